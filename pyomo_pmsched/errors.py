@@ -1,0 +1,9 @@
+"""The errors that the package raises on purpose."""
+
+
+class InputError(ValueError):
+    """A plant, a price series, a model or an option cannot be used. The message names the cause."""
+
+
+class SolverError(RuntimeError):
+    """Every solver that was tried failed on a problem, so nothing can be concluded from it."""

@@ -1,0 +1,89 @@
+"""Weekly hours, days off and dated spans, as a plant file writes them. All are local clock time."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+MINUTES_A_DAY = 24 * 60
+
+_CLOCK_RANGE = re.compile(r"(\d{1,2}):(\d\d) ?- ?(\d{1,2}):(\d\d)$")
+
+
+@dataclass(frozen=True)
+class WeeklyHours:
+    """Clock hours that recur. Hours that cross midnight belong to the weekday on which they open."""
+
+    weekdays: frozenset[int]
+    opens_minute: int
+    closes_minute: int
+
+
+def _weekday(word: str) -> int:
+    word = word.strip().lower()
+    for number, name in enumerate(WEEKDAYS):
+        if len(word) >= 3 and name.startswith(word):
+            return number
+    raise ValueError(f"{word!r} is not a weekday")
+
+
+def _weekdays(text: str) -> frozenset[int]:
+    days: set[int] = set()
+    for part in text.split(","):
+        first, _, last = part.partition("-")
+        start, end = _weekday(first), _weekday(last or first)
+        days.update((start + ahead) % 7 for ahead in range((end - start) % 7 + 1))
+    return frozenset(days)
+
+
+@lru_cache(maxsize=1024)
+def parse_hours(text: str) -> WeeklyHours:
+    """Read `09:00-18:00`, `Mon-Fri 22:00-06:00` or `Sat,Sun`. The end is excluded."""
+    cleaned = " ".join(text.replace("–", "-").split())
+    clock = _CLOCK_RANGE.search(cleaned)
+    days = cleaned[: clock.start()].strip() if clock else cleaned
+    try:
+        weekdays = frozenset(range(7)) if clock and not days else _weekdays(days)
+    except ValueError:
+        raise ValueError(f"{text!r} is not like '09:00-18:00' or 'Mon-Fri 09:00-18:00'") from None
+    if not clock:
+        return WeeklyHours(weekdays, 0, MINUTES_A_DAY)
+    open_hour, open_minute, close_hour, close_minute = map(int, clock.groups())
+    opens, closes = 60 * open_hour + open_minute, 60 * close_hour + close_minute
+    if max(open_minute, close_minute) > 59 or opens >= MINUTES_A_DAY or closes > MINUTES_A_DAY:
+        raise ValueError(f"{text!r} has a time that is not on the clock")
+    if opens == closes:
+        raise ValueError(f"{text!r} opens and closes at once; all day is '00:00-24:00'")
+    return WeeklyHours(weekdays, opens, closes if closes > opens else closes + MINUTES_A_DAY)
+
+
+def parse_day(text: str) -> date | frozenset[int]:
+    """Read a day off: a date such as `2024-05-27`, or weekdays such as `Sat-Sun`."""
+    try:
+        return date.fromisoformat(text.strip()) if text.strip()[:1].isdigit() else _weekdays(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is neither a date like '2024-05-27' nor a weekday") from None
+
+
+def parse_moment(text: str, *, is_end: bool) -> datetime:
+    """Read an ISO 8601 time. A bare date stands for that day's start, or its end if `is_end`."""
+    cleaned = text.strip()
+    try:
+        moment = datetime.fromisoformat(cleaned)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a time like '2024-05-06 14:00'") from None
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError(f"{text!r} is not between the years 1900 and 2200")
+    return moment + timedelta(days=1) if is_end and len(cleaned) <= len("2024-05-06") else moment
+
+
+def parse_span(text: str) -> tuple[datetime, datetime]:
+    """Read `2024-05-06 09:00/2024-05-06 11:00`, `2024-05-06/2024-05-08` or one date."""
+    first, _, last = text.partition("/")
+    start, end = parse_moment(first, is_end=False), parse_moment(last or first, is_end=True)
+    if (start.tzinfo is None) != (end.tzinfo is None):
+        raise ValueError(f"{text!r} has a UTC offset at one end only")
+    if end <= start:
+        raise ValueError(f"{text!r} does not end after it starts; write 'START/END'")
+    return start, end
