@@ -41,7 +41,7 @@ def _parses_with(parse: Callable[[str], object]) -> AfterValidator:
     return AfterValidator(check)
 
 
-FROZEN_TABLE = (AfterValidator(frozendict), PlainSerializer(dict))
+FROZEN_TABLE = (AfterValidator(lambda table: frozendict(table)), PlainSerializer(dict))
 
 Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_no_truth_value)]
 Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_truth_value)]

@@ -1,0 +1,37 @@
+"""The `pmsched` command: one module a subcommand, each with a click command named `command`."""
+
+import importlib
+from typing import Any
+
+import click
+
+from ..errors import InputError, SolverError
+
+COMMANDS = ("demo", "plan", "simulate", "check", "init", "prices", "solvers", "bench")
+EXIT_BAD_INPUT = 2
+EXIT_NO_PLAN = 3
+
+
+class _Commands(click.Group):
+    """Imports a subcommand only when it is called, and turns errors into exit statuses."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return importlib.import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise  # click ends quietly when a reader such as `head` leaves.
+        except (InputError, OSError, SolverError) as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(EXIT_NO_PLAN if isinstance(error, SolverError) else EXIT_BAD_INPUT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pyomo-pmsched")
+def main() -> None:
+    """Plan maintenance and production under changing electricity prices."""
