@@ -1,0 +1,67 @@
+"""Reading a file of bounded size, and writing one whole or not at all."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from ..errors import InputError
+
+MAX_FILE_BYTES = 200_000_000
+_BLOCK_BYTES = 1 << 20
+
+
+def megabytes(size: int) -> str:
+    return f"{size / 1e6:,.4g} MB"
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """The file's content. A pipe is read too, but never beyond `max_bytes`."""
+    blocks: list[bytes] = []
+    try:
+        file = Path(path).expanduser()
+        if file.is_dir():
+            raise IsADirectoryError(0, "it is a folder, not a file")
+        size, read = file.stat().st_size, 0
+        with file.open("rb") as stream:
+            while max(size, read) <= max_bytes and (block := stream.read(_BLOCK_BYTES)):
+                blocks.append(block)
+                read += len(block)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot read {str(path)[:300]}: {_reason(error)}") from error
+    if max(size, read) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {megabytes(max_bytes)}")
+    return b"".join(blocks)
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
+    """Write `data` (text as UTF-8), making any missing folders. A failure leaves the old file as it was."""
+    try:
+        content = data.encode() if isinstance(data, str) else data
+        file = Path(path).expanduser()
+        if file.exists() and not file.is_file():
+            file.write_bytes(content)  # A pipe or a terminal must be written to, not replaced.
+        else:
+            _replace(file.resolve(), content)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot write {path}: {_reason(error)}") from error
+
+
+def _replace(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if file.exists():
+            shutil.copymode(file, draft)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _reason(error: Exception) -> str:
+    reason = getattr(error, "strerror", None) or str(error)
+    return reason[:1].lower() + reason[1:]
