@@ -1,5 +1,9 @@
 """Frozen, checked plant data, and its graph and file forms."""
 
+from .battery import battery_line
+from .faults import PlantError
+from .formats import read_plant
+from .generate import TOPOLOGIES, generate_plant
 from .plant import Plant
 
-__all__ = ["Plant"]
+__all__ = ["TOPOLOGIES", "Plant", "PlantError", "battery_line", "generate_plant", "read_plant"]

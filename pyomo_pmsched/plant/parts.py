@@ -5,8 +5,9 @@ from datetime import date
 from typing import Annotated, Any, Literal
 
 from frozendict import frozendict
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
+from .table import Table, checked_name
 from .times import parse_day, parse_hours, parse_moment, parse_span
 
 
@@ -41,6 +42,7 @@ def _parses_with(parse: Callable[[str], object]) -> AfterValidator:
     return AfterValidator(check)
 
 
+EMPTY: Any = frozendict()
 FROZEN_TABLE = (AfterValidator(lambda table: frozendict(table)), PlainSerializer(dict))
 
 Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_no_truth_value)]
@@ -48,7 +50,7 @@ Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_truth_value)
 Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_truth_value)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
 Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
-Name = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, BeforeValidator(checked_name)]
 Ratios = Annotated[dict[Name, Positive], BeforeValidator(_unit_ratios), *FROZEN_TABLE]
 Hours = Annotated[tuple[Annotated[str, _parses_with(parse_hours)], ...], BeforeValidator(_listed)]
 Days = Annotated[
@@ -64,18 +66,12 @@ EACH_HOUR = Field(min_length=24, max_length=24)
 ALL_DAY = ("00:00-24:00",)
 
 
-class Table(BaseModel):
-    """Frozen data that refuses unknown fields, NaN and infinity."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
-
-
 class Machine(Table):
     """Turns its inputs into its outputs, and wears as it does."""
 
-    inputs: Ratios = frozendict()
+    inputs: Ratios = EMPTY
     """Buffer → units drawn per unit processed. With none, raw material is unlimited."""
-    outputs: Ratios = frozendict()
+    outputs: Ratios = EMPTY
     """Buffer → units put in per unit processed."""
     capacity: Positive
     """Units an hour, as new."""

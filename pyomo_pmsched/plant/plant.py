@@ -1,10 +1,14 @@
 """A whole plant."""
 
-from typing import Annotated
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
-from frozendict import frozendict
-
+from .consistency import conflicts
+from .faults import Fault, PlantError
+from .graph import graph_of, tables_of
+from .limits import refuse_oversize
 from .parts import (
+    EMPTY,
     FROZEN_TABLE,
     Buffer,
     Carbon,
@@ -16,22 +20,25 @@ from .parts import (
     Product,
     Production,
     Site,
-    Table,
     Tariff,
     Water,
     Weights,
 )
+from .table import Table, plain
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Plant(Table):
     """Machines, buffers and products, with the rules and the tariff that they work under."""
 
     machines: Annotated[dict[Name, Machine], *FROZEN_TABLE]
-    buffers: Annotated[dict[Name, Buffer], *FROZEN_TABLE] = frozendict()
-    products: Annotated[dict[Name, Product], *FROZEN_TABLE] = frozendict()
+    buffers: Annotated[dict[Name, Buffer], *FROZEN_TABLE] = EMPTY
+    products: Annotated[dict[Name, Product], *FROZEN_TABLE] = EMPTY
     orders: tuple[Order, ...] = ()
     maintenance: Maintenance = Maintenance()
-    crews: Annotated[dict[Name, Crew], *FROZEN_TABLE] = frozendict()
+    crews: Annotated[dict[Name, Crew], *FROZEN_TABLE] = EMPTY
     production: Production = Production()
     tariff: Tariff = Tariff()
     site: Site = Site()
@@ -39,7 +46,58 @@ class Plant(Table):
     water: Water = Water()
     weights: Weights = Weights()
 
+    def __init__(self, /, **tables: Any) -> None:
+        """Check the tables, and raise a `PlantError` that lists all their faults."""
+        refuse_oversize(tables)
+        super().__init__(**tables)
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def from_graph(cls, graph: "nx.DiGraph") -> "Plant":
+        """The plant of a graph whose nodes have `kind` = machine, buffer or product."""
+        return checked_plant(*tables_of(graph))
+
+    def to_graph(self) -> "nx.DiGraph":
+        """A new graph with every field as an attribute. `from_graph` gives this plant back."""
+        return graph_of(plain(self, defaults=True))
+
+    def replace(self, /, **tables: Any) -> "Plant":
+        """A checked copy with some fields changed: `replace(machines={"press": {"health": 0.7}})`.
+
+        Tables merge at every depth, and lists are replaced whole. `None` removes a node or resets a field.
+        """
+        return Plant(**_merged(self, tables))
+
     def maintenance_cost(self, machine: str) -> float:
         """Currency per hour of maintenance on this machine."""
         own = self.machines[machine].maintenance_cost
         return self.maintenance.cost if own is None else own
+
+    def _conflicts(self) -> list[Fault]:
+        return conflicts(self)
+
+
+def _merged(old: Any, change: Any) -> Any:
+    if not isinstance(change, Mapping) or not isinstance(old, Mapping | Table):
+        return change
+    merged = dict(old)
+    for key, value in change.items():
+        if value is None and key in merged:
+            del merged[key]
+        else:
+            merged[key] = _merged(merged.get(key), value)
+    return merged
+
+
+def checked_plant(tables: Mapping[str, Any], found: Iterable[Fault] = ()) -> Plant:
+    """The plant of these tables. Faults that a reader `found` are reported together with the plant's own."""
+    faults = list(found)
+    try:
+        plant = Plant.model_validate(tables)
+    except PlantError as error:
+        explained = {(fault.table, fault.node, fault.field) for fault in faults if fault.field}
+        faults += [fault for fault in error.faults if (fault.table, fault.node, fault.field) not in explained]
+    if faults:
+        raise PlantError(faults)
+    return plant

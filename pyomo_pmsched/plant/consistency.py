@@ -1,0 +1,135 @@
+"""Faults that no field shows alone: names that lead nowhere, limits that clash, goods that nothing makes.
+
+These checks also run on the draft of a refused plant, where a value that was refused is NaN or None.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from .faults import Fault, Speller, hint, shown
+
+if TYPE_CHECKING:
+    from .plant import Plant
+
+
+def conflicts(plant: "Plant") -> list[Fault]:
+    """Every fault across fields and tables."""
+    if not plant.machines:
+        return (
+            []
+            if plant.machines is None
+            else [Fault("machines", "", "", "a plant needs at least one machine")]
+        )
+    links = Links(plant)
+    return [*_shared_names(plant), *links.faults, *_limits(plant), *_loose_ends(plant, links)]
+
+
+class Links:
+    """Who refers to whom. A misspelt name is a fault, and then counts as the nearest one."""
+
+    def __init__(self, plant: "Plant") -> None:
+        self.faults: list[Fault] = []
+        self._speller = Speller()
+        self.draws: dict[str, set[str]] = {}
+        self.fills: dict[str, set[str]] = {}
+        self.ships: dict[str, str] = {}
+        skills = {skill for crew in plant.crews.values() for skill in crew.skills}
+        for name, machine in plant.machines.items():
+            for field, ends in (("inputs", self.draws), ("outputs", self.fills)):
+                place = ("machines", name, field)
+                ends[name] = {
+                    self._find(end, plant.buffers, "buffer", place) for end in getattr(machine, field)
+                }
+            if machine.skill is not None:
+                self._find(machine.skill, skills, "crew with the skill", ("machines", name, "skill"))
+        for name, product in plant.products.items():
+            if product.buffer is not None:
+                self.ships[name] = self._find(
+                    product.buffer, plant.buffers, "buffer", ("products", name, "buffer")
+                )
+        for at, order in enumerate(plant.orders, 1):
+            if order.product is not None:
+                self._find(order.product, plant.products, "product", ("orders", str(at), "product"))
+
+    def _find(self, name: str, names: Collection[str], kind: str, place: tuple[str, str, str]) -> str:
+        if name in names:
+            return name
+        meant = self._speller.nearest(name, names)
+        self.faults.append(Fault(*place, f"there is no {kind} {shown(name)}{hint(meant, names)}"))
+        return meant or name
+
+    def able_to_run(self, plant: "Plant") -> set[str]:
+        """The machines that material can reach, from raw material or from stock."""
+        waiting = defaultdict(list)
+        lacking = {}
+        for name, inputs in self.draws.items():
+            lacking[name] = {end for end in inputs if end in plant.buffers and plant.buffers[end].level == 0}
+            for end in lacking[name]:
+                waiting[end].append(name)
+        able = [name for name, ends in lacking.items() if not ends]
+        for name in able:  # The list grows as material spreads.
+            for end in self.fills[name]:
+                for user in waiting.pop(end, ()):
+                    lacking[user].remove(end)
+                    if not lacking[user]:
+                        able.append(user)
+        return set(able)
+
+
+def _shared_names(plant: "Plant") -> Iterator[Fault]:
+    first_use: dict[str, str] = {}
+    for table in ("machines", "buffers", "products"):
+        for name in getattr(plant, table):
+            if first_use.setdefault(name, table) != table:
+                cause = f"one of the {first_use[name]} has this name too; each node needs its own"
+                yield Fault(table, name, "", cause)
+
+
+def _limits(plant: "Plant") -> Iterator[Fault]:
+    for name, machine in plant.machines.items():
+        if machine.capacity is not None and machine.min_rate > machine.capacity:
+            cause = f"{shown(machine.min_rate)} is more than the capacity, {shown(machine.capacity)}"
+            yield Fault("machines", name, "min_rate", cause)
+    for name, buffer in plant.buffers.items():
+        for field in ("minimum", "level"):
+            if buffer.capacity is not None and getattr(buffer, field) > buffer.capacity:
+                cause = f"{shown(getattr(buffer, field))} is more than the capacity, {shown(buffer.capacity)}"
+                yield Fault("buffers", name, field, cause)
+        if buffer.level < buffer.minimum and not (
+            buffer.capacity is not None and buffer.minimum > buffer.capacity
+        ):
+            cause = f"{shown(buffer.level)} is less than the minimum, {shown(buffer.minimum)}"
+            yield Fault("buffers", name, "level", cause)
+
+
+def _loose_ends(plant: "Plant", links: Links) -> Iterator[Fault]:
+    for name, machine in plant.machines.items():
+        # With no buffers at all, or with a job to plan, a machine has a purpose without any material.
+        has_job = machine.booked or machine.health < machine.min_health
+        if plant.buffers and not (links.draws[name] or links.fills[name] or has_job):
+            yield Fault("machines", name, "", "is joined to nothing; give it inputs or outputs")
+    joined = set(links.ships.values()).union(*links.draws.values(), *links.fills.values())
+    for name in plant.buffers:
+        if name not in joined:
+            yield Fault("buffers", name, "", "is joined to nothing; no machine or product names it")
+    filled = set().union(*links.fills.values())
+    made = set().union(*(links.fills[name] for name in links.able_to_run(plant)))
+    empty = [name for name, buffer in plant.buffers.items() if name not in filled and buffer.level == 0]
+    drawn = set().union(*links.draws.values())
+    dry = next((name for name in empty if name in drawn), None)
+    for name, end in links.ships.items():
+        if (
+            end in plant.buffers
+            and end not in made
+            and plant.buffers[end].level <= plant.buffers[end].minimum
+        ):
+            why = f"no machine puts anything into {end!r}, and it has no stock to ship"
+            if end in filled:
+                why = f"no material can reach the machines that fill {end!r}"
+                why += (
+                    f"; nothing fills {dry!r}, and it starts empty"
+                    if dry
+                    else "; a loop needs stock to start"
+                )
+            yield Fault("products", name, "", f"nothing makes it: {why}")

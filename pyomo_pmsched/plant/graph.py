@@ -1,0 +1,126 @@
+"""A plant's tables as a directed graph, and back."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from .faults import Fault, PlantError, Speller, hint, shown
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+TABLE_OF_KIND = {"machine": "machines", "buffer": "buffers", "product": "products"}
+# What networkx and graph editors add for drawing says nothing about the plant.
+DRAWING = frozenset(
+    {
+        "id",
+        "name",
+        "label",
+        "description",
+        "pos",
+        "x",
+        "y",
+        "size",
+        "color",
+        "r",
+        "g",
+        "b",
+        "shape",
+        "shape_type",
+    }
+    | {"layer", "subset", "style", "url", "node_default", "edge_default"}
+)
+_FROM_EDGES = {"machine": ("inputs", "outputs"), "buffer": (), "product": ("buffer", "ratio")}
+
+
+def graph_of(tables: dict[str, Any]) -> "nx.DiGraph":
+    """The graph of a sound plant's tables."""
+    import networkx as nx
+
+    graph = nx.DiGraph()
+    graph.graph.update({name: table for name, table in tables.items() if name not in TABLE_OF_KIND.values()})
+    for kind, table in TABLE_OF_KIND.items():
+        for name, fields in tables.get(table, {}).items():
+            graph.add_node(name, kind=kind, **{k: v for k, v in fields.items() if k not in _FROM_EDGES[kind]})
+    for name, machine in tables["machines"].items():
+        graph.add_edges_from(
+            (end, name, {"ratio": ratio}) for end, ratio in machine.get("inputs", {}).items()
+        )
+        graph.add_edges_from(
+            (name, end, {"ratio": ratio}) for end, ratio in machine.get("outputs", {}).items()
+        )
+    for name, product in tables.get("products", {}).items():
+        graph.add_edge(product["buffer"], name, ratio=product.get("ratio", 1))
+    return graph
+
+
+def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
+    """The tables that a graph stands for, and what is wrong with it as a graph."""
+    if not hasattr(graph, "is_directed") or not graph.is_directed():
+        cause = f"a plant is a directed graph (networkx.DiGraph), not a {type(graph).__name__}"
+        raise PlantError([Fault("", "", "", cause)])
+    faults: list[Fault] = []
+    speller = Speller()
+    tables = _without_drawing(graph.graph)
+    for table in TABLE_OF_KIND.values():
+        if table in tables:
+            faults.append(Fault(table, "", "", "must be nodes, not an attribute of the graph"))
+        tables[table] = {}
+    kinds: dict[Any, str] = {}
+    for node, attributes in graph.nodes(data=True):
+        name, fields = str(node), _without_drawing(attributes)
+        kind = fields.pop("kind", None)
+        if not isinstance(kind, str) or kind not in TABLE_OF_KIND:
+            meant = speller.nearest(kind, TABLE_OF_KIND)
+            cause = "is required" if kind is None else f"{shown(kind)} is not a kind of node"
+            faults.append(Fault("nodes", name, "kind", cause + hint(meant, TABLE_OF_KIND)))
+            if meant is None:
+                continue
+            kind = meant
+        table = TABLE_OF_KIND[kind]
+        if name in tables[table]:
+            faults.append(Fault(table, name, "", "two nodes have this name"))
+        for field in _FROM_EDGES[kind]:
+            if fields.pop(field, None) is not None:
+                faults.append(
+                    Fault(table, name, field, "comes from the edges, and is no attribute of a node")
+                )
+        kinds[node], tables[table][name] = kind, fields
+    for tail, head, attributes in graph.edges(data=True):
+        fields = _without_drawing(attributes)
+        ratio, edge = fields.pop("ratio", 1), f"{tail} -> {head}"
+        faults += [
+            Fault("edges", edge, str(key), "is not a known field; an edge has 'ratio'") for key in fields
+        ]
+        if tail in kinds and head in kinds:
+            refusal = _join(tables, (kinds[tail], kinds[head]), str(tail), str(head), ratio)
+            faults += [Fault("edges", edge, "", refusal)] if refusal else []
+    for name, product in tables["products"].items():
+        if "buffer" not in product:
+            faults.append(
+                Fault("products", name, "buffer", "is joined to nothing; add an edge from a buffer")
+            )
+    return tables, faults
+
+
+def _without_drawing(attributes: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: value for key, value in attributes.items() if key not in DRAWING}
+
+
+def _join(tables: dict[str, Any], kinds: tuple[str, str], tail: str, head: str, ratio: Any) -> str | None:
+    """Enter one edge in the tables, or say why it cannot be."""
+    if kinds == ("buffer", "product"):
+        product = tables["products"][head]
+        if "buffer" in product:
+            return f"a product ships from one buffer, and this one has {product['buffer']!r} already"
+        product.update(buffer=tail, ratio=ratio)
+        return None
+    if kinds not in (("buffer", "machine"), ("machine", "buffer")):
+        return (
+            f"joins a {kinds[0]} to a {kinds[1]}; edges run buffer -> machine -> buffer and buffer -> product"
+        )
+    machine, field, end = (head, "inputs", tail) if kinds[0] == "buffer" else (tail, "outputs", head)
+    ends = tables["machines"][machine].setdefault(field, {})
+    if end in ends:
+        return "is there twice; give one edge a ratio instead"
+    ends[end] = ratio
+    return None
