@@ -1,0 +1,24 @@
+"""The people who do the maintenance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+
+@declare_custom_block(name="CrewBlock")
+class CrewBlockData(BlockData):
+    """Crews shared by some machines, whose maintenance variables are m_j(k).
+
+    limit     [6]   Σ_j m_j(k) ≤ crews(k)
+    workload        Σ_j Σ_k m_j(k) = required,  where that is given
+    """
+
+    def build(self, maintenance: Sequence[Any], crews: Sequence[int], *, required: int | None = None) -> None:
+        """`maintenance` has one variable a machine, indexed by step; `crews` has one number a step."""
+        steps = range(len(crews))
+        self.jobs = pyo.Expression(steps, rule=lambda _, k: sum(machine[k] for machine in maintenance))
+        self.limit = pyo.Constraint(steps, rule=lambda _, k: self.jobs[k] <= int(crews[k]))
+        if required is not None:
+            self.workload = pyo.Constraint(expr=sum(self.jobs.values()) == required)

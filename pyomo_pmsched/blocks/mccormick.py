@@ -1,0 +1,53 @@
+"""The product of two bounded variables, inside its McCormick envelope."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+from ..errors import InputError
+
+Bounds = tuple[float, float]
+
+
+@declare_custom_block(name="McCormickBlock")
+class McCormickBlockData(BlockData):
+    """`product` z(k) stands for x(k) y(k), with x in [x₀, x₁] and y in [y₀, y₁].
+
+    envelope  [19]   z ≥ x₀ y + y₀ x - x₀ y₀      z ≤ x₁ y + y₀ x - x₁ y₀
+                     z ≥ x₁ y + y₁ x - x₁ y₁      z ≤ x₀ y + y₁ x - x₀ y₁
+
+    The block keeps its factors in `factors`, so that the exact energy model can hold z = x y instead.
+    """
+
+    def build(
+        self,
+        left: Sequence[Any],
+        right: Sequence[Any],
+        *,
+        left_bounds: Bounds | None = None,
+        right_bounds: Bounds | None = None,
+    ) -> None:
+        """`left` and `right` are lists of variables. Bounds that are not given are the variables' own."""
+        self.factors = list(zip(left, right, strict=True))
+        boxes = [(left_bounds or _bounds(x), right_bounds or _bounds(y)) for x, y in self.factors]
+        indices = range(len(boxes))
+
+        def product_bounds(_: Any, k: int) -> Bounds:
+            corners = [x * y for x in boxes[k][0] for y in boxes[k][1]]
+            return min(corners), max(corners)
+
+        self.product = pyo.Var(indices, bounds=product_bounds)
+
+        @self.Constraint(indices, [0, 1], [0, 1])
+        def envelope(_: Any, k: int, left_end: int, right_end: int) -> Any:
+            (x, y), x_end, y_end = self.factors[k], boxes[k][0][left_end], boxes[k][1][right_end]
+            above_plane = self.product[k] - x_end * y - y_end * x
+            return above_plane >= -x_end * y_end if left_end == right_end else above_plane <= -x_end * y_end
+
+
+def _bounds(variable: Any) -> Bounds:
+    if None in variable.bounds:
+        raise InputError(f"{variable.name} needs a lower and an upper bound to enter a McCormick envelope")
+    return variable.bounds

@@ -1,0 +1,32 @@
+"""Shipments against orders."""
+
+from collections.abc import Sequence
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+
+@declare_custom_block(name="OrdersBlock")
+class OrdersBlockData(BlockData):
+    """One product's `shipped` d(k), their running `total` D(k), and the units that are `late` ξ(k).
+
+    tally            D(k+1) = D(k) + d(k),   D(0) = 0
+    on_time   [16]   D(k+1) + ξ(k) ≥ σ(k)
+    bounds           D(k) ≤ σ(N-1): nothing is shipped that was not ordered
+    late_unit_hours  Δt Σ ξ(k)
+    """
+
+    def build(self, due_units: Sequence[float], *, step_hours: float = 1) -> None:
+        """`due_units` is σ: the units due by the end of each step."""
+        due = [float(units) for units in due_units]
+        steps = range(len(due))
+        owing = [k for k in steps if due[k] > 0]
+
+        self.shipped = pyo.Var(steps, bounds=(0, due[-1]))
+        self.total = pyo.Var(range(len(due) + 1), bounds=lambda _, k: (0, due[-1] if k else 0))
+        self.late = pyo.Var(owing, bounds=lambda _, k: (0, due[k]))
+        total = self.total
+
+        self.tally = pyo.Constraint(steps, rule=lambda _, k: total[k + 1] == total[k] + self.shipped[k])
+        self.on_time = pyo.Constraint(owing, rule=lambda _, k: total[k + 1] + self.late[k] >= due[k])
+        self.late_unit_hours = pyo.Expression(expr=step_hours * sum(self.late.values()))

@@ -1,0 +1,72 @@
+"""Which steps fall inside weekly hours, days off and dated spans."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ..plant.times import MINUTES_A_DAY, parse_day, parse_hours, parse_span
+
+MINUTES_A_WEEK = 7 * MINUTES_A_DAY
+
+
+def in_zone(moment: datetime | date | str, zone: tzinfo | str | None) -> pd.Timestamp:
+    """A time in `zone`. A clock time that occurs twice is the first; one that is skipped is the next."""
+    stamp = pd.Timestamp(moment)
+    if stamp.tzinfo is None:
+        return stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return stamp.tz_convert(zone)
+
+
+def next_midnight(moment: pd.Timestamp) -> pd.Timestamp:
+    """The first local midnight after `moment`."""
+    return in_zone(moment.tz_localize(None).normalize() + pd.Timedelta(days=1), moment.tz)
+
+
+class Clock:
+    """The local clock through each step, minute by minute, so that any step length is handled alike."""
+
+    def __init__(self, edges: pd.DatetimeIndex) -> None:
+        self.edges = edges
+        minutes = pd.date_range(edges[0], edges[-1], freq="min", inclusive="left").tz_localize(None)
+        self._shape = (len(edges) - 1, -1)
+        self._minute_of_week = np.asarray(
+            minutes.weekday * MINUTES_A_DAY + minutes.hour * 60 + minutes.minute
+        ).reshape(self._shape)
+        self._date = minutes.to_numpy().astype("datetime64[D]").reshape(self._shape)
+
+    def minutes_inside(self, hours: Iterable[str]) -> np.ndarray:
+        """Steps by minutes: whether the minute lies inside any of these weekly hours."""
+        week = np.zeros(MINUTES_A_WEEK, bool)
+        for weekly in map(parse_hours, hours):
+            span = np.arange(weekly.opens_minute, weekly.closes_minute)
+            for weekday in weekly.weekdays:
+                week[(weekday * MINUTES_A_DAY + span) % MINUTES_A_WEEK] = True
+        return week[self._minute_of_week]
+
+    def inside(self, hours: Iterable[str]) -> np.ndarray:
+        """The steps that lie wholly inside these weekly hours."""
+        return np.asarray(self.minutes_inside(hours).all(axis=1))
+
+    def on_days(self, days: Iterable[str]) -> np.ndarray:
+        """The steps that touch any of these dates or weekdays."""
+        touched = np.zeros(len(self.edges) - 1, bool)
+        for day in map(parse_day, days):
+            if isinstance(day, date):
+                touched |= (self._date == np.datetime64(day)).any(axis=1)
+            else:
+                touched |= np.isin(self._minute_of_week // MINUTES_A_DAY, list(day)).any(axis=1)
+        return touched
+
+    def during(self, spans: Iterable[str]) -> np.ndarray:
+        """The steps that overlap any of these dated spans."""
+        touched = np.zeros(len(self.edges) - 1, bool)
+        for span in spans:
+            start, end = (in_zone(moment, self.edges.tz) for moment in parse_span(span))
+            touched |= (self.edges[1:] > start) & (self.edges[:-1] < end)
+        return touched
+
+    def by_hour(self, values: float | tuple[float, ...]) -> np.ndarray:
+        """Steps by minutes: a constant, or a list with one value for each clock hour."""
+        return np.broadcast_to(np.asarray(values, float), 24)[self._minute_of_week // 60 % 24]

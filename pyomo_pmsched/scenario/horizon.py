@@ -1,0 +1,159 @@
+"""The steps that a plan covers, and the price in each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, tzinfo
+from functools import cached_property
+from typing import TypeAlias
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..plant import Plant
+from ..prices import average_over, parse_step, read_prices
+from .clock import Clock, in_zone, next_midnight
+
+Prices: TypeAlias = pd.Series | Sequence[float] | np.ndarray | None
+Moment: TypeAlias = datetime | date | str
+
+MAX_STEPS = 20_000
+MAX_HOURS = 366 * 24
+UNDATED_START = "2001-01-01"
+"""Where prices without dates start: a Monday."""
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """N steps of equal length."""
+
+    edges: pd.DatetimeIndex
+    """The N + 1 local times that bound the steps."""
+    price_per_mwh: np.ndarray
+    currency: str | None = None
+
+    @property
+    def steps(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def step_hours(self) -> float:
+        return float((self.edges[1] - self.edges[0]) / pd.Timedelta(hours=1))
+
+    @property
+    def price_per_kwh(self) -> np.ndarray:
+        return self.price_per_mwh / 1000
+
+    @cached_property
+    def day(self) -> np.ndarray:
+        """For each edge, the number of local midnights since the start."""
+        dates = self.edges.tz_localize(None).normalize()
+        return np.maximum.accumulate(np.asarray((dates - dates[0]).days))
+
+    @cached_property
+    def midnights(self) -> list[int]:
+        """The edges at a local midnight after the start, or the first ones past it."""
+        return (np.flatnonzero(np.diff(self.day)) + 1).tolist()
+
+
+def make_horizon(
+    plant: Plant,
+    prices: Prices,
+    *,
+    start: Moment | None = None,
+    hours: float | None = None,
+    step: str | float = "1h",
+    timezone: str | tzinfo | None = None,
+) -> Horizon:
+    """Lay steps on a dated price series, a plain list with one price a step, or the plant's tariff.
+
+    Dated prices and the tariff cover the time from `start` to the next local midnight by default, and
+    a plain list covers its own length.
+    """
+    length = parse_step(step)
+    if length > pd.Timedelta(days=1) or length % pd.Timedelta(minutes=1):
+        raise InputError(f"the step must be a whole number of minutes, at most a day; it is {step!r}")
+    zone = _zone(timezone)
+    if isinstance(prices, pd.DataFrame) or (
+        isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
+    ):
+        dated = read_prices(prices, timezone=timezone if isinstance(timezone, str) else None)
+        first = _first_midnight(dated.index[0]) if start is None else _moment(start, dated.index.tz)
+        edges = _edges(first, hours, length)
+        return Horizon(edges, average_over(dated, edges), dated.attrs.get("currency"))
+    first = _moment(UNDATED_START if start is None else start, zone)
+    if prices is None:
+        edges = _edges(first, hours, length)
+        return Horizon(edges, time_of_use_prices(plant, edges))
+    listed = _numbers(prices)
+    edges = _edges(first, len(listed) * length / pd.Timedelta(hours=1) if hours is None else hours, length)
+    if len(listed) < len(edges) - 1:
+        raise InputError(f"{hours:g} hours need {len(edges) - 1} prices, one a step; there are {len(listed)}")
+    return Horizon(edges, listed[: len(edges) - 1])
+
+
+def time_of_use_prices(plant: Plant, edges: pd.DatetimeIndex) -> np.ndarray:
+    """The mean price per MWh between the edges, from the plant's time-of-use table."""
+    if not plant.tariff.time_of_use:
+        raise InputError("there are no prices: give some, or a `time_of_use` table in the plant's `tariff`")
+    clock = Clock(edges)
+    per_kwh = clock.by_hour(math.nan)
+    for period in reversed(plant.tariff.time_of_use):
+        per_kwh = np.where(clock.minutes_inside(period.hours), period.price, per_kwh)
+    uncovered = np.isnan(per_kwh).any(axis=1)
+    if uncovered.any():
+        raise InputError(f"tariff.time_of_use has no price for {edges[uncovered.argmax()]:%A %H:%M}")
+    return 1000 * per_kwh.mean(axis=1)
+
+
+def _zone(timezone: str | tzinfo | None) -> tzinfo | None:
+    try:
+        return ZoneInfo(timezone) if isinstance(timezone, str) else timezone
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"{timezone!r} is not a time zone like 'Europe/Berlin'") from None
+
+
+def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
+    try:
+        # pandas would guess whether 03/04 is in March or in April.
+        stamp = pd.Timestamp(datetime.fromisoformat(start.strip()) if isinstance(start, str) else start)
+        if not 1900 <= stamp.year <= 2200:
+            raise ValueError
+    except (ValueError, TypeError):
+        raise InputError(f"start {start!r} is not like '2024-05-02' or '2024-05-02 14:00'") from None
+    return in_zone(stamp, zone or stamp.tzinfo or "UTC")
+
+
+def _first_midnight(moment: pd.Timestamp) -> pd.Timestamp:
+    return next_midnight(moment - pd.Timedelta(seconds=1))
+
+
+def _edges(first: pd.Timestamp, hours: float | None, length: pd.Timedelta) -> pd.DatetimeIndex:
+    if hours is None:
+        steps = math.ceil((next_midnight(first) - first) / length)
+    else:
+        if not 0 < hours <= MAX_HOURS:
+            raise InputError(f"the horizon must be over 0 and at most {MAX_HOURS} hours; it is {hours:g}")
+        exact_steps = hours * 3600 / length.total_seconds()
+        steps = round(exact_steps)
+        if not math.isclose(steps, exact_steps, rel_tol=1e-6):
+            minutes = length.total_seconds() / 60
+            raise InputError(f"{hours:g} hours are not a whole number of {minutes:g}-minute steps")
+    if steps > MAX_STEPS:
+        raise InputError(f"the horizon has {steps:,} steps; the limit is {MAX_STEPS:,}")
+    in_utc = pd.date_range(first.tz_convert("UTC"), periods=steps + 1, freq=length)
+    return in_utc.tz_convert(first.tz)
+
+
+def _numbers(prices: pd.Series | Sequence[float] | np.ndarray) -> np.ndarray:
+    try:
+        listed = np.array(prices, float)
+    except (TypeError, ValueError):
+        listed = np.empty(0)
+    if listed.ndim != 1 or not listed.size:
+        raise InputError("prices must be a series from `read_prices`, or a list of numbers, one a step")
+    if not np.isfinite(listed).all():
+        raise InputError(f"price {np.isfinite(listed).argmin()} of the list is missing or infinite")
+    return listed

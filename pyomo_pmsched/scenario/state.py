@@ -1,0 +1,108 @@
+"""The measured state of a plant, and its file."""
+
+import json
+import tomllib
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
+
+from frozendict import frozendict
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.types import AwareDatetime, NaiveDatetime
+
+from ..errors import InputError
+from ..files import decode, read_bytes, write_whole
+from ..plant import Plant
+from ..plant.parts import FROZEN_TABLE, Amount, Count, Name, Share
+
+FORMAT_VERSION = 1
+
+Amounts = Annotated[dict[Name, Amount], *FROZEN_TABLE]
+
+
+class State(BaseModel):
+    """Where a plant stands at one moment. What is left out is as the plant's own data has it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    time: AwareDatetime | NaiveDatetime | None = None
+    health: Annotated[dict[Name, Share], *FROZEN_TABLE] = frozendict()
+    level: Amounts = frozendict()
+    """Units in each buffer."""
+    rate: Amounts = frozendict()
+    """Units an hour in the step just ended."""
+    backlog: Amounts = frozendict()
+    """Units of each product that are overdue."""
+    shipped_ahead: Amounts = frozendict()
+    """Units of each product that are shipped already against orders not yet due."""
+    job_hours: Amounts = frozendict()
+    """For each machine under maintenance, how long the job has run."""
+    peak_kw: Amount | None = None
+    """The highest power so far in this billing period."""
+    carbon_today_kg: Amount = 0
+    water_today_litres: Amount = 0
+    demand_day: Count = 0
+    """How many entries of a `daily_demand` list are past."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            faults = {_place(fault["loc"]): fault["msg"] for fault in error.errors()}
+            raise InputError("; ".join(f"state {place}: {why}" for place, why in faults.items())) from None
+
+    def completed(self, plant: Plant) -> "State":
+        """This state with a value for every machine, buffer and product of the plant."""
+        machines = plant.machines
+        defaults: dict[str, dict[str, float]] = {
+            "health": {name: machine.health for name, machine in machines.items()},
+            "rate": {name: machine.rate for name, machine in machines.items()},
+            "job_hours": dict.fromkeys(machines, 0),
+            "level": {name: buffer.level for name, buffer in plant.buffers.items()},
+            "backlog": dict.fromkeys(plant.products, 0),
+            "shipped_ahead": dict.fromkeys(plant.products, 0),
+        }
+        fields = dict(self)
+        for field, known in defaults.items():
+            for name in fields[field]:
+                if name not in known:
+                    hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, known, 1))
+                    raise InputError(f"state {field}: the plant has no {name!r}{hint}")
+            fields[field] = known | dict(fields[field])
+        if self.peak_kw is None:
+            fields["peak_kw"] = plant.tariff.peak_reached
+        return State(**fields)
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    # Pydantic adds the name of each type that `time` failed to be.
+    return "time" if location[0] == "time" else ".".join(map(str, location))
+
+
+def read_state(path: str | Path) -> State:
+    """Read a state from a JSON or TOML file."""
+    text = decode(read_bytes(path))
+    try:
+        fields = tomllib.loads(text) if Path(path).suffix.lower() == ".toml" else json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a state file: {error}") from None
+    if not isinstance(fields, dict):
+        raise InputError(f"{path} is not a state file: it holds no table of fields")
+    version = fields.pop("format_version", 1)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
+            "upgrade pyomo-pmsched"
+        )
+    return State(**fields)
+
+
+def write_state(state: State, path: str | Path) -> None:
+    """Write a state as JSON, or as TOML if the name ends in `.toml`."""
+    fields = {"format_version": FORMAT_VERSION, **state.model_dump(mode="json", exclude_none=True)}
+    if Path(path).suffix.lower() == ".toml":
+        import tomli_w
+
+        write_whole(path, tomli_w.dumps(fields))
+    else:
+        write_whole(path, json.dumps(fields, indent=2, ensure_ascii=False) + "\n")
