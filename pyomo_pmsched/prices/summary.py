@@ -1,0 +1,44 @@
+"""One line that says what was read."""
+
+import numpy as np
+import pandas as pd
+
+from .intervals import DAY, HOUR, MINUTE, edges_and_values, gaps
+from .steps import span
+
+
+def describe(prices: pd.Series) -> str:
+    """The column, node, unit, zone, resolution, span and gaps of a series from `read_prices`."""
+    edges, values = edges_and_values(prices)
+    told, zone = prices.attrs, prices.index.tz
+    parts = [
+        "synthetic" if told.get("synthetic") else None,
+        f"column {told['column']!r}" if told.get("column") else None,
+        f"node {told['node']!r}" if told.get("node") else None,
+        told.get("unit", "per MWh"),
+        "local clock time (no time zone given)" if told.get("clock_time") else f"zone {zone}",
+        f"{len(values):,} interval{'s' * (len(values) != 1)} of {_resolution(np.diff(edges))}",
+        span(edges, zone),
+        _gaps(edges, values, zone),
+        f"{told['filled']:,} filled" if told.get("filled") else None,
+    ]
+    return "; ".join([", ".join(filter(None, parts)), *told.get("notes", ())])
+
+
+def duration(length: int) -> str:
+    size, name = next(u for u in ((DAY, "d"), (HOUR, "h"), (MINUTE, "min"), (1, "s")) if length % u[0] == 0)
+    return f"{length // size} {name}"
+
+
+def _resolution(lengths: np.ndarray) -> str:
+    kinds = pd.unique(lengths)
+    if len(kinds) > 2:
+        return f"{duration(kinds.min())} to {duration(kinds.max())}"
+    return " and ".join(map(duration, kinds))
+
+
+def _gaps(edges: np.ndarray, values: np.ndarray, zone: object) -> str:
+    found = gaps(edges, values)
+    if len(found) < 2:
+        return f"1 gap ({span(found[0], zone)})" if len(found) else "no gaps"
+    return f"{len(found):,} gaps ({np.isnan(values).sum():,} intervals, the first {span(found[0], zone)})"
