@@ -66,6 +66,7 @@ def model_of(scenario: Scenario, transformation: str = "bigm") -> pyo.ConcreteMo
         for add in (_add_machines, _add_crews, _add_orders, _add_buffers, _add_meters, _add_objective):
             add(model, scenario)
         pyo.TransformationFactory(f"gdp.{transformation}").apply_to(model)
+    model.built_in_constraints = list(model.component_objects(pyo.Constraint, active=True))
     return model
 
 
@@ -135,7 +136,9 @@ def _add_buffers(model: Any, scenario: Scenario) -> None:
 def _energy_kwh(model: Any, scenario: Scenario) -> list[Any]:
     """E(k) = Δt (base load + Σ Ē (1 + γ (1 - h)) u), equations [10] and [11], with h u as one variable."""
     machines, step_hours = scenario.plant.machines, scenario.horizon.step_hours
-    model.health_rate = McCormickBlock([name for name, m in machines.items() if m.energy * m.energy_sensitivity])
+    model.health_rate = McCormickBlock(
+        [name for name, m in machines.items() if m.energy * m.energy_sensitivity]
+    )
     terms = []
     for name, machine in machines.items():
         block, as_new_kwh = model.machine[name], step_hours * machine.energy
@@ -170,7 +173,9 @@ def _add_meters(model: Any, scenario: Scenario) -> None:
         np.full(horizon.steps, plant.carbon.price),
         allowances=scenario.daily_allowance(plant.carbon.cap, state.carbon_today_kg),
     )
-    wet = [(horizon.step_hours * m.water, model.machine[name]) for name, m in plant.machines.items() if m.water]
+    wet = [
+        (horizon.step_hours * m.water, model.machine[name]) for name, m in plant.machines.items() if m.water
+    ]
     model.water = MeterBlock()
     model.water.build(
         [sum(litres * block.rate[k] for litres, block in wet) for k in model.steps],

@@ -69,7 +69,11 @@ class Replay:
     def terms(self) -> dict[str, float]:
         """The weighted terms that add up to the objective."""
         scenario, costs = self.scenario, self.costs()
-        buffers, weights, step_hours = scenario.plant.buffers, scenario.plant.weights, scenario.horizon.step_hours
+        buffers, weights, step_hours = (
+            scenario.plant.buffers,
+            scenario.plant.weights,
+            scenario.horizon.step_hours,
+        )
         off_target = self.level[:, :-1] - _field(buffers, "target")
         changes = np.diff(self.rate, prepend=_column(scenario.state.rate.values()), axis=1)
         callout = costs.get("callout", 0)
@@ -158,12 +162,16 @@ class Replay:
             "negative health": -self.health,
             "window": maintenance - _rows(times.may_maintain, horizon.steps),
             "booked job": booked - maintenance,
-            "whole slot": abs(np.diff(maintenance)) * times.same_slot[1:] * (booked[:, 1:] + booked[:, :-1] == 0),
+            "whole slot": abs(np.diff(maintenance))
+            * times.same_slot[1:]
+            * (booked[:, 1:] + booked[:, :-1] == 0),
             "crews": [
                 (sum(by_name[name] for name in limit.machines) - limit.jobs).max()
                 for limit in times.crew_limits.values()
             ],
-            "least duration": [min_steps[j] - maintenance[j, k : k + min_steps[j]].sum() for j, k in chosen_starts],
+            "least duration": [
+                min_steps[j] - maintenance[j, k : k + min_steps[j]].sum() for j, k in chosen_starts
+            ],
         }
 
     def _site_excess(self) -> dict[str, Any]:
@@ -198,7 +206,9 @@ def replay(scenario: Scenario, rate: np.ndarray, maintenance: np.ndarray, shippe
     taken = _rows(drawn, horizon.steps)
     level = np.cumsum(np.c_[_column(state.level.values()), _rows(filled, horizon.steps) - taken], axis=1)
 
-    kwh_per_unit = _field(machines, "energy") * (1 + _field(machines, "energy_sensitivity") * (1 - health[:, :-1]))
+    kwh_per_unit = _field(machines, "energy") * (
+        1 + _field(machines, "energy_sensitivity") * (1 - health[:, :-1])
+    )
     energy_kwh = (kwh_per_unit * processed).sum(axis=0) + step_hours * scenario.base_load_kw
     return Replay(
         scenario,

@@ -1,0 +1,197 @@
+"""Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunction
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from ..errors import InputError
+from .curvature import is_convex
+from .program import ABSENT, MachineColumns, Program, Quadratic
+from .refusals import refuse_changed_core, refuse_unknown_components
+
+
+class _Columns:
+    """Numbers variables in the order in which they are met."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self._column: dict[int, int] = {}
+
+    def __call__(self, variable: Any) -> int:
+        column = self._column.get(id(variable))
+        if column is None:
+            column = self._column[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return column
+
+    def table(self, indexed: Iterable[Any], width: int) -> np.ndarray:
+        """One row for each indexed variable."""
+        rows = [[self(each[k]) if k in each else ABSENT for k in range(width)] for each in indexed]
+        return np.array(rows, int).reshape(-1, width)
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A program, with the Pyomo variable of each column and the constraint of each row."""
+
+    program: Program
+    variables: list[Any]
+    constraints: list[Any]
+
+    def load(self, values: np.ndarray) -> None:
+        """Put an answer into the model."""
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+
+def compile_model(model: Any) -> Compiled:
+    """Compile a model from `build_model`. Disjunctions and logic that were added are transformed in place."""
+    if not hasattr(model, "scenario"):
+        raise InputError("this model is not from `build_model`; solve it with a Pyomo solver of your own")
+    with PauseGC():
+        _transform_additions(model)
+        refuse_unknown_components(model)
+        refuse_changed_core(model)
+        columns = _Columns()
+        steps = model.scenario.horizon.steps
+        machines = _machine_columns(model, columns)
+        shipped = columns.table((block.shipped for block in model.orders.values()), steps)
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        entries, row_lower, row_upper = _rows(constraints, columns)
+        objective = _objective(model, columns)
+        lower, upper, integer = _bounds(columns.variables)
+    envelopes = {id(block.envelope) for block in model.health_rate.values()}
+    program = Program(
+        objective,
+        sparse.csr_array(entries, shape=(len(constraints), len(lower))),
+        row_lower,
+        row_upper,
+        lower,
+        upper,
+        integer,
+        np.array([id(row.parent_component()) in envelopes for row in constraints], bool),
+        machines,
+        shipped,
+        tuple(model.scenario.floor_edges),
+    )
+    _refuse_non_numbers(program, constraints)
+    return Compiled(program, columns.variables, constraints)
+
+
+def _transform_additions(model: Any) -> None:
+    def has(kind: type) -> bool:
+        return next(model.component_data_objects(kind, active=True), None) is not None
+
+    try:
+        if has(Disjunction):
+            pyo.TransformationFactory(f"gdp.{model.transformation}").apply_to(model)
+        if has(pyo.LogicalConstraint):
+            pyo.TransformationFactory("core.logical_to_linear").apply_to(model)
+    except Exception as error:
+        raise InputError(f"an added disjunction or logical constraint cannot become rows: {error}") from error
+
+
+def _machine_columns(model: Any, columns: _Columns) -> MachineColumns:
+    horizon, machines = model.scenario.horizon, model.scenario.plant.machines
+    blocks, steps = [model.machine[name] for name in machines], horizon.steps
+    products = [model.health_rate[name].product if name in model.health_rate else () for name in machines]
+
+    def field(name: str) -> np.ndarray:
+        return np.array([[getattr(machine, name)] for machine in machines.values()], float)
+
+    return MachineColumns(
+        rate=columns.table((block.rate for block in blocks), steps),
+        maintenance=columns.table((block.maintenance for block in blocks), steps),
+        health=columns.table((block.health for block in blocks), steps + 1),
+        overflow=columns.table((block.overflow for block in blocks), steps),
+        health_rate=columns.table(products, steps),
+        same_slot=np.array([np.isin(range(steps), list(block.whole_slot)) for block in blocks]),
+        wear=horizon.step_hours * field("wear"),
+        restored=horizon.step_hours * field("restore"),
+        capacity=field("capacity"),
+        capacity_loss=field("capacity_loss"),
+    )
+
+
+def _rows(constraints: list[Any], columns: _Columns) -> tuple[tuple[Any, Any, Any], np.ndarray, np.ndarray]:
+    coefficients: list[float] = []
+    indices: list[int] = []
+    starts, row_lower, row_upper = [0], [], []
+    for constraint in constraints:
+        try:
+            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+            terms = generate_standard_repn(body, quadratic=False)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"constraint {constraint.name} cannot be evaluated: {error}") from error
+        if not terms.is_linear():
+            raise InputError(
+                f"constraint {constraint.name} is not linear; write it with linear rows or a McCormickBlock"
+            )
+        coefficients += terms.linear_coefs
+        indices += map(columns, terms.linear_vars)
+        starts.append(len(indices))
+        row_lower.append(-np.inf if lower is None else lower - terms.constant)
+        row_upper.append(np.inf if upper is None else upper - terms.constant)
+    entries = np.array(coefficients, float), np.array(indices, np.int32), np.array(starts, np.int32)
+    return entries, np.array(row_lower, float), np.array(row_upper, float)
+
+
+def _objective(model: Any, columns: _Columns) -> Quadratic:
+    active = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(active) != 1:
+        names = ", ".join(objective.name for objective in active) or "none"
+        raise InputError(f"the model needs one active objective, and has {names}; add terms to `objective`")
+    name = active[0].name
+    if not active[0].is_minimizing():
+        raise InputError(f"objective {name} is maximised; minimise its negative instead")
+    try:
+        terms = generate_standard_repn(active[0].expr)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"objective {name} cannot be evaluated: {error}") from error
+    if terms.nonlinear_expr is not None:
+        names = ", ".join(variable.name for variable in terms.nonlinear_vars[:3])
+        raise InputError(f"objective {name} is neither linear nor quadratic in {names}")
+    linear = np.array([columns(variable) for variable in terms.linear_vars], int)
+    pairs = np.array([(columns(x), columns(y)) for x, y in terms.quadratic_vars], np.int32).reshape(-1, 2)
+    size = len(columns.variables)
+    half = sparse.csr_array((np.array(terms.quadratic_coefs, float), tuple(pairs.T)), shape=(size, size))
+    cost = np.bincount(linear, np.array(terms.linear_coefs, float), size).astype(float)
+    if not np.isfinite(np.r_[half.data, cost, terms.constant]).all():
+        raise InputError(f"objective {name} has a coefficient that is NaN or infinite")
+    if not is_convex(half + half.T):
+        raise InputError(f"objective {name} is not convex: an added quadratic term curves downwards")
+    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant))
+
+
+def _bounds(variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lower, upper = np.array([variable.bounds for variable in variables], float).T
+    lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+    integer = np.array([not variable.is_continuous() for variable in variables])
+    for column, variable in enumerate(variables):
+        if variable.fixed:
+            if variable.value is None:
+                raise InputError(f"variable {variable.name} is fixed, but to no value")
+            lower[column], upper[column] = (
+                max(lower[column], variable.value),
+                min(upper[column], variable.value),
+            )
+        elif integer[column] and not variable.is_integer():
+            raise InputError(f"variable {variable.name} has a domain that is neither real nor integer")
+    lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
+    return lower, upper, integer
+
+
+def _refuse_non_numbers(program: Program, constraints: list[Any]) -> None:
+    faulty = (
+        ~np.isfinite(program.rows.sum(axis=1)) | np.isnan(program.row_lower) | np.isnan(program.row_upper)
+    )
+    if faulty.any():
+        raise InputError(f"constraint {constraints[faulty.argmax()].name} has a NaN or infinite coefficient")

@@ -1,0 +1,56 @@
+"""The one interface that every solver has: a `Problem` in, an `Answer` out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise ½ x' hessian x + cost' x + constant, over lower ≤ x ≤ upper and row_lower ≤ rows x ≤ row_upper."""
+
+    cost: np.ndarray
+    rows: sparse.sparray
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    hessian: sparse.sparray | None = None
+    """Symmetric, stored whole, and positive semidefinite."""
+    constant: float = 0
+    integer: np.ndarray | None = None
+    products: np.ndarray | None = None
+    """Rows of three columns (z, x, y), each for the nonconvex z = x y."""
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """When a solver is to stop."""
+
+    seconds: float = np.inf
+    gap: float = 0
+    """(objective - bound) / max(1, |objective|), for a problem with integers."""
+    watch: Callable[[float, float], bool] | None = None
+    """Called now and then with the best objective and the bound; it returns whether to stop."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a solver found. `stopped` is at a limit or by Ctrl-C, and may still have values and a bound."""
+
+    status: Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+    values: np.ndarray | None = None
+    duals: np.ndarray | None = None
+    """One a row: the objective's slope in that row's bound, so positive at a lower bound and negative at an
+    upper one. For an infeasible problem, a Farkas ray with the same signs, if the solver has one."""
+    bound: float = -np.inf
+    """Proven, for a problem with integers."""
+    message: str = ""
+    interrupted: bool = False
+    """The solver caught Ctrl-C itself."""
+
+
+Solve: TypeAlias = Callable[[Problem, Limits], Answer]
