@@ -1,0 +1,146 @@
+"""HiGHS: linear and mixed-integer linear programs, and convex quadratic ones by an active-set method."""
+
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from .problem import Answer, Limits, Problem
+from .shape import has_integers, has_squares, without_objective
+
+_STATUS = highspy.HighsModelStatus
+_EVENT = highspy.cb.HighsCallbackType
+_QP_SECONDS = 2.0
+"""The QP solver can stall, so it gets this long for each thousand columns, and then counts as failed."""
+
+
+def solve(problem: Problem, limits: Limits) -> Answer:
+    if has_integers(problem) and has_squares(problem):
+        from .outer import solve_by_tangents
+
+        return solve_by_tangents(problem, limits)
+    return run(problem, limits)
+
+
+def run(
+    problem: Problem,
+    limits: Limits,
+    *,
+    start: np.ndarray | None = None,
+    on_solution: Callable[[np.ndarray], object] | None = None,
+    **options: object,
+) -> Answer:
+    """One run of a new HiGHS object, whose time limit would otherwise count its earlier runs too."""
+    if not len(problem.cost):
+        return _without_columns(problem)
+    highs = highspy._core._Highs()  # `highspy.Highs` is in a cycle with its callbacks, and is freed late.
+    seconds = limits.seconds
+    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": limits.gap, "mip_abs_gap": limits.gap}
+    if has_squares(problem):
+        seconds = min(seconds, _QP_SECONDS * max(1, len(problem.cost) / 1000))
+        settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
+    for name, value in (settings | {"time_limit": float(seconds)} | options).items():
+        highs.setOptionValue(name, value)
+    if _load(highs, problem) == highspy.HighsStatus.kError:
+        return Answer(
+            "failed", message="HiGHS refused the model: a coefficient is too large, or not a number"
+        )
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    raised = _listen(highs, limits, on_solution) if has_integers(problem) else []
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+        # Another user of HiGHS in this process has fixed the number of threads.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+    if raised:
+        raise raised[0]
+    status = highs.getModelStatus()
+    if status == _STATUS.kUnboundedOrInfeasible:
+        feasible = run(without_objective(problem), limits)
+        return Answer("unbounded") if feasible.status == "optimal" else Answer(feasible.status)
+    if status == _STATUS.kTimeLimit and seconds < limits.seconds:
+        return Answer("failed", message="its QP solver stalled")
+    return _answer(highs, problem)
+
+
+def _without_columns(problem: Problem) -> Answer:
+    if (problem.row_lower > 0).any() or (problem.row_upper < 0).any():
+        return Answer("infeasible", bound=np.inf)
+    return Answer("optimal", np.zeros(0), np.zeros(len(problem.row_lower)), problem.constant)
+
+
+def _load(highs: Any, problem: Problem) -> Any:
+    rows, size = sparse.csr_array(problem.rows), len(problem.cost)
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    status = highs.passModel(
+        size,
+        rows.shape[0],
+        rows.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        float(problem.constant),
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        rows.indptr,
+        rows.indices,
+        rows.data,
+        np.zeros(size, np.int32) if problem.integer is None else problem.integer.astype(np.int32),
+    )
+    if has_squares(problem) and status != highspy.HighsStatus.kError:
+        half = sparse.tril(problem.hessian, format="csc")
+        shape = int(highspy.HessianFormat.kTriangular)
+        return highs.passHessian(size, half.nnz, shape, half.indptr, half.indices, half.data)
+    return status
+
+
+def _listen(
+    highs: Any, limits: Limits, on_solution: Callable[[np.ndarray], object] | None
+) -> list[BaseException]:
+    """Call back into Python during a search, which also lets a Ctrl-C handler run. Returns what was raised."""
+    raised: list[BaseException] = []
+
+    def hear(event: int, _message: str, state: Any, reply: Any, _data: object) -> None:
+        try:
+            if event == int(_EVENT.kCallbackMipInterrupt):
+                watch = limits.watch
+                if raised or (watch and watch(state.mip_primal_bound, state.mip_dual_bound)):
+                    reply.user_interrupt = True
+            elif on_solution:
+                on_solution(np.array(state.mip_solution))
+        except BaseException as error:
+            raised.append(error)
+
+    highs.setCallback(hear, None)
+    highs.startCallback(_EVENT.kCallbackMipInterrupt)
+    if on_solution:
+        highs.startCallback(_EVENT.kCallbackMipSolution)
+    return raised
+
+
+def _answer(highs: Any, problem: Problem) -> Answer:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _STATUS.kInfeasible:
+        linear = not (has_integers(problem) or has_squares(problem))
+        _, found, ray = highs.getDualRay() if linear else (None, False, None)
+        return Answer("infeasible", duals=np.array(ray) if found else None, bound=np.inf)
+    if status == _STATUS.kUnbounded:
+        return Answer("unbounded")
+    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
+        return Answer("failed", message=highs.modelStatusToString(status))
+    solution, optimal = highs.getSolution(), status == _STATUS.kOptimal
+    feasible = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+    if optimal and not feasible:
+        return Answer("failed", message=f"its answer is infeasible by {info.max_primal_infeasibility:.1e}")
+    values = np.array(solution.col_value) if feasible else None
+    if has_integers(problem):
+        return Answer("optimal" if optimal else "stopped", values, bound=info.mip_dual_bound)
+    if optimal:
+        return Answer("optimal", values, np.array(solution.row_dual), info.objective_function_value)
+    return Answer("stopped", values)
