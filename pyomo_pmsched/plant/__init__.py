@@ -2,8 +2,17 @@
 
 from .battery import battery_line
 from .faults import PlantError
-from .formats import read_plant
+from .formats import read_orders, read_plant, write_plant
 from .generate import TOPOLOGIES, generate_plant
 from .plant import Plant
 
-__all__ = ["TOPOLOGIES", "Plant", "PlantError", "battery_line", "generate_plant", "read_plant"]
+__all__ = [
+    "TOPOLOGIES",
+    "Plant",
+    "PlantError",
+    "battery_line",
+    "generate_plant",
+    "read_orders",
+    "read_plant",
+    "write_plant",
+]

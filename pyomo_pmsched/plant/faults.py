@@ -52,6 +52,12 @@ class PlantError(InputError):
         return "\n".join(lines)
 
 
+def merged(found: Collection[Fault], later: Iterable[Fault]) -> list[Fault]:
+    """A reader's faults, and then those of the fields that it did not refuse already."""
+    explained = {(fault.table, fault.node, fault.field) for fault in found if fault.field}
+    return [*found, *(fault for fault in later if (fault.table, fault.node, fault.field) not in explained)]
+
+
 def shown(value: object) -> str:
     """A user's value as a message quotes it: short, and with no control characters."""
     if isinstance(value, float):
@@ -68,12 +74,12 @@ class Speller:
     def __init__(self) -> None:
         self._letters_left = 2_000_000
 
-    def nearest(self, word: object, names: Collection[str]) -> str | None:
+    def nearest(self, word: object, names: Collection[str], cutoff: float = 0.65) -> str | None:
         if not isinstance(word, str) or len(word) > 200 or self._letters_left <= 0:
             return None
         self._letters_left -= len(names) * max(len(word), 8)
         folded = {name.casefold(): name for name in names}
-        close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.65)
+        close = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
         return folded[close[0]] if close else None
 
 

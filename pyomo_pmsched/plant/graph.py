@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from .faults import Fault, PlantError, Speller, hint, shown
+from .parts import Buffer, Machine, Product
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -11,24 +12,10 @@ if TYPE_CHECKING:
 TABLE_OF_KIND = {"machine": "machines", "buffer": "buffers", "product": "products"}
 # What networkx and graph editors add for drawing says nothing about the plant.
 DRAWING = frozenset(
-    {
-        "id",
-        "name",
-        "label",
-        "description",
-        "pos",
-        "x",
-        "y",
-        "size",
-        "color",
-        "r",
-        "g",
-        "b",
-        "shape",
-        "shape_type",
-    }
-    | {"layer", "subset", "style", "url", "node_default", "edge_default"}
+    {"id", "name", "label", "description", "url", "layer", "subset", "node_default", "edge_default"}
+    | {"pos", "x", "y", "z", "size", "color", "r", "g", "b", "shape", "shape_type", "style", "edge label"}
 )
+_FIELDS = {"machine": Machine.model_fields, "buffer": Buffer.model_fields, "product": Product.model_fields}
 _FROM_EDGES = {"machine": ("inputs", "outputs"), "buffer": (), "product": ("buffer", "ratio")}
 
 
@@ -66,9 +53,11 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
             faults.append(Fault(table, "", "", "must be nodes, not an attribute of the graph"))
         tables[table] = {}
     kinds: dict[Any, str] = {}
+    # `networkx.read_graphml` leaves a file's defaults here, and does not give them to the nodes.
+    node_default, edge_default = (graph.graph.get(f"{part}_default", {}) for part in ("node", "edge"))
     for node, attributes in graph.nodes(data=True):
         name, fields = str(node), _without_drawing(attributes)
-        kind = fields.pop("kind", None)
+        kind = fields.pop("kind", node_default.get("kind"))
         if not isinstance(kind, str) or kind not in TABLE_OF_KIND:
             meant = speller.nearest(kind, TABLE_OF_KIND)
             cause = "is required" if kind is None else f"{shown(kind)} is not a kind of node"
@@ -77,6 +66,7 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
                 continue
             kind = meant
         table = TABLE_OF_KIND[kind]
+        fields = {key: value for key, value in node_default.items() if key in _FIELDS[kind]} | fields
         if name in tables[table]:
             faults.append(Fault(table, name, "", "two nodes have this name"))
         for field in _FROM_EDGES[kind]:
@@ -86,7 +76,9 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
                 )
         kinds[node], tables[table][name] = kind, fields
     for tail, head, attributes in graph.edges(data=True):
-        fields = _without_drawing(attributes)
+        fields = _without_drawing({**edge_default, **attributes})
+        if str(fields.get("weight")) in ("1", "1.0"):  # Gephi gives each edge this weight.
+            del fields["weight"]
         ratio, edge = fields.pop("ratio", 1), f"{tail} -> {head}"
         faults += [
             Fault("edges", edge, str(key), "is not a known field; an edge has 'ratio'") for key in fields

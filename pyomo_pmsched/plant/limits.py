@@ -6,8 +6,17 @@ from typing import Any
 from .faults import Fault, PlantError
 
 MOST_FILE_BYTES = 20_000_000
+MOST_UNPACKED_BYTES = 50_000_000
+MOST_CELLS = 1_000_000
 MOST_NESTING = 16
-MOST_ENTRIES = {"machines": 10_000, "buffers": 20_000, "products": 10_000, "crews": 1_000, "orders": 100_000}
+MOST_ENTRIES = {
+    "machines": 10_000,
+    "buffers": 20_000,
+    "products": 10_000,
+    "crews": 1_000,
+    "orders": 100_000,
+    "nodes": 40_000,
+}
 
 
 def refuse_oversize(tables: Mapping[str, Any]) -> None:

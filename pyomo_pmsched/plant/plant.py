@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from .consistency import conflicts
-from .faults import Fault, PlantError
+from .faults import Fault, PlantError, merged
 from .graph import graph_of, tables_of
 from .limits import refuse_oversize
 from .parts import (
@@ -67,7 +67,7 @@ class Plant(Table):
 
         Tables merge at every depth, and lists are replaced whole. `None` removes a node or resets a field.
         """
-        return Plant(**_merged(self, tables))
+        return Plant(**_changed(self, tables))
 
     def maintenance_cost(self, machine: str) -> float:
         """Currency per hour of maintenance on this machine."""
@@ -78,16 +78,16 @@ class Plant(Table):
         return conflicts(self)
 
 
-def _merged(old: Any, change: Any) -> Any:
+def _changed(old: Any, change: Any) -> Any:
     if not isinstance(change, Mapping) or not isinstance(old, Mapping | Table):
         return change
-    merged = dict(old)
+    fields = dict(old)
     for key, value in change.items():
-        if value is None and key in merged:
-            del merged[key]
+        if value is None and key in fields:
+            del fields[key]
         else:
-            merged[key] = _merged(merged.get(key), value)
-    return merged
+            fields[key] = _changed(fields.get(key), value)
+    return fields
 
 
 def checked_plant(tables: Mapping[str, Any], found: Iterable[Fault] = ()) -> Plant:
@@ -96,8 +96,7 @@ def checked_plant(tables: Mapping[str, Any], found: Iterable[Fault] = ()) -> Pla
     try:
         plant = Plant.model_validate(tables)
     except PlantError as error:
-        explained = {(fault.table, fault.node, fault.field) for fault in faults if fault.field}
-        faults += [fault for fault in error.faults if (fault.table, fault.node, fault.field) not in explained]
+        faults = merged(faults, error.faults)
     if faults:
         raise PlantError(faults)
     return plant

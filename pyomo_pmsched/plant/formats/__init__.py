@@ -1,24 +1,113 @@
 """Plant files. Each format's module turns bytes into a `Reading`, and plain tables into bytes."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...errors import InputError
-from ...files import read_bytes
+from ...files import read_bytes, write_whole
 from ..battery import battery_line
-from ..faults import Fault, PlantError
+from ..faults import Fault, PlantError, merged, shown
 from ..limits import MOST_FILE_BYTES
+from ..parts import Order
 from ..plant import Plant
-from .text import read_json, read_toml
+from ..table import Review, plain
+from .folder import TABLE_SUFFIXES, read_folder, write_folder
+from .graphml import read_graphml, write_graphml
+from .headings import is_remark, sheet_named
+from .lists import read_list
+from .reading import FORMAT_VERSION, VERSION_KEYS, Reading
+from .text import read_json, read_toml, write_json, write_toml
+from .workbook import read_workbook, sheets_in, write_workbook
+
+AnyPath = str | os.PathLike[str]
+
+_READERS = {".toml": read_toml, ".json": read_json, ".xlsx": read_workbook, ".graphml": read_graphml}
+_WRITERS = {".toml": write_toml, ".json": write_json, ".xlsx": write_workbook, ".graphml": write_graphml}
+_STARTS = {b"PK\x03\x04": ".xlsx", b"\xd0\xcf\x11\xe0": ".xlsx", b"<": ".graphml", b"{": ".json"}
 
 
-def read_plant(path: str | os.PathLike[str]) -> Plant:
-    """Read a plant file. "battery-line" names the paper's line."""
-    if str(path) == "battery-line":
-        return battery_line()
-    data = read_bytes(path, MOST_FILE_BYTES)
+def read_plant(path: AnyPath) -> Plant:
+    """Read TOML, JSON, GraphML, an Excel workbook or a folder of CSV tables.
+
+    "battery-line" names the paper's line. A `PlantError` lists all that is wrong with the file.
+    """
+    return read_noting_skipped(path)[0]
+
+
+def read_noting_skipped(path: AnyPath) -> tuple[Plant, list[str]]:
+    """The plant, and the sheets or files beside its tables that were skipped."""
+    if path == "battery-line":
+        return battery_line(), []
+    file = _path(path)
+    data = None if os.path.isdir(file) else read_bytes(file, MOST_FILE_BYTES)  # noqa: PTH112 (never raises)
+    with _faults_of(path):
+        reading = read_folder(file) if data is None else _READERS[_format(file, data)](data)
+        return reading.plant(), reading.skipped
+
+
+def write_plant(plant: Plant, path: AnyPath) -> None:
+    """Write a .toml, .json, .xlsx or .graphml file, or with no suffix a folder of CSV tables."""
+    if not isinstance(plant, Plant):
+        raise InputError(
+            f"the plant is a {type(plant).__name__}; make it with `Plant.from_graph` or `read_plant`"
+        )
+    file, tables = _path(path), {VERSION_KEYS[0]: FORMAT_VERSION, **plain(plant)}
+    suffix = file.suffix.lower()
+    if suffix in _WRITERS:
+        write_whole(file, _WRITERS[suffix](tables))
+    elif not suffix or str(path).endswith(("/", os.sep)) or file.is_dir():
+        write_folder(tables, file)
+    else:
+        raise InputError(
+            f"cannot write {path}: end its name in {', '.join(_WRITERS)}, or in / for a folder of CSV tables"
+        )
+
+
+def read_orders(path: AnyPath) -> tuple[Order, ...]:
+    """Read dated orders from a CSV file or a workbook, for `plant.replace(orders=...)`.
+
+    The columns are `product`, `quantity` and `due`, and the time of day may have a column of its own.
+    """
+    file = _path(path)
+    data = read_bytes(file, MOST_FILE_BYTES)
+    with _faults_of(path):
+        sheets = {name or file.name: sheet for name, sheet in sheets_in(data).items() if any(sheet)}
+        titles = [title for title in sheets if sheet_named(title) == "orders"]
+        titles = titles or [title for title in sheets if len(sheets) == 1 or not is_remark(title)]
+        if len(titles) != 1:
+            several = f"it has the sheets {shown(titles)}; call the one to read 'orders'"
+            raise InputError(several if titles else "it is empty")
+        reading, review = Reading(), Review()
+        read_list(reading, "orders", titles[0], sheets[titles[0]], [sheets[titles[0]]])
+        rows = enumerate(reading.tables.get("orders", ()), 1)
+        orders = tuple(review.table(Order, row, "orders", str(number)) for number, row in rows)
+        if faults := merged(reading.faults, review.faults):
+            raise PlantError(map(reading.placed, faults))
+        return orders
+
+
+def _path(path: AnyPath) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise InputError(f"{shown(path)} is not the name of a file")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (never raises)
+
+
+def _format(file: Path, data: bytes) -> str:
+    """What the content shows, and else what the name says."""
+    start, suffix = data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"), file.suffix.lower()
+    shown_by_content = next((kind for mark, kind in _STARTS.items() if start.startswith(mark)), None)
+    if not shown_by_content and suffix in TABLE_SUFFIXES and (suffix != ".txt" or sheet_named(file.stem)):
+        raise InputError("one CSV file holds one table; give the folder with machines.csv and the others")
+    return shown_by_content or (suffix if suffix in _READERS else ".toml")
+
+
+@contextmanager
+def _faults_of(path: AnyPath) -> Iterator[None]:
+    """Whatever is wrong inside a file is reported in one way, under its name."""
     try:
-        return (read_json if Path(path).suffix.lower() == ".json" else read_toml)(data).plant()
+        yield
     except PlantError as error:
         raise PlantError(error.faults, str(path)) from None
     except InputError as error:

@@ -1,14 +1,17 @@
 """What every reader hands over."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...errors import InputError
-from ..faults import Fault, PlantError, shown
+from ..faults import Fault, PlantError, Speller, shown
 from ..plant import Plant, checked_plant
+from .cells import Column
 
 FORMAT_VERSION = 1
-VERSION_KEYS = ("version", "format_version")
+VERSION_KEYS = ("format_version", "version")
+MOST_FAULTS = 10_000
 
 
 @dataclass
@@ -19,18 +22,45 @@ class Reading:
     faults: list[Fault] = field(default_factory=list)
     rows: dict[tuple[str, str], str] = field(default_factory=dict)
     """(table, node or setting) → the sheet and row that hold it."""
+    skipped: list[str] = field(default_factory=list)
+    """Sheets and files that are no part of the plant."""
+    speller: Speller = field(default_factory=Speller)
 
     def plant(self) -> Plant:
-        for key in VERSION_KEYS:
-            _refuse_newer(self.tables.pop(key, FORMAT_VERSION))
+        self.refuse_newer()
         try:
             return checked_plant(self.tables, self.faults)
         except PlantError as error:
             raise PlantError(map(self.placed, error.faults)) from None
 
+    def refuse_newer(self) -> None:
+        """Take the format version out of the tables. A newer file's other faults would only mislead."""
+        for key in VERSION_KEYS:
+            _refuse_newer(self.tables.pop(key, FORMAT_VERSION))
+
     def placed(self, fault: Fault) -> Fault:
         """The fault with its row, where that is known."""
         return replace(fault, row=fault.row or self.rows.get((fault.table, fault.node or fault.field), ""))
+
+    def fault(self, table: str, node: str, field: str, cause: str, row: str = "") -> None:
+        """Note a fault and read on, unless the file is beyond help."""
+        self.faults.append(self.placed(Fault(table, node, field, cause, row)))
+        if len(self.faults) >= MOST_FAULTS:
+            raise PlantError(self.faults)
+
+    def value(self, column: Column, cell: object, node: str = "", row: str = "") -> Any:
+        """The value in a cell, or None to leave its field unset."""
+        try:
+            return column.read(cell)
+        except InputError as error:
+            table, _, name = column.field.rpartition(".")
+            self.fault(table, node, name, str(error), row)
+            return math.nan  # Refused again further on, where this fault stands for both.
+
+    def store(self, path: str, value: Any) -> None:
+        """Set a table such as `orders`, or a field such as `tariff.adder`."""
+        table, _, name = path.rpartition(".")
+        (self.tables.setdefault(table, {}) if table else self.tables)[name] = value
 
 
 def _refuse_newer(version: object) -> None:
@@ -38,7 +68,7 @@ def _refuse_newer(version: object) -> None:
         number = float(str(version))
     except ValueError:
         number = 0
-    if not number >= 1:
+    if not 1 <= number < math.inf:
         raise InputError(f"its format version must be a whole number from 1, not {shown(version)}")
     if number > FORMAT_VERSION:
         raise InputError(

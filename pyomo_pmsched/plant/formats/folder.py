@@ -1,0 +1,101 @@
+"""Folders of CSV files, with one file a table."""
+
+import csv
+import io
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...files import Sheet, read_bytes, text_cell
+from ..limits import MOST_CELLS, MOST_FILE_BYTES
+from .headings import is_remark, sheet_named
+from .reading import Reading
+from .sheets import Rows, read_book, sheets_of
+from .workbook import sheets_in
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_MOST_FILES = 200
+_GLANCE_BYTES = 20_000
+
+
+def read_folder(folder: Path) -> Reading:
+    sheets: dict[str, Sheet] = {}
+    unread, cells = [], 0
+    for file in _table_files(folder):
+        is_table = sheet_named(file.stem) is not None
+        try:
+            found = list(sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_table else _glance(file)).values())
+            if len(found := [sheet for sheet in found if any(sheet)]) > 1:
+                raise InputError("a file in a folder must hold one table, and this one has several")
+        except (InputError, OSError) as error:
+            if is_table:
+                raise InputError(f"{file.name}: {error}") from None
+            unread.append(file.name)
+            continue
+        sheets[file.name] = found[0] if found else Sheet()
+        cells += sum(len(row) for sheet in found for row in sheet) * is_table
+        if cells > MOST_CELLS:
+            raise InputError(f"its tables have more than the limit of {MOST_CELLS:,} cells")
+    whole = sorted(
+        file.name for suffix in ("toml", "json", "xlsx", "graphml") for file in folder.glob(f"*.{suffix}")
+    )
+    if whole and not any(map(sheet_named, sheets)):
+        raise InputError(f"it is a folder with no machines.csv; did you mean {folder / whole[0]}?")
+    reading = read_book(sheets)
+    reading.skipped += unread
+    return reading
+
+
+def _glance(file: Path) -> bytes:
+    """The start of a file that is not named as a table, such as the prices: enough to see its headings."""
+    with file.open("rb") as stream:
+        start = stream.read(_GLANCE_BYTES)
+    return start if len(start) < _GLANCE_BYTES or b"\0" in start else start.rpartition(b"\n")[0]
+
+
+def _table_files(folder: Path) -> list[Path]:
+    try:
+        files = sorted(
+            file
+            for file in folder.iterdir()
+            if file.suffix.lower() in (*TABLE_SUFFIXES, ".xlsx")
+            and not (file.name.startswith((".", "~")) or is_remark(file.stem))
+            and (file.is_file() or sheet_named(file.stem))
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from error
+    if len(files) > _MOST_FILES:
+        raise InputError(f"it holds more than the limit of {_MOST_FILES} tables")
+    return files
+
+
+def write_folder(tables: dict[str, Any], folder: Path) -> None:
+    """Write every table before any is put in place. The folder's other files stay."""
+    files = {f"{name}.csv": _csv(rows) for name, rows in sheets_of(tables).items()}
+    is_new = not folder.is_dir()
+    for file in () if is_new else _table_files(folder):
+        if sheet_named(file.stem) and (file.name not in files or file.is_dir()):
+            raise InputError(f"cannot write {folder}: its {file.name} would be read as part of the plant")
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".", dir=folder.parent if is_new else folder))
+        try:
+            (draft := scratch / "draft").mkdir()
+            for name, content in files.items():
+                (draft / name).write_bytes(content)
+            moves = {draft: folder} if is_new else {draft / name: folder / name for name in files}
+            for source, target in moves.items():
+                source.replace(target)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(f"cannot write {folder}: {error.strerror}") from error
+
+
+def _csv(rows: Rows) -> bytes:
+    stream = io.StringIO()
+    csv.writer(stream).writerows([text_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
+    text = stream.getvalue()
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8.

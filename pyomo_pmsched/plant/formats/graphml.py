@@ -1,0 +1,217 @@
+"""GraphML, as networkx, yEd, Gephi and igraph save it.
+
+Its attributes are single values, so a list is written as in a spreadsheet's cell, a setting as a graph
+attribute such as `maintenance.crews`, and a whole table such as `orders` as JSON text.
+"""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from ...errors import InputError
+from ...files import decode
+from ..faults import hint, shown
+from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
+from ..limits import refuse_oversize
+from .cells import Column, cell_of
+from .headings import SETTINGS, TABLES, field_and_unit, is_remark, spellings
+from .reading import VERSION_KEYS, Reading
+from .settings import setting_names
+from .text import read_json
+
+_MOST_XML_NESTING = 100
+_MADE_UP_ID = re.compile(r"(n\d+::)*n?\d+")
+_SPELLINGS = {kind: spellings([*TABLES[table][1].model_fields]) for kind, table in TABLE_OF_KIND.items()}
+
+
+class _SafeBuilder(ElementTree.TreeBuilder):
+    """Refuses deep nesting, and entities, with which a few lines can unpack to gigabytes."""
+
+    depth = 0
+
+    def doctype(self, *_: object) -> None:
+        raise InputError("it has a DOCTYPE line, which GraphML does not use; remove it")
+
+    def start(self, tag: Any, attributes: Any, /) -> Element:
+        self.depth += 1
+        if self.depth > _MOST_XML_NESTING:
+            raise InputError(f"its elements are nested deeper than the limit of {_MOST_XML_NESTING}")
+        return super().start(tag, attributes)
+
+    def end(self, tag: str, /) -> Element:
+        self.depth -= 1
+        return super().end(tag)
+
+
+def read_graphml(data: bytes) -> Reading:
+    import networkx as nx
+
+    root = _parse(data)
+    graphs = root.findall("{*}graph")
+    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
+        raise InputError("a plant in GraphML is one <graph>, with nodes and plain edges")
+    keys = {key.get("id", ""): key for key in root.iterfind("{*}key")}
+    reading, graph = Reading(), nx.MultiDiGraph()
+    own = _attributes(reading, root, keys) | _attributes(reading, graphs[0], keys)
+    _read_graph_attributes(reading, _defaults(keys, "graph") | own)
+    reading.refuse_newer()
+
+    # A node that holds a graph is a frame around a group.
+    nodes = [node for node in root.iterfind(".//{*}node") if node.find("{*}graph") is None]
+    refuse_oversize({"nodes": nodes})
+    given = [_attributes(reading, node, keys) for node in nodes]
+    names = _names(nodes, given)
+    defaults = _defaults(keys, "node")
+    for node, texts in zip(nodes, given, strict=True):
+        name = names[node.get("id", "")]
+        if name in graph:
+            reading.fault("nodes", name, "", "two nodes have this name")
+        graph.add_node(name)
+        graph.nodes[name].update(_node_fields(reading, name, texts, defaults))
+    defaults = _defaults(keys, "edge")
+    for edge in root.iterfind(".//{*}edge"):
+        ends = [edge.get("source", ""), edge.get("target", "")]
+        label = " -> ".join(names.get(end, end) for end in ends)
+        if edge.get("directed", graphs[0].get("edgedefault")) in ("false", "undirected"):
+            raise InputError(f"the edge {shown(label)} has no direction; save the graph as directed")
+        for end in (end for end in ends if end not in names):
+            meant = reading.speller.nearest(end, names)
+            reading.fault("edges", label, "", f"there is no node {shown(end)}{hint(meant, ())}")
+        fields: dict[str, Any] = {key.lower(): text for key, text in defaults.items()}
+        fields |= {key.lower(): text for key, text in _attributes(reading, edge, keys).items()}
+        if "ratio" in fields:
+            fields["ratio"] = reading.value(Column("edges.ratio"), fields["ratio"], label)
+        if all(end in names for end in ends):
+            graph.add_edges_from([(names[ends[0]], names[ends[1]], fields)])
+    graph.graph.update(reading.tables)
+    reading.tables, faults = tables_of(graph)
+    reading.faults += faults
+    return reading
+
+
+def _parse(data: bytes) -> Element:
+    try:
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data[:200], re.IGNORECASE)
+        text = data.decode(declared[1].decode()) if declared else decode(data)
+        parser = ElementTree.XMLParser(target=_SafeBuilder())
+        parser.feed(text.lstrip())
+        return parser.close()
+    except (ElementTree.ParseError, LookupError, UnicodeError) as error:
+        raise InputError(f"it is not valid GraphML: {error}") from None
+
+
+def _defaults(keys: dict[str, Element], domain: str) -> dict[str, str]:
+    texts = {
+        key.get("attr.name", name): (key.findtext("{*}default") or "").strip()
+        for name, key in keys.items()
+        if key.get("for", "all") in (domain, "all") and "yfiles.type" not in key.attrib
+    }
+    return {name: text for name, text in texts.items() if text}
+
+
+def _attributes(reading: Reading, element: Element, keys: dict[str, Element]) -> dict[str, str]:
+    """Name → text. yEd keeps a node's label among its graphics."""
+    texts: dict[str, str] = {}
+    for entry in element.iterfind("{*}data"):
+        key = keys.get(entry.get("key", ""), entry)
+        name, text = key.get("attr.name", entry.get("key", "")), (entry.text or "").strip()
+        if len(entry) or "yfiles.type" in key.attrib:
+            name, text = "label", " ".join((entry.findtext(".//{*}NodeLabel") or "").split())
+        elif texts.get(name, text) != text and name not in DRAWING:
+            reading.fault("nodes" if element.get("id") else "", element.get("id", ""), name, "is given twice")
+        if text:
+            texts[name] = text
+    return texts
+
+
+def _names(nodes: list[Element], given: list[dict[str, str]]) -> dict[str, str]:
+    """Id → name. Editors number their nodes, and keep the user's name as a label."""
+    ids = [node.get("id", "") for node in nodes]
+    is_numbered = all(map(_MADE_UP_ID.fullmatch, ids))
+    labels = ({key.lower(): text for key, text in texts.items()} if is_numbered else {} for texts in given)
+    return {
+        id_: texts.get("name") or texts.get("label") or id_ for id_, texts in zip(ids, labels, strict=True)
+    }
+
+
+def _node_fields(
+    reading: Reading, node: str, texts: dict[str, str], defaults: dict[str, str]
+) -> dict[str, Any]:
+    kinds = [text for key, text in (defaults | texts).items() if key.lower() == "kind"]
+    kind = kinds[-1].lower() if kinds else ""
+    fields: dict[str, Any] = {"kind": kind or None}
+    table = TABLE_OF_KIND.get(
+        reading.speller.nearest(kind, TABLE_OF_KIND) or "" if kind not in _SPELLINGS else kind
+    )
+    for key, text in (defaults | texts).items() if table else ():
+        field, unit = field_and_unit(key, _SPELLINGS[str(table).removesuffix("s")])
+        is_others = not field and any(field_and_unit(key, known)[0] for known in _SPELLINGS.values())
+        # Editors give every node every attribute: by default, or as NaN where it does not apply.
+        if is_others and (text == defaults.get(key) or text.lower() == "nan"):
+            continue
+        if field in fields:
+            reading.fault(str(table), node, field, "is given twice")
+        elif field and (value := reading.value(Column(f"{table}.{field}", unit), text, node)) is not None:
+            fields[field] = value
+        elif not field and key.lower() not in ("kind", *DRAWING) and not is_remark(key):
+            fields[key] = text
+    return fields
+
+
+def _read_graph_attributes(reading: Reading, texts: dict[str, str]) -> None:
+    known = setting_names()
+    for key, text in sorted(texts.items()):  # A whole table comes before its single settings.
+        setting, unit = field_and_unit(key, known)
+        if key in TABLES:
+            try:
+                inner = read_json(f'{{"{key}": {text}}}'.encode())
+            except InputError as error:
+                reading.fault(key, "", "", str(error))
+                continue
+            reading.faults += inner.faults
+            if TABLES[key][0] == "table" and not isinstance(inner.tables[key], dict):
+                reading.fault(key, "", "", f"must be a JSON object of fields, not {shown(text)}")
+            else:
+                reading.store(key, inner.tables[key])
+        elif setting:
+            table, _, field = setting.rpartition(".")
+            if field in reading.tables.get(table, ()):
+                reading.fault(table, "", field, "is given twice")
+            elif (value := reading.value(Column(setting, unit), text)) is not None:
+                reading.store(setting, value)
+        elif key.lower() not in DRAWING and not is_remark(key):
+            meant = reading.speller.nearest(key, (*SETTINGS, *TABLES))
+            reading.fault("", "", key, f"is not a known setting{hint(meant, ())}")
+
+
+def write_graphml(tables: dict[str, Any]) -> bytes:
+    graph = graph_of(tables)
+    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
+    body = Element("graph", edgedefault="directed")
+    cells: list[tuple[Element, str, Any]] = [(body, VERSION_KEYS[0], tables[VERSION_KEYS[0]])]
+    for path in (*SETTINGS, "orders", "crews", "tariff.time_of_use"):
+        table, _, field = path.rpartition(".")
+        if (value := (tables.get(table, {}) if table else tables).get(field)) is not None:
+            cells.append((body, path, json.dumps(value) if path in TABLES else cell_of(value, path)))
+    parts = []
+    for name, fields in graph.nodes(data=True):
+        parts.append(Element("node", id=name))
+        cells += [(parts[-1], field, cell_of(value, field)) for field, value in fields.items()]
+    for tail, head, ratio in graph.edges(data="ratio"):
+        parts.append(Element("edge", source=tail, target=head))
+        cells.append((parts[-1], "ratio", ratio))
+    has_text = Counter[tuple[str, str]]()
+    for element, name, cell in cells:
+        if cell is not None:
+            SubElement(element, "data", key=name).text = str(cell)
+            has_text[element.tag, name] += isinstance(cell, str)
+    for (domain, name), texts in has_text.items():
+        kind = "string" if texts else "double"
+        SubElement(root, "key", {"id": name, "for": domain, "attr.name": name, "attr.type": kind})
+    body.extend(parts)
+    root.append(body)
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
