@@ -11,7 +11,8 @@ _MARKET_LENGTHS = (5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
 
 
 def seconds(index: pd.DatetimeIndex) -> np.ndarray:
-    return np.asarray(index.values.astype("datetime64[s]").astype(np.int64))
+    in_utc = index.tz_convert(None) if index.tz else index
+    return np.asarray(in_utc.to_numpy().astype("datetime64[s]").astype(np.int64))
 
 
 def moments(times: np.ndarray, zone: object) -> pd.DatetimeIndex:

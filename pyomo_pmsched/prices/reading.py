@@ -1,43 +1,130 @@
-"""Prices from a table of times and prices, or from a dated series."""
+"""The reader: find the table, choose the price, settle its unit, and place its rows in time."""
 
+import os
+from datetime import UTC, tzinfo
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .choosing import choose
+from .conventions import with_conventions
 from .intervals import edges_and_values, make_series
-from .zones import parse_zone
+from .merging import one_row_each, one_table
+from .options import Options
+from .tables import Source, load_tables
+from .times import find_intervals
+from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values
 
 
 def read_prices(
-    source: Any,
+    source: Source,
     *,
     column: str | None = None,
     node: str | None = None,
-    timezone: str | None = None,
+    timezone: str | tzinfo | None = None,
     unit: str | None = None,
     date_order: str | None = None,
     interval_ending: bool | None = None,
 ) -> pd.Series:
-    """Prices per MWh by zone-aware interval start, with NaN in gaps."""
-    if node or unit or date_order or interval_ending:
-        raise InputError("only `column` and `timezone` can be chosen")
-    if not isinstance(source, pd.Series | pd.DataFrame):
-        with open(source) as file:  # noqa: PTH123
-            titled = file.readline().startswith("ERCOT")
-        source = pd.read_csv(source, skiprows=3 if titled else 0, index_col=0, parse_dates=True)
-        if titled:
-            ends = source.index.tz_localize("UTC").tz_convert("America/Chicago")
-            source.index = ends - (ends[1] - ends[0])
-    series = source if isinstance(source, pd.Series) else source[column or "price"]
-    if not isinstance(series.index, pd.DatetimeIndex):
-        raise InputError("the prices have no times")
-    if series.index.tz is None:
-        series = series.tz_localize(parse_zone(timezone or "UTC"))
-    zone = parse_zone(timezone or series.index.tz)
-    return make_series(*edges_and_values(series), zone, {"currency": None} | series.attrs)
+    """Prices per MWh by zone-aware interval start, with NaN in gaps and the currency in `attrs["currency"]`.
+
+    Args:
+        source: the path of a CSV, .xlsx, zip or JSON file, a DataFrame, or a Series indexed by time.
+        column: the price column, if there are several.
+        node: the node, hub, area or sheet, if there are several.
+        timezone: local time, such as "Europe/Berlin". Times that have no zone in the file are read in it.
+        unit: the unit of the source, such as "EUR/MWh", "ct/kWh" or "p/kWh".
+        date_order: "dmy" or "mdy", if the file does not settle it.
+        interval_ending: whether times mark the ends of intervals, if the file does not say.
+
+    Raises:
+        InputError: if the source cannot be read, or can be read in more than one way.
+    """
+    options = Options.checked(column, node, timezone, unit, date_order, interval_ending)
+    return _read(source, options, carbon=False)
 
 
-def read_intensity(source: Any, **options: Any) -> pd.Series:
-    """Carbon intensity in kg/kWh."""
-    return read_prices(source, **options)
+def read_intensity(
+    source: Source,
+    *,
+    column: str | None = None,
+    node: str | None = None,
+    timezone: str | tzinfo | None = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    interval_ending: bool | None = None,
+) -> pd.Series:
+    """Carbon intensity in kg/kWh, read as `read_prices` reads prices. `unit` is like "g/kWh" or "lb/MWh"."""
+    options = Options.checked(column, node, timezone, unit, date_order, interval_ending)
+    return _read(source, options, carbon=True).rename("intensity")
+
+
+def _read(source: Source, options: Options, carbon: bool) -> pd.Series:
+    if isinstance(source, pd.Series) and _was_read(source, options):
+        return _read_again(source, options, carbon)
+    try:
+        return _read_table(source, options, carbon)
+    except InputError as error:
+        path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+        raise InputError(str(error) if path in str(error)[: len(path) + 12] else f"{path}: {error}") from None
+
+
+def _read_table(source: Source, options: Options, carbon: bool) -> pd.Series:
+    table, roles, notes = one_table(load_tables(source), options)
+    table, conventions = with_conventions(table, options)
+    choice = choose(table, roles, options, carbon)
+    values, in_cells = read_values(choice.table, choice.column)
+    if carbon:
+        currency, (unit_name, factor), remarks = (
+            None,
+            intensity_unit(choice, in_cells, options.unit, values),
+            [],
+        )
+    else:
+        unit, remarks = price_unit(choice, in_cells, options.unit, values)
+        currency, unit_name, factor = unit.code, str(unit), unit.factor
+    if (absurd := np.abs(values) > MAX_PRICE_PER_MWH / factor).any():
+        raise InputError(
+            f"{choice.table.place(int(absurd.argmax()))}: {values[absurd][0]:g} is too large to be true"
+        )
+    placed = find_intervals(choice.table, roles, values, options)
+    edges, values = one_row_each(choice, roles, placed, values)
+    told: dict[str, Any] = {
+        "currency": currency or getattr(source, "attrs", {}).get("currency"),
+        "column": " of ".join([choice.column, *choice.labels[:1]]),
+        "node": choice.node,
+        "unit": unit_name,
+        "read_with": {"unit": options.unit, "ending": options.interval_ending},
+        "clock_time": placed.zone is None,
+        "notes": [*notes, *conventions, *remarks, *placed.notes],
+    }
+    # Rounding removes the last bit's error, as in 0.0823 * 1000.
+    scaled = values if factor == 1 else (values * factor).round(10)
+    return make_series(edges, scaled, placed.zone or UTC, told)
+
+
+def _was_read(series: pd.Series, options: Options) -> bool:
+    """Whether the series comes from this reader, and the options say nothing new of its unit or its times."""
+    used = series.attrs.get("read_with", {})
+    if options.unit not in (None, used.get("unit")) or (options.interval_ending and not used.get("ending")):
+        return False
+    index = series.index
+    dated = isinstance(index, pd.DatetimeIndex) and index.tz is not None and not index.empty
+    sound = dated and index.is_monotonic_increasing and index.is_unique and series.dtype == float
+    return sound and "lengths" in series.attrs and not (series.abs() > MAX_PRICE_PER_MWH).any()
+
+
+def _read_again(series: pd.Series, options: Options, carbon: bool) -> pd.Series:
+    """A series from this reader is already per MWh and by start, whatever the options said of its file."""
+    edges, values = edges_and_values(series)
+    if series.attrs.get("clock_time") and options.timezone and str(series.index.tz) == "UTC":
+        clock = pd.to_datetime(edges, unit="s")
+        table = pd.DataFrame({"start": clock[:-1], "end": clock[1:], "value": values})
+        placed = _read_table(
+            table, Options(timezone=options.timezone, unit="kg/kWh" if carbon else "MWh"), carbon
+        )
+        placed.attrs = series.attrs | {"clock_time": False, "lengths": placed.attrs["lengths"]}
+        return placed
+    return make_series(edges, values, options.timezone or series.index.tz, series.attrs)

@@ -42,3 +42,10 @@ def _gaps(edges: np.ndarray, values: np.ndarray, zone: object) -> str:
     if len(found) < 2:
         return f"1 gap ({span(found[0], zone)})" if len(found) else "no gaps"
     return f"{len(found):,} gaps ({np.isnan(values).sum():,} intervals, the first {span(found[0], zone)})"
+
+
+def mean_price(prices: pd.Series) -> float:
+    """Weighted by duration, over the time that has prices."""
+    edges, values = edges_and_values(prices)
+    known = ~np.isnan(values)
+    return float(np.average(values[known], weights=np.diff(edges)[known]))

@@ -1,0 +1,80 @@
+"""`pmsched prices`: show what is read from a price file."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .price_options import load_prices, price_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_LINES = 48
+
+
+@click.command("prices")
+@click.argument("file", type=click.Path(path_type=Path))
+@price_options
+@click.option("--step", metavar="STEP", help="Average to this step, such as 15min, 1h or 1d.")
+@click.option(
+    "--fill",
+    type=click.Choice(["previous", "linear", "day-before"]),
+    help="Fill gaps with the previous price, a straight line, or the price of the day before.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--out", metavar="DIR", type=click.Path(path_type=Path), help="Write prices.csv to this folder."
+)
+def command(
+    file: Path, reading: dict[str, Any], step: str | None, fill: str | None, as_json: bool, out: Path | None
+) -> None:
+    """Read a price file and show its prices per MWh.
+
+    FILE is a market's or a supplier's export: CSV, .xlsx, a zip of CSV files, or JSON.
+    """
+    from ..errors import InputError
+    from ..files import write_whole
+    from ..prices import describe, fill_gaps, parse_step, resample
+    from ..prices.writing import as_csv, as_record
+
+    length = None if step is None else parse_step(step)
+    prices = load_prices(file, reading)
+    if fill:
+        prices = fill_gaps(prices, fill)
+    if length:
+        prices = resample(prices, length)
+    if fill or length:
+        click.echo(f"Now: {describe(prices)}", err=True)
+    if out:
+        target = out / "prices.csv"
+        if target.exists() and target.samefile(file):
+            raise InputError(f"--out would overwrite {file}, the file that was read: choose another folder")
+        write_whole(target, as_csv(prices))
+        click.echo(f"Wrote {target}", err=True)
+    click.echo(json.dumps(as_record(prices), allow_nan=False) if as_json else _overview(prices))
+
+
+def _overview(prices: "pd.Series") -> str:
+    """Every price of a short series, or the first and last of a long one, and the mean and extremes."""
+    from ..prices.summary import mean_price
+
+    def lines(part: "pd.Series") -> list[str]:
+        form = "%Y-%m-%d %H:%M" if prices.attrs.get("clock_time") else "%Y-%m-%d %H:%M %z"
+        return [f"{time:{form}} {price:>12,.2f}".replace("nan", "gap") for time, price in part.items()]
+
+    shown = lines(prices[:_MOST_LINES])
+    if len(prices) > _MOST_LINES:
+        shown = [
+            *shown[:12],
+            f"... {len(prices) - 24:,} more; --json or --out gives them all",
+            *lines(prices[-12:]),
+        ]
+    if prices.count():
+        shown.append(
+            f"Mean {mean_price(prices):,.2f} {prices.attrs.get('currency') or ''}".rstrip()
+            + f" per MWh, lowest {prices.min():,.2f} at {prices.idxmin():%Y-%m-%d %H:%M}, "
+            f"highest {prices.max():,.2f} at {prices.idxmax():%Y-%m-%d %H:%M}"
+        )
+    return "\n".join(shown)

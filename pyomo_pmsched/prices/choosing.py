@@ -1,0 +1,216 @@
+"""Choose the rows of one node and the column of one price. Where several remain, say how to choose."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from . import words
+from .options import Options
+from .tables import Column, Table
+from .tables.table import cell_kind
+from .times import TimeColumns
+from .units import intensity_unit_in, unit_in
+from .words import best_matches, listing
+
+
+@dataclass
+class Choice:
+    table: Table
+    column: str = ""
+    node: str | None = None
+    labels: list[str] = field(default_factory=list)
+    """What the chosen rows are called where each row names its own kind of price."""
+
+
+def choose(table: Table, roles: TimeColumns, options: Options, carbon: bool) -> Choice:
+    choice = Choice(_current_rows(table))
+    keys = [name for name in table.names if name not in roles.names]
+    columns = [name for name in keys if _has_numbers(table[name])]
+    wanted = options.column
+    if wanted is not None:
+        if named := best_matches(wanted, keys):
+            columns = [name for name in named if name in columns] or named
+        elif label := _keep_rows(choice, keys, wanted):
+            choice.labels.append(label)
+            wanted = None
+        elif wanted.isdigit() and 1 <= int(wanted[:9]) <= len(table.names):
+            columns = [table.names[int(wanted) - 1]]
+        else:
+            raise InputError(f"there is no column {wanted!r}; --column may be {listing(columns or keys)}")
+    if options.node is not None:
+        columns = _choose_node(choice, keys, columns, options.node)
+    if not carbon:
+        _keep_total(choice, keys)
+    _one_unit(choice, keys, options.unit)
+    filled = [name for name in columns if choice.table[name].sample] or columns
+    if wanted is None or len(filled) > 1:
+        filled = _intensities(filled) if carbon else _prices(filled, bool(choice.labels), options)
+    if not filled:
+        raise InputError(
+            f"no column looks like {'a carbon intensity' if carbon else 'a price'}: choose one of "
+            f"{listing(columns or keys or table.names)} with --column"
+        )
+    if len(filled) > 1:
+        raise InputError(f"there are several prices: choose one with --column: {listing(filled, 40)}")
+    choice.column = filled[0]
+    _one_node(choice, [name for name in keys if name != choice.column])
+    return choice
+
+
+def _has_numbers(column: Column) -> bool:
+    named = words.PRICE.found_in(column.name) and not words.NODE.found_in(column.name)
+    some = named and (column.kind == "empty" or any(cell_kind(cell) == "number" for cell in column.sample))
+    return column.kind == "number" or some
+
+
+def _current_rows(table: Table) -> Table:
+    for column in table.columns:
+        flags = {text.lower() for text in column.texts[:10]} - {""}
+        if words.CURRENT.found_in(column.name) and flags & words.YES and flags <= words.YES | words.NO:
+            return table.take(column.each(lambda text: text.lower() not in words.NO))
+    return table
+
+
+def _is_node(column: Column) -> bool:
+    name = column.name
+    if column.kind == "empty" or "type" in words.words(name) or not words.NODE.found_in(name):
+        return False
+    if column.kind == "text":
+        return True
+    numbered = words.NODE.make_up(name) or words.LABEL.found_in(name)
+    return numbered and not unit_in(name).is_money and all(cell.isdigit() for cell in column.sample)
+
+
+def _keep_rows(choice: Choice, keys: list[str], wanted: str) -> str | None:
+    """Keep the rows that have this label in some column, and give it as the file writes it."""
+    columns = [choice.table[name] for name in keys]
+    columns = [c for c in columns if c.kind == "text" or _is_node(c) or words.LABEL.found_in(c.name)]
+    columns.sort(key=lambda c: (not _is_node(c) and not words.NAME.found_in(c.name), c.kind != "text"))
+    found = best_matches(wanted, dict.fromkeys(text for column in columns for text in column.texts))
+    if not found:
+        return None
+    column = next(column for column in columns if found[0] in column.texts)
+    if len(rivals := [text for text in found if text in column.texts]) > 1:
+        raise InputError(f"{wanted!r} fits several in {column.name!r}: {listing(rivals)}")
+    choice.table = choice.table.take(column.cells == found[0])
+    return found[0]
+
+
+def _choose_node(choice: Choice, keys: list[str], columns: list[str], node: str) -> list[str]:
+    """A node is a label on rows, or else a word in a heading. Several labels are given apart by commas."""
+    if label := _keep_rows(choice, keys, node):
+        choice.node = label
+        return columns
+    labels = []
+    for part in node.split(","):
+        if label := _keep_rows(choice, keys, part):
+            labels.append(label)
+        elif named := best_matches(part, columns):
+            columns = named
+        elif best_matches(part, [*keys, *choice.table.title, choice.table.sheet]):
+            if best_matches(part, [name for name in keys if _has_numbers(choice.table[name])]):
+                raise InputError(f"--node {node!r} and --column {columns[0]!r} name different columns")
+            labels.append(part.strip())
+        else:
+            table = choice.table
+            named_rows = [n for n in keys if _is_node(table[n]) or words.NAME.found_in(n) or n == "sheet"]
+            known = [
+                text for n in named_rows if table[n].kind == "text" for text in table[n].texts
+            ] or columns
+            raise InputError(
+                f"there is no node {part.strip()!r}; the file has {listing(dict.fromkeys(known))}"
+            )
+    choice.node = ", ".join(labels) or None
+    return columns
+
+
+def _is_component(name: str) -> bool:
+    return words.COMPONENT.found_in(name) and not words.TOTAL.found_in(name)
+
+
+def _keep_total(choice: Choice, keys: list[str]) -> None:
+    """Where each row holds one of a price and its components, keep the price."""
+    for name in keys:
+        column = choice.table[name]
+        if column.kind != "text" or len(column.texts) > 12 or _is_node(column) or name == "sheet":
+            continue
+        named = [t for t in column.texts if words.PRICE.found_in(t) or words.TOTAL.make_up(t or "?")]
+        totals = [t for t in named if not _is_component(t)]
+        totals = [t for t in totals if not words.ENERGY_PART.found_in(t)] or totals
+        rest = [t for t in column.texts if t not in totals]
+        parts = (words.COMPONENT, words.ENERGY_PART, words.QUANTITY)
+        if totals and all(any(part.found_in(t) for part in parts) for t in rest):
+            choice.table = choice.table.take(np.isin(column.cells, totals))
+            choice.labels += totals[: len(totals) == 1 and not choice.labels]
+        elif not choice.labels and all(map(_is_component, column.texts)) and words.LABEL.found_in(name):
+            raise InputError(
+                f"{name!r} has only parts of a price: {listing(column.texts)}; --column takes one"
+            )
+
+
+def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
+    for name in keys:
+        column = choice.table[name]
+        units = list(filter(None, column.texts))
+        if column.kind == "text" and words.UNIT.make_up(name.replace("price", "")) and len(units) > 1:
+            asked = unit_in(unit or "")
+            fitting = [text for text in units if asked.code and unit_in(text).code == asked.code]
+            fitting = [text for text in fitting if unit_in(text) == asked] or fitting
+            if len(fitting) != 1:
+                raise InputError(
+                    f"there are several units in {name!r}: choose one with --unit: {listing(units)}"
+                )
+            choice.table = choice.table.take(column.cells == fitting[0])
+
+
+def _prices(names: list[str], rows_are_prices: bool, options: Options) -> list[str]:
+    """The columns that may be the price, from the surest sign that any of them shows."""
+    wholes = [name for name in names if not _is_component(name)]
+
+    def is_other(name: str) -> bool:
+        unit = unit_in(name)
+        per_energy = unit.is_price or (unit.in_a_mwh and words.PRICE.found_in(name))
+        return not per_energy and words.QUANTITY.found_in(name) and not words.VALUE.make_up(name)
+
+    wholes = [name for name in wholes if not is_other(name) and not intensity_unit_in(name)]
+    priced = [name for name in wholes if words.PRICE.found_in(name) or unit_in(name).is_money]
+    totals = [
+        name
+        for name in wholes
+        if words.TOTAL.found_in(name) and (name in priced or words.TOTAL.make_up(name))
+    ]
+    has_parts = any(_is_component(name) or words.ENERGY_PART.found_in(name) for name in names)
+    if totals and (has_parts or len(totals) == 1):
+        found = totals
+    elif priced:
+        found = [n for n in priced if not words.ENERGY_PART.found_in(n)] if has_parts else priced
+        # An energy price is a part only beside other parts.
+        found = found if found and any(map(_is_component, names)) else priced
+    else:
+        found = [name for name in wholes if not words.LABEL.found_in(name)]
+        values = [name for name in found if words.VALUE.make_up(name)]
+        found = values if rows_are_prices and values else [n for n in found if words.words(n) != "mw"]
+    asked = unit_in(options.unit or "").code
+    return [name for name in found if asked and unit_in(name).code == asked] or found
+
+
+def _intensities(names: list[str]) -> list[str]:
+    with_unit = [name for name in names if intensity_unit_in(name)]
+    named = [name for name in names if words.INTENSITY.found_in(name)]
+    rest = [name for name in names if not (words.LABEL.found_in(name) or unit_in(name).is_money)]
+    return with_unit or named or rest
+
+
+def _one_node(choice: Choice, keys: list[str]) -> None:
+    columns = [choice.table[name] for name in keys]
+    nodes = [column for column in columns if _is_node(column)]
+    named = [column for column in columns if words.NAME.make_up(column.name) and column.kind == "text"]
+    nodes = sorted(nodes and nodes + named, key=lambda c: (c.kind != "text", not words.NAME.found_in(c.name)))
+    for column in nodes:
+        if len(names := sorted(filter(None, column.texts))) > 1:
+            raise InputError(
+                f"there are {len(names):,} nodes in {column.name!r}: choose one with --node: {listing(names)}"
+                + (f" (after {choice.node!r} and a comma)" if choice.node else "")
+            )
+    choice.node = choice.node or next((column.sample[0] for column in nodes), None)

@@ -1,0 +1,84 @@
+"""The table within a JSON answer of a price service."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...files.sheets import MAX_CELLS
+from .table import Column, NoTableError, Table, as_text, distinct_names
+
+MAX_DEPTH = 20
+Record = dict[str, Any]
+
+
+def json_table(text: str) -> Table:
+    """The largest set of records with the same keys. Values around them, such as a unit, become the title."""
+    title: list[str] = []
+    groups: dict[frozenset[str], list[Record]] = {}
+    try:
+        for records in _lists(json.loads(text), "", title, 0):
+            groups.setdefault(frozenset(records[0]), []).extend(records)
+    except RecursionError:
+        raise InputError(f"the JSON is nested deeper than the limit of {MAX_DEPTH}") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"the file is not valid JSON: {error}") from None
+    if not groups:
+        raise NoTableError("the JSON holds no list of times and prices")
+    records = max(groups.values(), key=len)
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    if len(keys) * len(records) > MAX_CELLS:
+        raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
+    columns = [
+        Column.of(name, [as_text(record.get(key)) for record in records])
+        for name, key in zip(distinct_names(keys), keys, strict=True)
+    ]
+    return Table(columns, np.arange(1, len(records) + 1), tuple(dict.fromkeys(title))[:100])
+
+
+def _lists(
+    value: Any, name: str, title: list[str], depth: int, outer: Record | None = None
+) -> Iterator[list[Record]]:
+    if depth > MAX_DEPTH:
+        raise RecursionError
+    if isinstance(value, dict):
+        lists = {key: item for key, item in value.items() if _all(item, str | int | float | None)}
+        if len(lists) > 1 and len({len(item) for item in lists.values()}) == 1:
+            yield [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+        fields = value.get("fields") or value.get("columns")
+        if isinstance(fields, list) and _all(value.get("data"), list):
+            names = [str(field.get("name") if isinstance(field, dict) else field) for field in fields]
+            yield [dict(zip(names, row, strict=False)) for row in value["data"]]
+        else:
+            for key, item in value.items():
+                yield from _lists(item, key, title, depth + 1, outer)
+    elif _all(value, dict):
+        if any(_all(item, dict) and len(item) > 1 for item in value[0].values()):
+            # One list for each node or day: what tells them apart goes with their records.
+            for item in value:
+                labels = {key: label for key, label in item.items() if isinstance(label, str)}
+                yield from _lists(item, name, title, depth + 1, (outer or {}) | labels)
+        else:
+            yield [(outer or {}) | dict(_flat(record, "", depth)) for record in value]
+    elif _all(value, list):
+        yield [{f"column {i}": cell for i, cell in enumerate(row, 1)} for row in value]
+    elif isinstance(value, str):
+        title.append(f"{name}: {value[:300]}")
+
+
+def _all(value: Any, kind: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, kind) for item in value)
+
+
+def _flat(record: Record, prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+    if depth > MAX_DEPTH:
+        raise RecursionError
+    for key, item in record.items():
+        if isinstance(item, dict):
+            yield from _flat(item, f"{prefix}{key} ", depth + 1)
+        elif not isinstance(item, list):
+            yield prefix + key, item

@@ -1,0 +1,8 @@
+"""From the columns that tell the time to the start and end of each row's interval."""
+
+from .date_order import find_intervals
+from .placing import Intervals
+from .roles import TimeColumns
+from .rows import timed_rows
+
+__all__ = ["Intervals", "TimeColumns", "find_intervals", "timed_rows"]

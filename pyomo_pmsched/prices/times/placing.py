@@ -1,0 +1,233 @@
+"""The start and end of each row's interval in UTC, and the zone of local time."""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..intervals import DAY, HOUR, MINUTE, infer_lengths
+from ..options import Options
+from ..stamps import FIRST, SECOND, midnights
+from ..tables import Table
+from ..words import BOOKKEEPING, ENDING_TITLE, YES, words
+from ..zones import zone_named_in, zone_with
+from .clock_changes import Candidates, end_instants, refuse_clock_change, to_utc
+from .readings import Reading, readings, zone_column_offsets
+from .roles import TimeColumns, read_length, side_of
+
+
+@dataclass
+class Intervals:
+    starts: np.ndarray
+    ends: np.ndarray
+    real: np.ndarray
+    """False for an empty row that stands for no time, such as the hour that the clock skips."""
+    zone: tzinfo | None
+    """None if the file has only clock times, which are then held as if they were UTC."""
+    notes: list[str] = field(default_factory=list)
+
+
+def place_intervals(
+    table: Table, roles: TimeColumns, values: np.ndarray, options: Options, order: str
+) -> Intervals:
+    ending = options.interval_ending
+    if ending is None and any(map(ENDING_TITLE.found_in, table.title)):
+        ending = True
+    found = readings(table, roles, order, options.timezone, ending)
+    named = _named_zone(table, roles)
+    if roles.zone and not any(np.isfinite(reading.offset).any() for reading in found):
+        offsets = zone_column_offsets(table[roles.zone], options.timezone)
+        found = [r if r.zone == UTC or i else replace(r, offset=offsets) for i, r in enumerate(found)]
+    main = min(found, key=_preference)
+    closing = _closing(main, found)
+    zone = main.zone or named or options.timezone
+    if "local" in words(main.name) and not main.zone and named == UTC:
+        zone = options.timezone
+    main = _with_flags(_midnight_last(main), table, roles, zone)
+    notes: list[str] = []
+    is_end = False if closing else _marks_ends(main, ending, options.interval_ending, notes)
+    instants, real = _instants(table, main, zone, values, is_end)
+    if not real.any():
+        raise InputError("there are no prices: every row is empty")
+    if closing:
+        starts, ends = instants, _ends(main, closing, instants, zone)
+    else:
+        lengths = _lengths(table, roles, main, instants, real, is_end, zone)
+        starts, ends = (instants - lengths, instants) if is_end else (instants, instants + lengths)
+    if (backwards := real & (ends <= starts)).any():
+        raise InputError(f"{table.place(int(backwards.argmax()))}: the interval does not end after it starts")
+    placed = Intervals(starts, ends, real, options.timezone, notes)
+    placed.zone = (
+        options.timezone or _shown_zone(table, roles, order, [main, *found], placed, is_end, named) or zone
+    )
+    if placed.zone is None and _has_offsets(main):
+        placed.zone = UTC
+    return placed
+
+
+def _has_offsets(reading: Reading) -> bool:
+    return bool(np.isfinite(reading.offset).all())
+
+
+def _preference(reading: Reading) -> tuple[bool, bool, bool]:
+    """Times that no clock change blurs come first, and then starts before ends."""
+    certain = _has_offsets(reading) or reading.zone == UTC
+    return not certain, reading.side == "end", len(np.unique(reading.wall)) == 1
+
+
+def _closing(main: Reading, found: list[Reading]) -> Reading | None:
+    """The reading that gives the ends, on the same clock as the starts."""
+    if main.side == "end":
+        return None
+    ends = [r for r in found if r.side == "end" and r.zone in (main.zone, None)]
+    return next((r for r in ends if main.zone != UTC or r.zone or len(found) == 2), None)
+
+
+def _named_zone(table: Table, roles: TimeColumns) -> tzinfo | None:
+    lines = [*(table[roles.zone].texts[:1] if roles.zone else ()), *table.title]
+    # "Created 2024-05-06 10:00 UTC" says nothing of the table's times.
+    zones = [zone for line in lines if not BOOKKEEPING.found_in(line) and (zone := zone_named_in(line))]
+    return next((zone for zone in zones if zone != UTC), zones[0] if zones else None)
+
+
+def _midnight_last(reading: Reading) -> Reading:
+    """A day whose rows run on from 23:45 to 00:00 under the same date ends at 24:00."""
+    zero = np.flatnonzero(reading.clock == 0)
+    if not len(zero) or zero[0] < 2 or (reading.midnight[zero] != reading.midnight[zero - 1]).any():
+        return reading
+    later = replace(reading, clock=np.where(reading.clock == 0, DAY, reading.clock))
+    rising = (np.diff(later.wall) >= -HOUR).all() and (reading.clock[zero - 1] >= DAY - HOUR).all()
+    return later if rising and reading.length is None else reading
+
+
+def _with_flags(reading: Reading, table: Table, roles: TimeColumns, zone: tzinfo | None) -> Reading:
+    """A flag marks the repeated hour, unless it is set on other hours too: then it marks summer time."""
+    if not roles.repeated or zone is None:
+        return reading
+    flagged = table[roles.repeated].each(lambda text: text.lower() in YES)
+    near = Candidates(reading.wall, zone).repeated | Candidates(reading.wall - 1, zone).repeated
+    mark = FIRST if (flagged & ~near).any() else SECOND
+    return replace(reading, mark=np.where(flagged, mark, reading.mark))
+
+
+def _marks_ends(main: Reading, ending: bool | None, asked: bool | None, notes: list[str]) -> bool:
+    if main.length is not None:
+        return False
+    if main.side:
+        if asked is not None and asked != (main.side == "end") and side_of(main.name) == main.side:
+            option = "--interval-ending" if asked else "--interval-beginning"
+            raise InputError(
+                f"{option} contradicts the file, where {main.name!r} holds each interval's {main.side}"
+            )
+        return main.side == "end"
+    if ending is None and main.clock.max() >= DAY and main.clock.min() > 0:
+        ending = True
+    if ending:
+        notes.append("times taken as the ends of intervals")
+    elif ending is None and len(wall := np.unique(main.wall)) > 2 and not main.whole_days:
+        if wall[-1] % DAY == 0 and wall[0] % DAY == wall[1] - wall[0] and main.zone != UTC:
+            notes.append(
+                "times taken as starts, though they run up to midnight: give --interval-ending if they are ends"
+            )
+    return bool(ending)
+
+
+def _instants(
+    table: Table, main: Reading, zone: tzinfo | None, values: np.ndarray, is_end: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    stated = np.isfinite(main.offset)
+    exact = main.wall - np.nan_to_num(main.offset).astype(np.int64)
+    if stated.all():
+        return exact, stated
+    if zone is None:
+        if stated.any():
+            raise InputError(
+                f"{table.place(int(stated.argmin()))} has no offset from UTC, though others have: give --timezone"
+            )
+        refuse_clock_change(main, values, is_end)
+    instants, real = to_utc(main, zone or UTC, np.where(stated, np.nan, values), is_end)
+    return np.where(stated, exact, instants), real | stated
+
+
+def _ends(main: Reading, closing: Reading, starts: np.ndarray, zone: tzinfo | None) -> np.ndarray:
+    wall = closing.wall
+    # 23:00-00:00 ends on the next day, but 02:45-02:00 is the clock going back.
+    back = main.wall - wall
+    overnight = (closing.midnight == main.midnight) & (back >= 0) & ((back >= HOUR) | (closing.clock == 0))
+    wall = wall + DAY * overnight
+    # 00:00-00:59 leaves nothing out.
+    for short in (1, MINUTE):
+        wall = wall + short * bool(((wall + short) % (5 * MINUTE) == 0).all())
+    if zone is None or _has_offsets(main):
+        ends = starts + wall - main.wall
+    else:
+        ends = end_instants(starts, main.wall, wall, zone)
+    return np.where(np.isfinite(closing.offset), wall - np.nan_to_num(closing.offset).astype(np.int64), ends)
+
+
+def _lengths(
+    table: Table,
+    roles: TimeColumns,
+    main: Reading,
+    instants: np.ndarray,
+    real: np.ndarray,
+    is_end: bool,
+    zone: tzinfo | None,
+) -> np.ndarray:
+    if main.length is not None:
+        return main.length
+    if roles.length and np.isfinite(stated := table[roles.length].each(read_length)).all():
+        in_hours = "hour" in words(roles.length) and table[roles.length][0].isdigit()
+        return stated.astype(np.int64) * (60 if in_hours else 1)
+    by_days = main.whole_days and not is_end and not _has_offsets(main)
+    times = main.wall if by_days else -instants if is_end else instants
+    distinct = np.unique(times[real])
+    lengths = infer_lengths(distinct)[np.searchsorted(distinct, times).clip(max=len(distinct) - 1)]
+    if by_days:
+        return np.asarray(Candidates(main.wall + np.maximum(lengths, DAY), zone or UTC).early - instants)
+    return np.asarray(lengths)
+
+
+def _shown_zone(
+    table: Table,
+    roles: TimeColumns,
+    order: str,
+    found: list[Reading],
+    placed: Intervals,
+    is_end: bool,
+    named: tzinfo | None,
+) -> tzinfo | None:
+    """The local zone that the file shows beside exact times, by offsets, a local column or local dates."""
+    main, real = found[0], placed.real
+    if not _has_offsets(main) and main.zone != UTC:
+        return None
+    if own := next((table[name].zone for name in roles.stamps if table[name].zone not in (None, UTC)), None):
+        return own
+    for reading in sorted(found, key=lambda r: r.side == "end"):
+        at_end = reading.side == "end" or (reading.side is None and is_end)
+        times = placed.ends if at_end else placed.starts
+        offsets = reading.wall - times
+        if np.ptp(offsets[real]) > DAY - 2 * HOUR:
+            offsets = (offsets + DAY // 2) % DAY - DAY // 2
+        if offsets[real].any() and not (offsets[real] % (15 * MINUTE)).any():
+            # An end at the very moment of a change may be written on either clock.
+            shown = (
+                zone_with(times[real] - lag, offsets[real], reading.zone or named)
+                for lag in range(1 + at_end)
+            )
+            if zone := next(filter(None, shown), None):
+                return zone
+    if roles.dates and (roles.hour or roles.period):
+        midnight = midnights(table[roles.dates[0]].stamps[0], order)
+        days = pd.DataFrame({"start": placed.starts, "end": placed.ends}).groupby(midnight)
+        first, last = days["start"].min(), days["end"].max()
+        whole = ((last - first) >= DAY - HOUR) & ((last - first) <= DAY + HOUR)
+        # A day of 23 hours is whole only at a clock change, and no zone fits it otherwise.
+        for kept in (whole, last - first == DAY):
+            times = np.concatenate([first[kept], last[kept]])
+            walls = np.concatenate([first.index[kept], first.index[kept] + DAY]).astype(np.int64)
+            if kept.any() and (zone := zone_with(times, walls - times, named)):
+                return zone
+    return named

@@ -1,0 +1,111 @@
+"""Keep the rows that have a time, and give each its date. No row with a price is dropped in silence."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..stamps import dates_in, kind_of
+from ..tables import Column, NoTableError, Table
+from ..tables.table import cell_kind
+from ..words import BOOKKEEPING, SUMMARY, listing
+from .roles import TimeColumns, find_roles
+
+_MAX_STRAY_ROWS = 100_000
+
+
+def timed_rows(table: Table) -> tuple[Table, TimeColumns]:
+    table, roles = find_roles(table)
+    finest = next(filter(None, [*roles.stamps, *roles.clocks, roles.hour, roles.period, *roles.dates]), None)
+    if finest is None:
+        raise NoTableError(f"no column holds dates or times; the columns are {listing(table.names)}")
+    column = table[finest]
+    if finest in (roles.hour, roles.period):
+        timed = ~np.isnan(column.counts[0])
+    else:
+        timed = column.stamps[0]["clock" if finest in roles.clocks else "year"].notna().to_numpy()
+    if not timed.any():
+        raise NoTableError(f"no times can be read in {finest!r}")
+    if not roles.stamps and roles.dates and finest not in roles.dates:
+        dates = table[roles.dates[0]]
+        table = table.with_column(_carried_down(dates))
+        timed = timed & (table[dates.name].stamps[0]["year"].notna().to_numpy())
+    remarks = _stray_rows(table, roles, timed)
+    if not (roles.stamps or roles.dates):
+        roles.dates = ["date in the title"]
+        table = table.with_column(Column.of(roles.dates[0], _title_dates(table, timed, remarks)))
+    return replace(table, title=(*table.title, *dict.fromkeys(remarks.values()))[:400]).take(timed), roles
+
+
+def _carried_down(dates: Column) -> Column:
+    """A date written only on its day's first row, as merged cells are."""
+    blank = dates.cells == ""
+    if not blank.any():
+        return dates
+    return dates.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
+
+
+def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int, str]:
+    """The text of each row without a time, which must be a remark, a summary or the headings again."""
+    strays, last = np.flatnonzero(~timed), np.flatnonzero(timed)[-1]
+    if len(strays) > _MAX_STRAY_ROWS:
+        raise InputError(
+            f"{len(strays):,} rows have no time that can be read, such as {table.place(strays[0])}"
+        )
+    times = [table[name] for name in table.names if name in roles.names]
+    numeric = [c for c in table.columns if c.kind == "number" and c.name not in roles.names]
+    remarks = {}
+    for row in strays:
+        cells = [column[row] for column in table.columns]
+        text, when = " ".join(filter(None, cells)), " ".join(filter(None, (c[row] for c in times)))
+        kinds = [cell_kind(column[row]) for column in numeric]
+        is_footer = row > last and bool(text) and text[0].isalpha() and not any(map(str.isdigit, when))
+        if "number" in kinds and not (SUMMARY.found_in(when or text) or is_footer or text.startswith("#")):
+            raise InputError(
+                f"{table.place(row)}: {f'{when[:80]!r} is not a time' if when else 'it has no time'}"
+            )
+        headings = sum(map(bool, cells)) >= len(cells) > 1 and kinds and set(kinds) == {"text"}
+        if (
+            headings
+            and row < last
+            and not all(c[row] in c.name for c in numeric)
+            and not text.startswith("#")
+        ):
+            known = any(c[row] in " ".join(table.title) for c in numeric) or "String" in cells
+            if not known:
+                raise InputError(
+                    f"{table.place(row)} begins another table: keep one table in a file or sheet"
+                )
+        if not headings and "number" not in kinds:
+            remarks[int(row)] = text[:400]
+    return remarks
+
+
+def _title_dates(table: Table, timed: np.ndarray, remarks: dict[int, str]) -> np.ndarray:
+    """For each row the date above it: in the title, on a line of its own, or as the name of the sheet."""
+    dates = np.full(len(timed), None, object)
+    for row, text in remarks.items():
+        if len(found := _delivery_dates(text)) == 1:
+            dates[row] = found[0]
+    titled = list(dict.fromkeys(date for line in table.title for date in _delivery_dates(line)))
+    titled = titled or ([table.sheet] if kind_of(table.sheet) == "date" else [])
+    if len(titled) > 1:
+        raise InputError(f"the rows have no dates, and the title has several: {listing(titled)}")
+    if not titled and not any(dates[: timed.argmax()]):
+        raise NoTableError(
+            "the rows have times of day but no date: add a column of dates, or a title with one"
+        )
+    return np.asarray(
+        pd.Series(dates, dtype=object).ffill().fillna(titled[0] if titled else "").to_numpy(object)
+    )
+
+
+def _delivery_dates(line: str) -> list[str]:
+    """The dates in a line, without those that say when the file was made."""
+    found, since = [], 0
+    for place, date in dates_in(line):
+        if not BOOKKEEPING.found_in(line[since:place][-30:]):
+            found.append(date)
+        since = place + len(date)
+    return found
