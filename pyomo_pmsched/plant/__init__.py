@@ -1,6 +1,7 @@
 """Frozen, checked plant data, and its graph and file forms."""
 
 from .battery import battery_line
+from .check import PlantCheck, check_plant
 from .faults import PlantError
 from .formats import read_orders, read_plant, write_plant
 from .generate import TOPOLOGIES, generate_plant
@@ -9,8 +10,10 @@ from .plant import Plant
 __all__ = [
     "TOPOLOGIES",
     "Plant",
+    "PlantCheck",
     "PlantError",
     "battery_line",
+    "check_plant",
     "generate_plant",
     "read_orders",
     "read_plant",

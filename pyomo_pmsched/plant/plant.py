@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
+from ..errors import InputError
 from .consistency import conflicts
 from .faults import Fault, PlantError, merged
 from .graph import graph_of, tables_of
@@ -88,6 +89,14 @@ def _changed(old: Any, change: Any) -> Any:
         else:
             fields[key] = _changed(fields.get(key), value)
     return fields
+
+
+def require_plant(plant: object) -> None:
+    """Raise unless it is a `Plant`. A graph or a path is an easy thing to pass by mistake."""
+    if not isinstance(plant, Plant):
+        raise InputError(
+            f"the plant is a {type(plant).__name__}; make it with `Plant.from_graph` or `read_plant`"
+        )
 
 
 def checked_plant(tables: Mapping[str, Any], found: Iterable[Fault] = ()) -> Plant:

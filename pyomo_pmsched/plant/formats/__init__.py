@@ -11,7 +11,7 @@ from ..battery import battery_line
 from ..faults import Fault, PlantError, merged, shown
 from ..limits import MOST_FILE_BYTES
 from ..parts import Order
-from ..plant import Plant
+from ..plant import Plant, require_plant
 from ..table import Review, plain
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml
@@ -49,10 +49,7 @@ def read_noting_skipped(path: AnyPath) -> tuple[Plant, list[str]]:
 
 def write_plant(plant: Plant, path: AnyPath) -> None:
     """Write a .toml, .json, .xlsx or .graphml file, or with no suffix a folder of CSV tables."""
-    if not isinstance(plant, Plant):
-        raise InputError(
-            f"the plant is a {type(plant).__name__}; make it with `Plant.from_graph` or `read_plant`"
-        )
+    require_plant(plant)
     file, tables = _path(path), {VERSION_KEYS[0]: FORMAT_VERSION, **plain(plant)}
     suffix = file.suffix.lower()
     if suffix in _WRITERS:

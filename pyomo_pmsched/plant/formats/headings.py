@@ -9,7 +9,7 @@ from .units import is_unit
 
 
 def _tables(kind: type[Table], path: str = "") -> dict[str, tuple[str, type[Table]]]:
-    found = {}
+    found: dict[str, tuple[str, type[Table]]] = {}
     for field in kind.model_fields:
         shape, inner = shape_of(kind, field)
         if shape != "value":

@@ -4,13 +4,14 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 from ...errors import InputError
 from ...files import parse_number
 from ..faults import shown
 
 # Each measure's words, and their size in the unit that plants use.
-_MEASURES: dict[str, dict[str, Fraction | int]] = {
+_MEASURES: dict[str, dict[str, Any]] = {
     "h": {"h hr hrs hour hours hourly std": 1, "min mins minute minutes": Fraction(1, 60)}
     | {"s sec second seconds": Fraction(1, 3600)},
     "day": {"d day days daily": 1},

@@ -1,0 +1,44 @@
+"""`pmsched check`: list a plant's faults, or show what it can do."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from ..errors import InputError
+from ..plant import PlantError, check_plant
+from ..plant.faults import Fault
+from ..plant.formats import read_noting_skipped
+
+
+@click.command()
+@click.argument("path", metavar="PLANT")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--draw", metavar="FILE", help="Draw the plant's graph to a .png, .svg or .pdf file.")
+def command(path: str, as_json: bool, draw: str | None) -> None:
+    """List a plant's faults, or show its bottleneck and its need for maintenance.
+
+    PLANT is a TOML, JSON, GraphML or Excel file, a folder of CSV tables, or battery-line.
+    """
+    try:
+        plant, skipped = read_noting_skipped(path)
+    except InputError as error:
+        if as_json:
+            faults = error.faults if isinstance(error, PlantError) else [Fault("", "", "", str(error))]
+            click.echo(json.dumps({"sound": False, "faults": [asdict(fault) for fault in faults]}, indent=2))
+        raise
+    check = check_plant(plant)
+    if draw is not None:
+        from ..report.graph import plot_graph
+
+        plot_graph(
+            plant, draw, highlight=[n for n in check.bottleneck if n in plant.machines or n in plant.buffers]
+        )
+    if as_json:
+        click.echo(json.dumps({"sound": True, "faults": [], "skipped": skipped, **check.to_dict()}, indent=2))
+        return
+    click.echo(f"{path} is sound: {check}")
+    if skipped:
+        click.echo(f"Skipped, as no part of a plant: {', '.join(map(repr, skipped))}.")
+    if draw is not None:
+        click.echo(f"Drew the graph to {draw}.")

@@ -1,0 +1,94 @@
+"""What a plant may have, but is unlikely to be meant."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from ..consistency import Links
+from ..faults import Fault
+from ..parts import Machine
+from ..plant import Plant
+from ..times import parse_span
+from .flow import each_hour
+from .week import WHOLE_WEEK, Week, first_minute, longest_hours, minutes_in
+
+
+def doubts(plant: Plant, week: Week) -> Iterator[Fault]:
+    """Each doubt, with its place."""
+    links = Links(plant)
+    reached = links.able_to_run(plant)
+    longest = {minutes: longest_hours(minutes) for minutes in set(week.may_maintain.values())}
+    for name, machine in plant.machines.items():
+        if name not in reached:
+            yield Fault("machines", name, "", "no material can reach it, so it never runs")
+        if not week.may_run[name]:
+            yield Fault("machines", name, "shifts", "its shifts and days off leave it no hour to run")
+        for field, cause in _machine(machine, longest[week.may_maintain[name]]):
+            yield Fault("machines", name, field, cause)
+    filled = set().union(*links.fills.values())
+    drawn = set(links.ships.values()).union(*links.draws.values())
+    for name, buffer in plant.buffers.items():
+        if name not in filled:
+            cause = f"nothing fills it, so its {buffer.level - buffer.minimum:g} units are all that there is"
+            yield Fault("buffers", name, "", cause)
+        if buffer.capacity is not None and name not in drawn:
+            cause = "nothing empties it, so its machines stop when it is full; leave `capacity` out for scrap"
+            yield Fault("buffers", name, "", cause)
+        if buffer.capacity is not None and buffer.target > buffer.capacity:
+            cause = f"{buffer.target:g} is more than the capacity, {buffer.capacity:g}"
+            yield Fault("buffers", name, "target", cause)
+    yield from _settings(plant, week)
+
+
+def _machine(machine: Machine, longest_job_hours: float) -> Iterator[tuple[str, str]]:
+    if machine.wear and not machine.restore:
+        units = max(0, machine.health - machine.min_health) / machine.wear
+        yield "restore", f"is 0, so maintenance does nothing and it is worn out after {units:,.0f} units"
+    elif machine.wear and not longest_job_hours:
+        yield "", "no crew that can maintain it works inside the maintenance window"
+    if machine.min_duration > longest_job_hours > 0:
+        yield "min_duration", f"no job fits, since the longest opening has {longest_job_hours:g} hours"
+    if machine.rate > machine.capacity:
+        yield "rate", f"{machine.rate:g} is more than the capacity, {machine.capacity:g}"
+    if clash := _first_clash(machine.booked, machine.out_of_service):
+        yield "booked", f"the job {clash!r} falls in a time when the machine is out of service"
+
+
+def _first_clash(jobs: tuple[str, ...], outages: tuple[str, ...]) -> str | None:
+    """A job that overlaps an outage, by the clock."""
+    spans = sorted(
+        (start.replace(tzinfo=None), end.replace(tzinfo=None), is_job, text)
+        for is_job, texts in ((True, jobs), (False, outages))
+        for text, (start, end) in zip(texts, map(parse_span, texts), strict=True)
+    )
+    latest = dict.fromkeys((True, False), (datetime.min, ""))
+    for start, end, is_job, text in spans:
+        other_end, other = latest[not is_job]
+        if start < other_end:
+            return text if is_job else other
+        latest[is_job] = max(latest[is_job], (end, text))
+    return None
+
+
+def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
+    if plant.crews and plant.maintenance.crews != 1:
+        yield Fault("maintenance", "", "crews", "has no effect, since the named crews take its place")
+    for name, crew in plant.crews.items():
+        if not minutes_in(crew.hours) & week.window:
+            yield Fault("crews", name, "hours", "lie wholly outside the maintenance window")
+    unpriced = WHOLE_WEEK
+    for number, period in enumerate(plant.tariff.time_of_use, 1):
+        if not minutes_in(period.hours) & unpriced:
+            yield Fault("tariff.time_of_use", str(number), "", "is never used; earlier rows cover its hours")
+        unpriced &= ~minutes_in(period.hours)
+    if plant.tariff.time_of_use and unpriced:
+        yield Fault("tariff", "", "time_of_use", f"has no price for {first_minute(unpriced)}")
+    limit_kw, base_kw = plant.site.power_limit, max(each_hour(plant.site.base_load))
+    if limit_kw is not None and base_kw > limit_kw:
+        cause = f"the base load alone reaches {base_kw:g} kW, so no plan keeps to {limit_kw:g} kW"
+        yield Fault("site", "", "power_limit", cause)
+    if (plant.carbon.price or plant.carbon.cap is not None) and not any(each_hour(plant.carbon.intensity)):
+        yield Fault("carbon", "", "intensity", "is 0, so the price and the cap need a series of intensities")
+    if (plant.water.price or plant.water.cap is not None) and not any(
+        m.water for m in plant.machines.values()
+    ):
+        yield Fault("water", "", "", "has a price or a cap, but no machine uses water")

@@ -1,0 +1,179 @@
+"""The flow of goods on an ordinary day, as a small linear programme.
+
+Its variables are the units that each machine processes and each product ships in a day. It knows the hours
+that there are, but not their order, so what it can ship is an upper bound on any plan's long-run average.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ...errors import InputError
+from ..parts import Machine
+from ..plant import Plant
+from .week import Week, hours_a_day
+
+Terms = Mapping[Hashable, float]
+_MULTIPLE = ("multiple",)  # A tuple is no node's name.
+_MOST_TIES = 8
+
+
+class Limit(NamedTuple):
+    """Σ coefficient × variable ≤ most."""
+
+    terms: Terms
+    most: float
+    name: str | None = None
+    """The node or the setting behind it; None for what no change to one of those would lift."""
+
+
+def upkeep_hours(machine: Machine) -> float:
+    """Hours of maintenance that undo the wear of one unit."""
+    return machine.wear / machine.restore if machine.restore else 0
+
+
+class Flow:
+    """The limits on some of a plant's nodes, which exchange no goods with the others."""
+
+    def __init__(self, plant: Plant, week: Week, nodes: Collection[str], *, as_new: bool = True) -> None:
+        self.machines = {name: plant.machines[name] for name in nodes if name in plant.machines}
+        self.products = {name: plant.products[name] for name in nodes if name in plant.products}
+        self._plant, self._week = plant, week
+        self._health = {name: 1 if as_new else machine.health for name, machine in self.machines.items()}
+        self._limits = [*self._buffers(), *self._hours(), *self._crews(), *self._utilities()]
+
+    def most(self, mix: Terms, *, name_limits: bool = True) -> tuple[float, tuple[str, ...]]:
+        """The highest multiple of these units of products that can be shipped, and what holds it there."""
+        largest = max(mix.values())
+        wanted = [Limit({_MULTIPLE: units / largest, name: -1}, 0) for name, units in mix.items()]
+        found: dict[str, None] = {}
+        best = None
+        # Of several limits that tie, the duals may show one. Lifting it brings out the next.
+        for _ in range(_MOST_TIES if name_limits else 1):
+            limits = [limit for limit in self._limits if limit.name not in found] + wanted
+            answer = _minimise({_MULTIPLE: -1}, limits)
+            if answer is None or (best is not None and answer[0][_MULTIPLE] > best + 1e-7 * (1 + best)):
+                break
+            best = answer[0][_MULTIPLE] if best is None else best
+            binding = [limit.name for limit in answer[1] if limit.name]
+            if not binding:
+                break
+            found |= dict.fromkeys(binding)
+        return (math.inf if best is None else max(0.0, best) / largest), tuple(found)
+
+    def least_upkeep(self, demand: Terms) -> dict[str, float]:
+        """Each machine's hours of maintenance a day, when the work is shared so as to need the fewest."""
+        hours: Terms = {name: upkeep_hours(machine) for name, machine in self.machines.items()}
+        units = self._meet(demand, hours, [])
+        return {name: hours[name] * units.get(name, 0) for name in self.machines}
+
+    def least_repairs(self, demand: Terms) -> dict[str, float]:
+        """The health that each machine lacks after the first day, when the work spares the worn ones."""
+        lacks = [
+            Limit({name: machine.wear, ("lack", name): -1}, machine.health - machine.min_health)
+            for name, machine in self.machines.items()
+        ]
+        hours: Terms = {("lack", name): 1 / (m.restore or 1e-3) for name, m in self.machines.items()}
+        values = self._meet(demand, hours, lacks)
+        return {name: values.get(("lack", name), 0) for name in self.machines}
+
+    def _meet(self, demand: Terms, cost: Terms, more: list[Limit]) -> dict[Hashable, float]:
+        """The cheapest way to ship the demand: within the plant's limits if there is one, else past them."""
+        wanted = [Limit({name: -1}, -units) for name, units in demand.items()] + more
+        balance = [limit for limit in self._limits if limit.name is None]
+        answer = _minimise(cost, self._limits + wanted) or _minimise(cost, balance + wanted)
+        return answer[0] if answer else {}
+
+    def _buffers(self) -> Iterator[Limit]:
+        fills: dict[str, dict[Hashable, float]] = defaultdict(dict)
+        draws: dict[str, dict[Hashable, float]] = defaultdict(dict)
+        for name, machine in self.machines.items():
+            for flows, ratios in ((fills, machine.outputs), (draws, machine.inputs)):
+                for end, ratio in ratios.items():
+                    flows[end][name] = ratio
+        for name, product in self.products.items():
+            draws[product.buffer][name] = product.ratio
+        for name in [*(fills | draws)]:
+            buffer, filled, drawn = self._plant.buffers[name], fills[name], draws[name]
+            net = {node: filled.get(node, 0) - drawn.get(node, 0) for node in filled | drawn}
+            # A buffer at the plant's edge is taken to be restocked, or emptied, once a day.
+            if filled:
+                yield Limit({node: -units for node, units in net.items()}, 0)
+            else:
+                yield Limit(drawn, buffer.level - buffer.minimum, name)
+            if buffer.capacity is not None:
+                yield Limit(net, 0 if drawn else buffer.capacity - buffer.level, name)
+                yield Limit(drawn, 24 * buffer.capacity, name)  # An hour's draw must be on hand before it.
+
+    def _hours(self) -> Iterator[Limit]:
+        for name, machine in self.machines.items():
+            runs, maintains = self._week.may_run[name], self._week.may_maintain[name]
+            rate = machine.capacity * (1 - machine.capacity_loss * (1 - self._health[name]))
+            rate *= rate >= machine.min_rate
+            yield Limit({name: 1}, rate * hours_a_day(runs), name)
+            if upkeep := upkeep_hours(machine):
+                yield Limit({name: 1 + rate * upkeep}, rate * hours_a_day(runs | maintains), name)
+                yield Limit({name: upkeep}, hours_a_day(maintains), "maintenance.window")
+
+    def _crews(self) -> Iterator[Limit]:
+        for skill in dict.fromkeys([None, *(machine.skill for machine in self.machines.values())]):
+            hours: Terms = {
+                name: upkeep_hours(m) for name, m in self.machines.items() if skill in (None, m.skill)
+            }
+            name = (
+                f"crews with the skill {skill}"
+                if skill
+                else "crews"
+                if self._plant.crews
+                else "maintenance.crews"
+            )
+            yield Limit(hours, self._week.crew_hours_a_day(skill), name)
+
+    def _utilities(self) -> Iterator[Limit]:
+        plant = self._plant
+        kwh: Terms = {
+            name: machine.energy * (1 + machine.energy_sensitivity * (1 - self._health[name]))
+            for name, machine in self.machines.items()
+        }
+        base_kw, kg_per_kwh = each_hour(plant.site.base_load), each_hour(plant.carbon.intensity)
+        if plant.site.power_limit is not None:
+            yield Limit(kwh, sum(max(0, plant.site.power_limit - kw) for kw in base_kw), "site.power_limit")
+        if plant.carbon.cap is not None and min(kg_per_kwh) > 0:
+            kg_left = plant.carbon.cap - sum(kw * kg for kw, kg in zip(base_kw, kg_per_kwh, strict=True))
+            yield Limit(kwh, max(0, kg_left) / min(kg_per_kwh), "carbon.cap")
+        if plant.water.cap is not None:
+            yield Limit({name: m.water for name, m in self.machines.items()}, plant.water.cap, "water.cap")
+
+
+def each_hour(values: float | tuple[float, ...]) -> tuple[float, ...]:
+    return values if isinstance(values, tuple) else (values,) * 24
+
+
+def _minimise(cost: Terms, limits: list[Limit]) -> tuple[dict[Hashable, float], list[Limit]] | None:
+    """The values, none negative, and the limits that bind. None if there is no finite optimum."""
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array
+
+    columns = {name: at for at, name in enumerate(cost)}
+    entries: list[Any] = []
+    sizes = [max(map(abs, limit.terms.values()), default=0) or 1 for limit in limits]
+    for row, (limit, size) in enumerate(zip(limits, sizes, strict=True)):
+        entries += [
+            (a / size, row, columns.setdefault(name, len(columns))) for name, a in limit.terms.items()
+        ]
+    if not cost or not entries:
+        return None
+    values, rows, places = zip(*entries, strict=True)
+    largest = max(map(abs, cost.values())) or 1
+    answer = linprog(
+        [cost.get(name, 0) / largest for name in columns],
+        coo_array((values, (rows, places)), shape=(len(limits), len(columns))),
+        [min(limit.most / size, 1e19) for limit, size in zip(limits, sizes, strict=True)],
+    )
+    if answer.status in (2, 3) or "unbounded or infeasible" in answer.message:
+        return None
+    if not answer.success:
+        raise InputError("the plant's figures differ too widely in size to be analysed; use other units")
+    binding = [limit for limit, dual in zip(limits, answer.ineqlin.marginals, strict=True) if dual < -1e-9]
+    return dict(zip(columns, answer.x.tolist(), strict=True)), binding

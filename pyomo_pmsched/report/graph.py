@@ -1,0 +1,161 @@
+"""A drawing of a plant's graph, with goods flowing from left to right."""
+
+import io
+import os
+import textwrap
+import warnings
+from collections import defaultdict
+from collections.abc import Collection
+from pathlib import Path
+from statistics import fmean
+
+import networkx as nx
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
+
+from ..errors import InputError
+from ..files import write_whole
+from ..plant import Plant
+from ..plant.plant import require_plant
+
+Point = tuple[float, float]
+
+MOST_NODES = 2_000
+MOST_EDGES = 5_000
+_FORMATS = ("png", "svg", "pdf")
+_MOST_COLUMNS = 16  # A longer line goes on in a new band below.
+_MOST_PIXELS = 30e6
+_COLUMN_INCHES, _ROW_INCHES, _BOX_INCHES = 1.65, 0.85, (1.2, 0.56)
+_FILL = {"machine": "#d6e6f5", "buffer": "#f1f1ee", "product": "#d9efd7"}
+_ROUNDING = {"machine": 0.03, "buffer": 0.25, "product": 0.1}
+_LINE, _HIGHLIGHT = "#59636e", "#c2410c"
+
+
+def plot_graph(
+    plant: Plant, path: str | os.PathLike[str] | None = None, *, highlight: Collection[str] = ()
+) -> Figure:
+    """Draw the machines, buffers and products, and save them to a .png, .svg or .pdf `path` if one is given.
+
+    The nodes in `highlight` are marked as the bottleneck.
+    """
+    require_plant(plant)
+    file_format = Path(path).suffix.lower()[1:] if path is not None else None
+    if file_format is not None and file_format not in _FORMATS:
+        raise InputError(f"cannot draw to {path}: end its name in .png, .svg or .pdf")
+    graph = plant.to_graph()
+    if len(graph) > MOST_NODES or graph.number_of_edges() > MOST_EDGES:
+        raise InputError(
+            f"a drawing has at most {MOST_NODES:,} nodes and {MOST_EDGES:,} edges; write GraphML instead"
+        )
+    places = _layout(graph)
+    width = max(5.5, max(x for x, _ in places.values()) + _COLUMN_INCHES)
+    height = max(y for _, y in places.values()) + _ROW_INCHES + 0.6
+    figure = Figure(
+        figsize=(width, height), dpi=min(130, (_MOST_PIXELS / width / height) ** 0.5, 30_000 / height)
+    )
+    axes = figure.add_axes((0, 0, 1, 1))
+    left, top = -_COLUMN_INCHES / 2, -_ROW_INCHES / 2 - 0.2
+    axes.set(xlim=(left, left + width), ylim=(top + height, top))
+    axes.set_axis_off()
+    marked = {highlight} if isinstance(highlight, str) else set(highlight)
+    for name, kind in graph.nodes(data="kind"):
+        _draw_node(axes, places[name], kind, name, _caption(plant, name), is_marked=name in marked)
+    for tail, head, ratio in graph.edges(data="ratio"):
+        _draw_edge(axes, places[tail], places[head], ratio)
+    keys = [Patch(facecolor=fill, edgecolor=_LINE, label=kind) for kind, fill in _FILL.items()]
+    if marked & set(graph):
+        keys.append(Patch(facecolor="white", edgecolor=_HIGHLIGHT, linewidth=2, label="bottleneck"))
+    axes.legend(handles=keys, loc="lower left", ncols=4, frameon=False, fontsize=8)
+    if path is not None:
+        stream = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph")  # A letter that the font lacks shows as a box.
+            figure.savefig(stream, format=file_format)
+        write_whole(path, stream.getvalue())
+    return figure
+
+
+def _layout(graph: nx.DiGraph) -> dict[str, Point]:
+    """Each node's centre in inches. Separate lines lie one below the other."""
+    position = {name: at for at, name in enumerate(graph)}
+    places: dict[str, Point] = {}
+    rows_above = 0
+    for line in nx.weakly_connected_components(graph):
+        columns = _columns(graph, sorted(line, key=lambda name: position[name]))
+        for first in range(0, len(columns), _MOST_COLUMNS):
+            band = columns[first : first + _MOST_COLUMNS]
+            rows = max(map(len, band))
+            for at, column in enumerate(band):
+                # Beside what feeds it, so that few edges cross.
+                column.sort(key=lambda n: fmean([places[p][1] for p in graph.pred[n] if p in places] or [0]))
+                for row, name in enumerate(column):
+                    centred = rows_above + (row + 0.5) * rows / len(column) - 0.5
+                    places[name] = (at * _COLUMN_INCHES, centred * _ROW_INCHES)
+            rows_above += rows
+    return places
+
+
+def _columns(graph: nx.DiGraph, nodes: list[str]) -> list[list[str]]:
+    """The nodes by their distance from the start. An edge that closes a loop counts for nothing."""
+    rooted = nx.DiGraph()
+    rooted.add_edges_from((0, name) for name in sorted(nodes, key=lambda name: graph.in_degree(name) > 0))
+    rooted.add_edges_from(graph.edges(nodes))
+    order = list(nx.dfs_postorder_nodes(rooted, 0))[-2::-1]
+    depth: dict[str, int] = {}
+    for name in order:
+        depth[name] = max((depth[before] + 1 for before in graph.pred[name] if before in depth), default=0)
+    for name in reversed(order):  # A short feeder stands next to what it feeds.
+        later = [depth[after] for after in graph.succ[name] if depth[after] > depth[name]]
+        depth[name] = min(later, default=depth[name] + 1) - 1
+    columns = defaultdict(list)
+    for name in nodes:
+        columns[depth[name]].append(name)
+    return [columns[at] for at in sorted(columns)]
+
+
+def _caption(plant: Plant, name: str) -> str:
+    if machine := plant.machines.get(name):
+        return f"{machine.capacity:g}/h, health {machine.health:.2f}"
+    if buffer := plant.buffers.get(name):
+        return f"{buffer.level:g}" + (" in stock" if buffer.capacity is None else f" of {buffer.capacity:g}")
+    demand = plant.products[name].daily_demand
+    return f"{fmean(demand) if isinstance(demand, tuple) else demand:g} a day" if demand else "to order"
+
+
+def _draw_node(axes: Axes, centre: Point, kind: str, name: str, caption: str, *, is_marked: bool) -> None:
+    (x, y), (width, height) = centre, _BOX_INCHES
+    box = FancyBboxPatch(
+        (x - width / 2, y - height / 2), width, height, f"round,pad=0,rounding_size={_ROUNDING[kind]}"
+    )
+    box.set(
+        facecolor=_FILL[kind],
+        edgecolor=_HIGHLIGHT if is_marked else _LINE,
+        linewidth=2.2 if is_marked else 0.8,
+    )
+    axes.add_artist(box).set_zorder(2)
+    label = textwrap.fill(name, 17, max_lines=2, placeholder="…")
+    for text, below, size, colour in ((label, -0.08, 8, "black"), (caption, 0.16, 6.5, _LINE)):
+        axes.text(x, y + below, text, size=size, color=colour, ha="center", va="center", parse_math=False)
+
+
+def _draw_edge(axes: Axes, tail: Point, head: Point, ratio: float) -> None:
+    """From side to side between neighbours; any other edge arcs over the boxes, or runs between the rows."""
+    (x0, y0), (x1, y1), (width, height) = tail, head, _BOX_INCHES
+    if 0 < x1 - x0 < 1.5 * _COLUMN_INCHES or (x1 > x0 and y0 != y1):
+        start, end, bend = (x0 + width / 2, y0), (x1 - width / 2, y1), 0.0
+    elif abs(y1 - y0) >= _ROW_INCHES - 1e-6:
+        down = height / 2 if y1 > y0 else -height / 2
+        start, end, bend = (x0, y0 + down), (x1, y1 - down), 0.0
+    else:
+        side = height / 2 if x1 < x0 else -height / 2
+        start, end, bend = (x0, y0 + side), (x1, y1 + side), -0.5 / max(abs(x1 - x0), 1)
+    arrow = FancyArrowPatch(
+        start, end, arrowstyle="-|>", connectionstyle=f"arc3,rad={bend}", shrinkA=0, shrinkB=0
+    )
+    arrow.set(mutation_scale=9, color=_LINE, linewidth=0.8)
+    axes.add_artist(arrow)
+    if ratio != 1:
+        x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2 + bend * (end[0] - start[0]) / 2
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+        axes.text(x, y - 0.04, f"×{ratio:g}", size=6.5, ha="center", va="bottom", bbox=backing)
