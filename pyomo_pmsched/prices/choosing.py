@@ -126,7 +126,8 @@ def _choose_node(choice: Choice, keys: list[str], columns: list[str], node: str)
 
 
 def _is_component(name: str) -> bool:
-    return words.COMPONENT.found_in(name) and not words.TOTAL.found_in(name)
+    whole = words.TOTAL.found_in(name) or words.WITH_OR_WITHOUT.found_in(name)
+    return words.COMPONENT.found_in(name) and not whole
 
 
 def _keep_total(choice: Choice, keys: list[str]) -> None:
@@ -174,14 +175,17 @@ def _prices(names: list[str], rows_are_prices: bool, options: Options) -> list[s
         return not per_energy and words.QUANTITY.found_in(name) and not words.VALUE.make_up(name)
 
     wholes = [name for name in wholes if not is_other(name) and not intensity_unit_in(name)]
-    priced = [name for name in wholes if words.PRICE.found_in(name) or unit_in(name).is_money]
+    in_money = [name for name in wholes if unit_in(name).is_money]
+    priced = [name for name in wholes if words.PRICE.found_in(name) or unit_in(name).is_price] or in_money
     totals = [
         name
         for name in wholes
         if words.TOTAL.found_in(name) and (name in priced or words.TOTAL.make_up(name))
     ]
     has_parts = any(_is_component(name) or words.ENERGY_PART.found_in(name) for name in names)
-    if totals and (has_parts or len(totals) == 1):
+    if totals and set(totals) - set(priced) and priced and (not has_parts or any(map(is_other, names))):
+        found = priced + totals if has_parts else priced  # Beside a quantity, "total" may be a sum of money.
+    elif totals and (has_parts or len(totals) == 1):
         found = totals
     elif priced:
         found = [n for n in priced if not words.ENERGY_PART.found_in(n)] if has_parts else priced

@@ -41,7 +41,7 @@ def synthetic_prices(
         return np.exp(-0.5 * ((local.hour.to_numpy() - hour) / width) ** 2)
 
     shape = 38 - 14 * bump(3, 2.5) + 24 * bump(8, 1.5) - 13 * sun * bump(13, 2) + 52 * evening * bump(18.5, 2)
-    day_ahead = shape * level * np.where(local.dayofweek < 5, 1, 0.85) + 1.5 * noise
+    day_ahead = shape * level * np.where(local.day_of_week < 5, 1, 0.85) + 1.5 * noise
     drift = np.convolve(stray, 0.7 ** np.arange(12))[: len(day)]
     spikes = np.where(chance < 0.005 + 0.06 * bump(18, 2), 80 * 6**height, 0)
     real_time = day_ahead * (1 + 0.1 * drift) + spikes

@@ -1,5 +1,6 @@
 """Units of price and of carbon intensity, as headings and titles write them."""
 
+import functools
 import re
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ _CODES = (
 _SYMBOLS = {
     **{r"\bAU?\$|\$AUD?": "aud", r"\bCA?\$|\$CAD": "cad", r"\bNZ\$|\$NZD?": "nzd", r"\bR\$": "brl"},
     **{r"\bS\$": "sgd", r"\$": "dollar", "€": "eur", "£": "gbp", "[¥円]": "jpy", "₹": "inr", "¢": "cent"},
-    "/": "per",
+    **{r"\bGBp": "pence", r"\bUSc\b": "usd cent", "/": "per"},
 }
 _CURRENCIES = {code: Words(code.lower()) for code in _CODES.split()} | {
     "EUR": Words("eur euros? eurocents?"),
@@ -94,6 +95,7 @@ def _spelt_out(text: str) -> str:
     return words(text)
 
 
+@functools.lru_cache(maxsize=1024)
 def unit_in(text: str) -> Unit:
     text = _spelt_out(text)
     currencies = [code for code, names in _CURRENCIES.items() if names.found_in(text)]
@@ -118,7 +120,8 @@ def check_known(heading: str) -> None:
     """Refuse a heading such as "mills/kWh", which would otherwise be read as whole currency."""
     found = re.search(r"(\w+) per [km]wh", _spelt_out(heading)) if "/" in heading else None
     known = (PRICE, TOTAL, VALUE, _OTHER_MONEY)
-    if found and not unit_in(heading).is_money and not any(names.found_in(found[1]) for names in known):
+    unknown = found and not unit_in(heading).is_money and not any(n.found_in(found[1]) for n in known)
+    if unknown or re.search(r"\b(?:k|m|thousands?|1000) \w{3,6} per [kmg]wh", _spelt_out(heading)):
         raise InputError(f"the unit of {heading!r} is not known: give --unit, such as EUR/MWh or ct/kWh")
 
 

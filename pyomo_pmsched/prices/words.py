@@ -79,7 +79,8 @@ ENDING_TITLE = Words(
 # Values
 PRICE = Words(
     "*price* *preis* prix precio* prezz* preco* *prijs* *pris *priser *hinta cena ceny fiyat* tarif* rate "
-    "lmp lbmp spp rrp hoep mcp smp pun ptf rce pml pvpc usep spot day_ahead *プライス* *価格*"
+    "lmp lbmp spp rrp hoep mcp smp pun ptf rce pml pvpc usep spot day_ahead real_time intraday da rt dam rtm "
+    " *プライス* *価格*"
 )
 INTENSITY = Words("*intensi* carbon *co2* emission* moer")
 VALUE = Words("value* wert valor valeur mw")
@@ -89,6 +90,7 @@ COMPONENT = Words(
     "congest* cong loss* component* componente mcc mlc mce mcl mec mghg ghg ec cc adder* "
     "tax taxes fee fees levy levies surcharge* markup grid network netz* steuer* abgabe*"
 )
+WITH_OR_WITHOUT = Words("inc incl* inkl* with exc excl* exkl* ex without ohne before after")
 QUANTITY = Words(
     "*volum* *demand* load consumption usage *verbrauch* generation power quantity menge mw mwh kw kwh gw gwh "
     "temp* cost costs kosten amount *量*"

@@ -57,7 +57,7 @@ def _lists(
             for key, item in value.items():
                 yield from _lists(item, key, title, depth + 1, outer)
     elif _all(value, dict):
-        if any(_all(item, dict) and len(item) > 1 for item in value[0].values()):
+        if _holds_records(value[0], depth):
             # One list for each node or day: what tells them apart goes with their records.
             for item in value:
                 labels = {key: label for key, label in item.items() if isinstance(label, str)}
@@ -68,6 +68,12 @@ def _lists(
         yield [{f"column {i}": cell for i, cell in enumerate(row, 1)} for row in value]
     elif isinstance(value, str):
         title.append(f"{name}: {value[:300]}")
+
+
+def _holds_records(value: Any, depth: int) -> bool:
+    if isinstance(value, dict) and depth <= MAX_DEPTH:
+        return any(_holds_records(item, depth + 1) for item in value.values())
+    return _all(value, dict) and len(value) > 1
 
 
 def _all(value: Any, kind: Any) -> bool:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...errors import InputError
-from ..intervals import DAY
+from ..intervals import DAY, moments
 from ..options import Options
 from ..stamps import midnights
 from ..tables import Table
@@ -51,9 +51,12 @@ def _best(scores: dict) -> list[str]:
     return [order for order, score in scores.items() if score == max(scores.values())]
 
 
-def _fit(placed: Intervals, values: np.ndarray) -> tuple[int, int]:
-    """Under the right order no rows clash, and more intervals begin where another ends."""
+def _fit(placed: Intervals, values: np.ndarray) -> tuple[int, int, bool]:
+    """Under the right order no rows clash, more intervals begin where another ends, and days are whole."""
     starts, ends = placed.starts[placed.real], placed.ends[placed.real]
     priced = placed.starts[placed.real & ~np.isnan(values)]
     breaks = len(np.setdiff1d(starts, ends)) + int(np.isnan(values[placed.real]).sum())
-    return len(np.unique(priced)) - len(priced), -breaks
+    if np.median(ends - starts) < DAY:
+        breaks += int((ends - starts > 2 * DAY).sum())  # A range from 23:00 to a midnight a month on.
+    bounds = moments(np.array([starts.min(), ends.max()]), placed.zone or "UTC")
+    return len(np.unique(priced)) - len(priced), -breaks, bool((bounds.hour == 0).all())

@@ -37,9 +37,7 @@ def place_intervals(
         ending = True
     found = readings(table, roles, order, options.timezone, ending)
     named = _named_zone(table, roles)
-    if roles.zone and not any(np.isfinite(reading.offset).any() for reading in found):
-        offsets = zone_column_offsets(table[roles.zone], options.timezone)
-        found = [r if r.zone == UTC or i else replace(r, offset=offsets) for i, r in enumerate(found)]
+    found = [_with_zone_column(reading, table, roles, options.timezone) for reading in found]
     main = min(found, key=_preference)
     closing = _closing(main, found)
     zone = main.zone or named or options.timezone
@@ -48,7 +46,14 @@ def place_intervals(
     main = _with_flags(_midnight_last(main), table, roles, zone)
     notes: list[str] = []
     is_end = False if closing else _marks_ends(main, ending, options.interval_ending, notes)
-    instants, real = _instants(table, main, zone, values, is_end)
+    try:
+        instants, real = _instants(table, main, zone, values, is_end)
+    except InputError:
+        if options.timezone in (None, zone):
+            raise
+        notes.append(f"times read in {options.timezone}, since they do not fit {zone}")
+        zone = options.timezone
+        instants, real = _instants(table, main, zone, values, is_end)
     if not real.any():
         raise InputError("there are no prices: every row is empty")
     if closing:
@@ -65,6 +70,16 @@ def place_intervals(
     if placed.zone is None and _has_offsets(main):
         placed.zone = UTC
     return placed
+
+
+def _with_zone_column(reading: Reading, table: Table, roles: TimeColumns, local: tzinfo | None) -> Reading:
+    """A lone column of zones belongs to the starts, if there are ends too."""
+    if not roles.zones or reading.zone == UTC or np.isfinite(reading.offset).any():
+        return reading
+    name = next((name for name in roles.zones if side_of(name) == reading.side), roles.zones[0])
+    if reading.side == "end" and side_of(name) != "end" and len(roles.stamps + roles.clocks) > 1:
+        return reading
+    return replace(reading, offset=zone_column_offsets(table[name], local))
 
 
 def _has_offsets(reading: Reading) -> bool:
@@ -86,7 +101,7 @@ def _closing(main: Reading, found: list[Reading]) -> Reading | None:
 
 
 def _named_zone(table: Table, roles: TimeColumns) -> tzinfo | None:
-    lines = [*(table[roles.zone].texts[:1] if roles.zone else ()), *table.title]
+    lines = [*(table[roles.zones[0]].texts[:1] if roles.zones else ()), *table.title]
     # "Created 2024-05-06 10:00 UTC" says nothing of the table's times.
     zones = [zone for line in lines if not BOOKKEEPING.found_in(line) and (zone := zone_named_in(line))]
     return next((zone for zone in zones if zone != UTC), zones[0] if zones else None)

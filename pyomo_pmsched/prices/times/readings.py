@@ -42,7 +42,8 @@ def readings(
 ) -> list[Reading]:
     found = [r for name in roles.stamps for r in _stamped(table, table[name], table[name], order, local)]
     if not roles.dates:
-        return found
+        dates = table[roles.stamps[0]]
+        return found + [r for name in roles.clocks for r in _stamped(table, dates, table[name], order, local)]
     dates = table[roles.dates[0]]
     if roles.clocks:
         for number, name in enumerate(roles.clocks):
@@ -50,6 +51,9 @@ def readings(
             found += _stamped(table, own, table[name], order, local)
         if roles.period and not roles.stamps and len(found) == 1:
             return [_within_hours(table, roles, found[0], ending)]
+        if len(found) == 1 and (clock := found[0].clock).max() > DAY and not (clock % HOUR).any():
+            # 01:00 to 25:00 counts the hours of a long day.
+            return [replace(found[0], clock=clock - HOUR, side="start", length=np.full(len(clock), HOUR))]
     elif not found and (roles.hour or roles.period):
         found.append(_counted(table, roles, _stamped(table, dates, dates, order, local)[0], ending))
     elif not found:
@@ -81,7 +85,7 @@ def _stamped(table: Table, dates: Column, clocks: Column, order: str, local: tzi
     _refuse(table, clocks, np.isnan(last_midnight), "is not a date")
     last = _reading(table, clocks, end, last_midnight, local, "end", zone)
     offset = np.where(np.isnan(first.offset) & end["year"].isna(), last.offset, first.offset)
-    return [replace(first, offset=offset, mark=np.where(first.mark, first.mark, 0)), last]
+    return [replace(first, offset=offset), last]
 
 
 def _reading(

@@ -31,14 +31,14 @@ class TimeColumns:
     length: str | None = None
     repeated: str | None = None
     """A flag on the hour that the clock repeats."""
-    zone: str | None = None
+    zones: list[str] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
     """Of time, but not needed."""
 
     @property
     def names(self) -> set[str]:
-        single = (self.hour, self.period, self.minute, self.length, self.repeated, self.zone)
-        return {*self.stamps, *self.dates, *self.clocks, *self.others, *filter(None, single)}
+        single = (self.hour, self.period, self.minute, self.length, self.repeated)
+        return {*self.stamps, *self.dates, *self.clocks, *self.zones, *self.others, *filter(None, single)}
 
 
 def side_of(name: str) -> str | None:
@@ -86,7 +86,9 @@ def _assign(column: Column, roles: TimeColumns) -> None:
             {"stamp": roles.stamps, "date": roles.dates, "clock": roles.clocks}[column.kind].append(name)
         return
     role = _role(column)
-    if role and getattr(roles, role) is None:
+    if role == "zone":
+        roles.zones.append(name)
+    elif role and getattr(roles, role) is None:
         setattr(roles, role, name)
     elif role:
         roles.others.append(name)

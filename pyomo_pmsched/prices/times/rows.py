@@ -89,6 +89,7 @@ def _title_dates(table: Table, timed: np.ndarray, remarks: dict[int, str]) -> np
         if len(found := _delivery_dates(text)) == 1:
             dates[row] = found[0]
     titled = list(dict.fromkeys(date for line in table.title for date in _delivery_dates(line)))
+    titled = [line for line in table.title if kind_of(line) == "date" and line in titled][-1:] or titled
     titled = titled or ([table.sheet] if kind_of(table.sheet) == "date" else [])
     if len(titled) > 1:
         raise InputError(f"the rows have no dates, and the title has several: {listing(titled)}")
