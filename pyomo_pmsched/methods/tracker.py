@@ -73,9 +73,9 @@ class Tracker:
     def done(self) -> bool:
         return self.bound >= self.good_enough or not self.seconds_left
 
-    def limits(self, gap: float = 0) -> Limits:
-        """For a solver that is to stop when this search does."""
-        return Limits(self.seconds_left, gap, lambda *_: not self.seconds_left)
+    def limits(self, gap: float = 0, share: float = 1) -> Limits:
+        """For a solver that may take a share of the time left, and is to stop when this search does."""
+        return Limits(share * self.seconds_left, gap, lambda *_: not self.seconds_left)
 
     def offer(self, objective: float, values: np.ndarray) -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it was."""

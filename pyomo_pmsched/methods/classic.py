@@ -1,0 +1,41 @@
+"""The paper's Algorithm 1, on the `mccormick` model, with cuts that are valid."""
+
+import numpy as np
+
+from ..program import Program
+from ..reduced import reduce
+from ..solvers import Solver
+from .benders.master import Master
+from .benders.subproblem import Subproblem
+from .benders.tighten import Tightener
+from .tracker import Tracker
+
+
+def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker: Tracker) -> None:
+    """Let the master [21] choose a maintenance plan, cost it in the subproblem [18], add the cut [22], repeat."""
+    reduced = reduce(program, exact=False)
+    master, subproblem = Master(reduced, solver), Subproblem(reduced, sub_solver)
+    box = Tightener(reduced).root()
+    if box is None:
+        return tracker.prove(np.inf)
+
+    # Costs can be negative, so θ is bounded by a first cut, with maintenance relaxed, and not by 0.
+    relaxed = subproblem.solve(box)
+    cuts, tried = [relaxed.cut], set()
+    tracker.prove(relaxed.bound)
+
+    while True:
+        tracker.subproblems, tracker.cuts = subproblem.solved, len(cuts)
+        if tracker.done:
+            return None
+        plan, bound = master.solve(box, cuts, tracker.limits(tracker.gap / 10))
+        tracker.prove(bound)
+        # A plan comes back only where the master's tolerances hide its cut, and then nothing more can be learnt.
+        if plan is None or tuple(plan) in tried:
+            return None
+        tried.add(tuple(plan))
+
+        production = subproblem.solve(box, plan=plan)
+        cuts.append(production.cut)  # A feasibility cut where the plan allows no production.
+        if production.bound < np.inf:
+            tracker.offer(*reduced.settle(production.forms))
