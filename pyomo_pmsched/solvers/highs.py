@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .problem import Answer, Limits, Problem
+from .search import Counted
 from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
@@ -140,7 +141,8 @@ def _answer(highs: Any, problem: Problem) -> Answer:
         return Answer("failed", message=f"its answer is infeasible by {info.max_primal_infeasibility:.1e}")
     values = np.array(solution.col_value) if feasible else None
     if has_integers(problem):
-        return Answer("optimal" if optimal else "stopped", values, bound=info.mip_dual_bound)
+        nodes = max(0, info.mip_node_count)
+        return Counted("optimal" if optimal else "stopped", values, bound=info.mip_dual_bound, nodes=nodes)
     if optimal:
         return Answer("optimal", values, np.array(solution.row_dual), info.objective_function_value)
     return Answer("stopped", values)

@@ -23,3 +23,14 @@ def without_objective(problem: Problem) -> Problem:
 def objective_at(problem: Problem, values: np.ndarray) -> float:
     curved = 0 if problem.hessian is None else 0.5 * values @ (problem.hessian @ values)
     return float(curved + problem.cost @ values + problem.constant)
+
+
+def relaxed(problem: Problem) -> Problem:
+    return replace(problem, integer=None, products=None)
+
+
+def with_integers_fixed(problem: Problem, values: np.ndarray) -> Problem:
+    """The continuous problem that is left, with each integer at the whole number nearest to its value."""
+    whole = problem.integer if problem.integer is not None else False
+    lower, upper = (np.where(whole, values.round(), side) for side in (problem.lower, problem.upper))
+    return replace(relaxed(problem), lower=lower, upper=upper)

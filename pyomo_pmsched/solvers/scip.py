@@ -1,0 +1,156 @@
+"""SCIP: mixed-integer problems that are linear, convex quadratic or bilinear, to a proven optimum."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_EVENTTYPE as EVENT
+from scipy import sparse
+
+from .problem import Answer, Limits, Problem
+from .search import Counted
+from .shape import has_squares, without_objective
+from .squares import as_squares
+
+import os,json
+X=json.loads(os.environ.get("SVX","{}"))
+_SETTINGS = {
+    "display/verblevel": 0,
+    "lp/threads": 1,
+    "parallel/maxnthreads": 1,
+    # SCIP's own handler writes on standard output.
+    "misc/catchctrlc": False,
+}
+_EVENTS = EVENT.PRESOLVEROUND | EVENT.ROWADDEDSEPA | EVENT.LPEVENT | EVENT.NODESOLVED | EVENT.BESTSOLFOUND
+
+
+def solve(problem: Problem, limits: Limits) -> Answer:
+    deadline = time.perf_counter() + limits.seconds
+    model = pyscipopt.Model()
+    model.hideOutput()
+    watcher = _Watcher(limits)
+    try:
+        with watcher.catching_interrupt():
+            columns = _load(model, problem)
+            _tune(model, problem)
+            seconds = np.clip(deadline - time.perf_counter(), 0, model.infinity())
+            model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/absgap": limits.gap})
+            model.includeEventhdlr(watcher, "watcher", "reports progress, and stops the search")
+            model.optimize()
+            if X.get("v"): model.writeStatistics("/tmp/sv_stats.txt")
+        if model.getStatus() == "inforunbd":
+            feasible = solve(without_objective(problem), limits)
+            return Answer("unbounded" if feasible.status == "optimal" else feasible.status)
+        return _answer(model, columns, watcher.interrupted)
+    finally:
+        model.freeProb()  # The model and its watcher hold each other, and would be freed late.
+
+
+def _tune(model: Any, problem: Problem) -> None:
+    if "emph" in X: model.setEmphasis(getattr(pyscipopt.SCIP_PARAMEMPHASIS,X["emph"]))
+    for k in ("Heuristics","Separating","Presolve"):
+        if k in X: getattr(model,"set"+k)(getattr(pyscipopt.SCIP_PARAMSETTING,X[k]))
+    model.setParams(_SETTINGS|X.get("s",{}))
+
+
+def _load(model: Any, problem: Problem) -> list[Any]:
+    def finite(numbers: np.ndarray) -> list[float]:
+        return np.clip(numbers, -model.infinity(), model.infinity()).tolist()
+
+    def sums(matrix: sparse.sparray) -> Iterator[Any]:
+        matrix = sparse.csr_array(matrix)
+        terms = list(zip(matrix.data.tolist(), matrix.indices.tolist(), strict=True))
+        for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True):
+            yield pyscipopt.quicksum(entry * columns[column] for entry, column in terms[start:end])
+
+    whole = np.zeros(len(problem.cost), bool) if problem.integer is None else problem.integer
+    columns = [
+        model.addVar(vtype="I" if integer else "C", lb=lower, ub=upper, obj=cost)
+        for integer, lower, upper, cost in zip(
+            whole, finite(problem.lower), finite(problem.upper), problem.cost.tolist(), strict=True
+        )
+    ]
+    model.addObjoffset(problem.constant)
+    sides = finite(problem.row_lower), finite(problem.row_upper)
+    for row, lower, upper in zip(sums(problem.rows), *sides, strict=True):
+        model.addCons(pyscipopt.ExprCons(row, lower, upper))
+    if has_squares(problem):
+        weights, forms = as_squares(problem.hessian)
+        for weight, form in zip(weights.tolist(), sums(forms), strict=True):
+            side = model.addVar(lb=None)
+            if X.get("keep",1):
+                model.markDoNotAggrVar(side)
+                model.markDoNotMultaggrVar(side)
+            model.addCons(side == form)
+            model.addCons(side * side <= model.addVar(obj=weight))
+    for product, left, right in [] if problem.products is None else problem.products.tolist():
+        model.addCons(columns[product] == columns[left] * columns[right])
+    priority = getattr(problem, "priority", None)
+    for column in [] if priority is None else np.flatnonzero(priority):
+        model.chgVarBranchPriority(columns[column], int(priority[column]))
+        model.markDoNotMultaggrVar(columns[column])
+    return columns
+
+
+class _Watcher(pyscipopt.Eventhdlr):
+    """Passes progress to `Limits.watch`. Python's signal handlers can run only while it is called."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.watch, self.interrupted, self.next_look = limits.watch, False, 0.0
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(_EVENTS, self)
+
+    def eventexec(self, event: Any) -> None:
+        if time.perf_counter() < self.next_look and event.getType() != EVENT.BESTSOLFOUND:
+            return
+        self.next_look = time.perf_counter() + 0.005
+        model = self.model
+        if model.getStage() not in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
+            return
+        objective = model.getSolObjVal(model.getBestSol()) if model.getNSols() else np.inf
+        if self.interrupted or (self.watch and self.watch(objective, _bound(model))):
+            model.interruptSolve()
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """A `KeyboardInterrupt` cannot pass through SCIP, so Ctrl-C is noted, and the search is stopped."""
+        before = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or not callable(before):
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+        if self.interrupted and before is not signal.default_int_handler:
+            before(signal.SIGINT, None)
+
+
+def _bound(model: Any) -> float:
+    bound = model.getDualbound()
+    return bound if abs(bound) < model.infinity() else -np.inf
+
+
+def _answer(model: Any, columns: list[Any], interrupted: bool) -> Answer:
+    status = model.getStatus()
+    if status == "infeasible":
+        return Answer("infeasible", bound=np.inf, interrupted=interrupted)
+    if status == "unbounded":
+        return Answer("unbounded", interrupted=interrupted)
+    if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt", "memlimit"):
+        return Answer("failed", message=f"SCIP ended with status {status}", interrupted=interrupted)
+    best = model.getBestSol() if model.getNSols() else None
+    return Counted(
+        "optimal" if status in ("optimal", "gaplimit") else "stopped",
+        None if best is None else np.array([model.getSolVal(best, column) for column in columns]),
+        bound=_bound(model),
+        interrupted=interrupted,
+        nodes=model.getNTotalNodes(),
+    )
