@@ -55,7 +55,15 @@ class PlantError(InputError):
 def merged(found: Collection[Fault], later: Iterable[Fault]) -> list[Fault]:
     """A reader's faults, and then those of the fields that it did not refuse already."""
     explained = {(fault.table, fault.node, fault.field) for fault in found if fault.field}
-    return [*found, *(fault for fault in later if (fault.table, fault.node, fault.field) not in explained)]
+    missing = {(f.table, f.field) for f in found if not f.node and f.cause.startswith("is required")}
+    return [
+        *found,
+        *(
+            f
+            for f in later
+            if (f.table, f.node, f.field) not in explained and (f.table, f.field) not in missing
+        ),
+    ]
 
 
 def shown(value: object) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import os
-import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Collection
@@ -25,6 +24,7 @@ MOST_NODES = 2_000
 MOST_EDGES = 5_000
 _FORMATS = ("png", "svg", "pdf")
 _MOST_COLUMNS = 16  # A longer line goes on in a new band below.
+_LETTERS_A_LINE = 17
 _MOST_PIXELS = 30e6
 _COLUMN_INCHES, _ROW_INCHES, _BOX_INCHES = 1.65, 0.85, (1.2, 0.56)
 _FILL = {"machine": "#d6e6f5", "buffer": "#f1f1ee", "product": "#d9efd7"}
@@ -134,28 +134,36 @@ def _draw_node(axes: Axes, centre: Point, kind: str, name: str, caption: str, *,
         linewidth=2.2 if is_marked else 0.8,
     )
     axes.add_artist(box).set_zorder(2)
-    label = textwrap.fill(name, 17, max_lines=2, placeholder="…")
+    label = _wrapped(name)
     for text, below, size, colour in ((label, -0.08, 8, "black"), (caption, 0.16, 6.5, _LINE)):
         axes.text(x, y + below, text, size=size, color=colour, ha="center", va="center", parse_math=False)
 
 
+def _wrapped(name: str) -> str:
+    """On at most two lines, broken between words if it can be."""
+    if len(name) <= _LETTERS_A_LINE:
+        return name
+    cut = max(name.rfind(mark, 3, _LETTERS_A_LINE) for mark in " _-") + 1 or _LETTERS_A_LINE
+    rest = name[cut:]
+    return f"{name[:cut]}\n{rest if len(rest) <= _LETTERS_A_LINE else '…' + rest[1 - _LETTERS_A_LINE :]}"
+
+
 def _draw_edge(axes: Axes, tail: Point, head: Point, ratio: float) -> None:
-    """From side to side between neighbours; any other edge arcs over the boxes, or runs between the rows."""
+    """From side to side between neighbours; any other edge runs between the rows."""
     (x0, y0), (x1, y1), (width, height) = tail, head, _BOX_INCHES
-    if 0 < x1 - x0 < 1.5 * _COLUMN_INCHES or (x1 > x0 and y0 != y1):
-        start, end, bend = (x0 + width / 2, y0), (x1 - width / 2, y1), 0.0
-    elif abs(y1 - y0) >= _ROW_INCHES - 1e-6:
-        down = height / 2 if y1 > y0 else -height / 2
-        start, end, bend = (x0, y0 + down), (x1, y1 - down), 0.0
+    if 0 < x1 - x0 < 1.5 * _COLUMN_INCHES:
+        start, end = (x0 + width / 2, y0), (x1 - width / 2, y1)
+        middle = ((x0 + x1) / 2, (y0 + y1) / 2)
     else:
-        side = height / 2 if x1 < x0 else -height / 2
-        start, end, bend = (x0, y0 + side), (x1, y1 + side), -0.5 / max(abs(x1 - x0), 1)
-    arrow = FancyArrowPatch(
-        start, end, arrowstyle="-|>", connectionstyle=f"arc3,rad={bend}", shrinkA=0, shrinkB=0
-    )
+        # Down from the tail, along a lane below its row, and into the head from the left.
+        lane, x0 = y0 + _ROW_INCHES / 2, x0 + width / 6
+        side = (x1 - _COLUMN_INCHES / 2 + 0.08, y1 + (height / 4 if lane > y1 else -height / 4))
+        axes.plot([x0, x0, side[0], side[0]], [y0, lane, lane, side[1]], color=_LINE, linewidth=0.8, zorder=1)
+        start, end = side, (x1 - width / 2, side[1])
+        middle = (x0 + 0.2, lane)
+    arrow = FancyArrowPatch(start, end, arrowstyle="-|>", shrinkA=0, shrinkB=0)
     arrow.set(mutation_scale=9, color=_LINE, linewidth=0.8)
     axes.add_artist(arrow)
     if ratio != 1:
-        x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2 + bend * (end[0] - start[0]) / 2
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-        axes.text(x, y - 0.04, f"×{ratio:g}", size=6.5, ha="center", va="bottom", bbox=backing)
+        axes.text(*middle, f"×{ratio:g}", size=6.5, ha="center", va="center", bbox=backing)

@@ -93,6 +93,8 @@ def _path(path: AnyPath) -> Path:
 
 def _format(file: Path, data: bytes) -> str:
     """What the content shows, and else what the name says."""
+    if not data.strip():
+        raise InputError("the file is empty")
     start, suffix = data[:1000].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"), file.suffix.lower()
     shown_by_content = next((kind for mark, kind in _STARTS.items() if start.startswith(mark)), None)
     if not shown_by_content and suffix in TABLE_SUFFIXES and (suffix != ".txt" or sheet_named(file.stem)):

@@ -31,6 +31,9 @@ def iso_text(cell: object, day_first: bool | None) -> str:
     if isinstance(cell, date | time):
         return cell.isoformat()
 
+    if re.fullmatch(r"[3-7]\d{4}(\.\d*)?", str(cell)):
+        raise InputError(f"{cell} looks like a spreadsheet's day number; format the cell as a date")
+
     def year_last(match: re.Match[str]) -> str:
         first, mark, second, year = match.groups()
         if day_first is None and mark != "." and int(first) != int(second):

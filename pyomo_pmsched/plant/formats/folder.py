@@ -29,6 +29,8 @@ def read_folder(folder: Path) -> Reading:
             found = list(sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_table else _glance(file)).values())
             if len(found := [sheet for sheet in found if any(sheet)]) > 1:
                 raise InputError("a file in a folder must hold one table, and this one has several")
+            if is_table and not found:  # As a failed export leaves it.
+                raise InputError("the file is empty; give it its headings, or remove it")
         except (InputError, OSError) as error:
             if is_table:
                 raise InputError(f"{file.name}: {error}") from None

@@ -111,8 +111,15 @@ def _columns(reading: Reading, name: str, headings: Row, rows: list[tuple[int, R
             )
         elif heading is not None or at < first_heading:
             columns[at] = None
-    if "name" in known.values() and "name" not in seen:
-        raise PlantError([*reading.faults, Fault(path, "", "", "has no column called name", place)])
+    shape, kind = TABLES[path]
+    required = ["name"] * (shape == "named") + [
+        f for f, info in kind.model_fields.items() if info.is_required()
+    ]
+    missing = [field for field in required if field not in seen]
+    for field in missing if rows else ():
+        reading.fault(path, "", field, "is required, and has no column", place)
+    if "name" in missing and rows:
+        raise PlantError(reading.faults)
     return columns
 
 
@@ -122,7 +129,8 @@ def _is_units(row: Row, fields: list[str | None]) -> bool:
     numbers = [cell for field, cell in cells.items() if form_of(field) in ("number", "numbers")]
     is_named = any(folded(cells.get(field, "")) not in ("", "unit", "units") for field in ("name", "product"))
     has_figures = any(isinstance(cell, int | float) or bare_number(cell) for cell in numbers)
-    return not is_named and not has_figures and any(is_unit(str(cell)) for cell in numbers)
+    has_units = any(is_unit(str(cell)) or not folded(cell) for cell in numbers)  # A dash says: no unit.
+    return has_units and not is_named and not has_figures
 
 
 def _node(reading: Reading, path: str, row: Row, columns: Columns, place: str) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...errors import InputError
 from ...files import Cell, Sheet
 from ..faults import hint, shown
 from .cells import form_of
@@ -12,6 +13,7 @@ from .grid import Row, cell_at, column_for, decimal_of, filled_rows
 from .headings import SETTINGS, field_and_unit, folded, is_remark, spellings
 from .reading import VERSION_KEYS, Reading
 
+MOST_ROWS = 1_000
 _ROLES = spellings(("table", "setting", "value", "unit"))
 _TABLES = {setting.partition(".")[0] for setting in SETTINGS}
 
@@ -36,9 +38,17 @@ def setting_names(table: str = "settings") -> dict[str, str]:
 
 def read_settings(reading: Reading, name: str, title: str, sheet: Sheet, book: Collection[Sheet]) -> None:
     """Add the settings on the sheet, which the file calls `title`, to the reading."""
-    known = setting_names(name)
+    known, rows = setting_names(name), filled_rows(sheet)
+    if len(rows) > MOST_ROWS:
+        raise InputError(f"{shown(title)} has more than the limit of {MOST_ROWS:,} rows")
+    if (
+        len(rows) > 1
+        and all(len(row) == 1 for _, row in rows)
+        and not field_and_unit(rows[0][1][0], known)[0]
+    ):
+        reading.fault(name, "", "", "has one column; it needs the columns setting and value", title)
     found = []
-    for given in _settings(filled_rows(sheet), known):
+    for given in _settings(rows, known):
         setting, unit = field_and_unit(given.key, known)
         place = f"{title}, row {given.row_number}"
         table, _, field = (setting or "").rpartition(".")
@@ -66,9 +76,16 @@ def read_settings(reading: Reading, name: str, title: str, sheet: Sheet, book: C
 def _settings(rows: list[tuple[int, Row]], known: dict[str, str]) -> Iterator[_Setting]:
     """Settings run down the rows, with or without headings, or else across the columns."""
     for at, (_, row) in enumerate(rows[:30]):
-        if "value" in [_ROLES.get(folded(cell)) for cell in row[1:200]]:
+        roles = [_ROLES.get(folded(cell)) for cell in row[:200]]
+        if "value" in roles[1:] or {"setting", "value"} <= set(roles):
             if not any(len(above) > 1 and field_and_unit(above[0], known)[0] for _, above in rows[:at]):
                 return _down(row, rows[at + 1 :], known)
+        elif (
+            len(rows) == at + 2
+            and len(row) == 1 == len(rows[-1][1])
+            and not field_and_unit(rows[-1][1][0], known)[0]
+        ):
+            return _across(row, rows[-1:]) if field_and_unit(row[0], known)[0] else iter(())
         elif len(row) > 1 and all(field_and_unit(cell, known)[0] for cell in row[:2]):
             is_table = folded(row[0]) in _TABLES and len(row) == 3  # As in: maintenance, crews, 2.
             return (
@@ -97,7 +114,11 @@ def _down(headings: Row, rows: list[tuple[int, Row]], known: dict[str, str]) -> 
             continue
         name, own_table = str(cell_at(row, key) or ""), cell_at(row, table) if table != key else None
         section = str(own_table or section)
-        if sum(cell is not None for cell in row) == 1 and cell_at(row, value) is None:
+        if sum(cell is not None for cell in row) == 1 and (cell_at(row, value) is None or value == 0):
+            if re.match(r"[\w. ]{1,60}[=:]", name) and field_and_unit(re.split("[=:]", name)[0], known)[0]:
+                yield _Setting(
+                    number, re.split("[=:]", name)[0], re.split("[=:]", name, maxsplit=1)[1].strip() or None
+                )
             section = name if folded(name) in _TABLES else section
             continue  # A section's title, a footer, or a setting that is left at its default.
         is_version = field_and_unit(name, known)[0] in VERSION_KEYS
