@@ -143,7 +143,7 @@ def _keep_total(choice: Choice, keys: list[str]) -> None:
         parts = (words.COMPONENT, words.ENERGY_PART, words.QUANTITY)
         if totals and all(any(part.found_in(t) for part in parts) for t in rest):
             choice.table = choice.table.take(np.isin(column.cells, totals))
-            choice.labels += totals[: len(totals) == 1 and not choice.labels]
+            choice.labels += totals if len(totals) == 1 else []
         elif not choice.labels and all(map(_is_component, column.texts)) and words.LABEL.found_in(name):
             raise InputError(
                 f"{name!r} has only parts of a price: {listing(column.texts)}; --column takes one"
@@ -165,18 +165,21 @@ def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
             choice.table = choice.table.take(column.cells == fitting[0])
 
 
+def _says_price(name: str) -> bool:
+    return words.PRICE.found_in(name) or words.MARKET.found_in(name) or unit_in(name).is_price
+
+
 def _prices(names: list[str], rows_are_prices: bool, options: Options) -> list[str]:
     """The columns that may be the price, from the surest sign that any of them shows."""
     wholes = [name for name in names if not _is_component(name)]
 
     def is_other(name: str) -> bool:
-        unit = unit_in(name)
-        per_energy = unit.is_price or (unit.in_a_mwh and words.PRICE.found_in(name))
-        return not per_energy and words.QUANTITY.found_in(name) and not words.VALUE.make_up(name)
+        is_price = unit_in(name).is_price or words.PRICE.found_in(name) or words.VALUE.make_up(name)
+        return words.OTHER_GOODS.found_in(name) or (words.QUANTITY.found_in(name) and not is_price)
 
     wholes = [name for name in wholes if not is_other(name) and not intensity_unit_in(name)]
     in_money = [name for name in wholes if unit_in(name).is_money]
-    priced = [name for name in wholes if words.PRICE.found_in(name) or unit_in(name).is_price] or in_money
+    priced = [name for name in wholes if _says_price(name)] or in_money
     totals = [
         name
         for name in wholes

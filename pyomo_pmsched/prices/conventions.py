@@ -10,6 +10,7 @@ from .words import words
 _UNSAID = {
     ("settlementdate", "rrp"): "AEMO: interval ending, UTC+10, AUD/MWh",
     ("hoep",): "IESO: EST all year, CAD/MWh",
+    ("ail", "price"): "AESO: CAD/MWh",
     ("value exc vat", "valid from"): "Octopus Energy: p/kWh",
     ("starts at", "total", "tax"): "Tibber: per kWh",
 }

@@ -102,6 +102,7 @@ def _clash(
         tells_apart = (column.codes[first] != column.codes[second]).mean() > 0.5
         if is_label and tells_apart and column.name not in roles.names and column is not prices:
             after = f" (after {choice.node!r} and a comma)" if choice.node else ""
-            return f"{message}; choose one of {column.name!r} with --node{after}: {listing(sorted(column.texts))}"
+            labels = listing(sorted(column.texts))
+            return f"{message}; choose one of {column.name!r} with --node{after}: {labels}"
     hint = ", or give --timezone if the clock changes then" if placed.zone is None else ""
     return f"{message}; remove the wrong row{hint}"

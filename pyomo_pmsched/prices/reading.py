@@ -16,6 +16,7 @@ from .options import Options
 from .tables import Source, load_tables
 from .times import find_intervals
 from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values
+from .words import VALUE
 
 
 def read_prices(
@@ -77,14 +78,11 @@ def _read_table(source: Source, options: Options, carbon: bool) -> pd.Series:
     choice = choose(table, roles, options, carbon)
     values, in_cells = read_values(choice.table, choice.column)
     if carbon:
-        currency, (unit_name, factor), remarks = (
-            None,
-            intensity_unit(choice, in_cells, options.unit, values),
-            [],
-        )
+        currency, (unit_name, factor) = None, intensity_unit(choice, in_cells, options.unit, values)
     else:
         unit, remarks = price_unit(choice, in_cells, options.unit, values)
         currency, unit_name, factor = unit.code, str(unit), unit.factor
+        notes += remarks
     if (absurd := np.abs(values) > MAX_PRICE_PER_MWH / factor).any():
         raise InputError(
             f"{choice.table.place(int(absurd.argmax()))}: {values[absurd][0]:g} is too large to be true"
@@ -93,16 +91,22 @@ def _read_table(source: Source, options: Options, carbon: bool) -> pd.Series:
     edges, values = one_row_each(choice, roles, placed, values)
     told: dict[str, Any] = {
         "currency": currency or getattr(source, "attrs", {}).get("currency"),
-        "column": " of ".join([choice.column, *choice.labels[:1]]),
+        "column": choice.labels[0] if choice.labels and VALUE.make_up(choice.column) else choice.column,
         "node": choice.node,
         "unit": unit_name,
         "read_with": {"unit": options.unit, "ending": options.interval_ending},
         "clock_time": placed.zone is None,
-        "notes": [*notes, *conventions, *remarks, *placed.notes],
+        "notes": [*notes, *conventions, *_placeholders(values), *placed.notes],
     }
     # Rounding removes the last bit's error, as in 0.0823 * 1000.
     scaled = values if factor == 1 else (values * factor).round(10)
     return make_series(edges, scaled, placed.zone or UTC, told)
+
+
+def _placeholders(values: np.ndarray) -> list[str]:
+    """Some loggers write -9999 for a missing value, but some markets have that as their limit."""
+    found = values[np.isin(np.abs(values), (9_999, 99_999, 999_999))]
+    return [f"{found[0]:g} taken as a true value: empty its cells if it means none"] if len(found) else []
 
 
 def _was_read(series: pd.Series, options: Options) -> bool:

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .words import PRICE, TOTAL, VALUE, Words, words
+from .words import MARKET, PRICE, TOTAL, VALUE, Words, words
 
 _CODES = (
     "EUR USD GBP DKK NOK SEK CHF PLN CZK HUF RON BGN RSD UAH RUB AUD NZD CAD MXN BRL CLP COP JPY CNY KRW INR "
@@ -21,20 +21,21 @@ _CURRENCIES = {code: Words(code.lower()) for code in _CODES.split()} | {
     "EUR": Words("eur euros? eurocents?"),
     "PLN": Words("pln zł"),
     "CZK": Words("czk kc"),
-    "TRY": Words("try_per tl"),
-    "INR": Words("inr rs"),
+    "TRY": Words("try_per tl_per"),
+    "INR": Words("inr rs_per"),
     "RON": Words("ron lei"),
     "JPY": Words("jpy yen"),
 }
 _DOLLAR = Words("dollars?")
+_PER = "_(?:eur_)?(?:per_|pro_|je_)?kwh"
 # Hundredths of a currency, with the currency that each suggests.
 _HUNDREDTHS = (
-    ("EUR", Words("ct cts snt eurocents? c_eur")),
+    ("EUR", Words(f"(?:ct|cts|snt)(?:{_PER}|$) (?:eur|euro)_ct eurocents? c_eur_per")),
     ("GBP", Words("pence gbx p_(?:per_)?kwh p$")),
-    ("CHF", Words("rp rappen")),
-    ("PLN", Words("gr groszy")),
+    ("CHF", Words(f"rp{_PER} rappen")),
+    ("PLN", Words(f"gr{_PER} groszy")),
     ("INR", Words("paise")),
-    (None, Words("cents? centimes? centimos? c_(?:per_)?kwh c_dollar ore øre")),
+    (None, Words("cents? centimes? centimos? c_(?:per_)?kwh c_dollar_per ore øre")),
 )
 _IN_A_MWH = (
     (1000.0, Words("kwh[er]? kilowatt_hours? per_kw")),
@@ -45,7 +46,7 @@ _IN_A_MWH = (
 _ENERGY_NAMES = {1000.0: "kWh", 1.0: "MWh", 0.001: "GWh", 1e6: "Wh"}
 _KILOGRAMS = {"g": 0.001, "kg": 1.0, "lb": 0.45359237, "t": 1000.0}
 _MASS = re.compile(r"\b(?:(k?g|lb|t)s?|(g)rams?|(t)onnes?) ?(?:co2\w*)?(?: eq?)? (?:per )?([km])wh")
-_OTHER_MONEY = Words("kr kroner kronor pesos? yuan won currency money unit units")
+_OTHER_MONEY = Words("kr kroner kronor pesos? yuan won currency money unit units rate cost")
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ class Unit:
 
 
 def _spelt_out(text: str) -> str:
+    text = re.sub(r"\bCT\b(?!\s?/)", "Connecticut", text)
     for symbol, word in _SYMBOLS.items():
         text = re.sub(symbol, f" {word} ", text)
     return words(text)
@@ -119,7 +121,7 @@ def price_units_in(text: str) -> list[Unit]:
 def check_known(heading: str) -> None:
     """Refuse a heading such as "mills/kWh", which would otherwise be read as whole currency."""
     found = re.search(r"(\w+) per [km]wh", _spelt_out(heading)) if "/" in heading else None
-    known = (PRICE, TOTAL, VALUE, _OTHER_MONEY)
+    known = (PRICE, MARKET, TOTAL, VALUE, _OTHER_MONEY)
     unknown = found and not unit_in(heading).is_money and not any(n.found_in(found[1]) for n in known)
     if unknown or re.search(r"\b(?:k|m|thousands?|1000) \w{3,6} per [kmg]wh", _spelt_out(heading)):
         raise InputError(f"the unit of {heading!r} is not known: give --unit, such as EUR/MWh or ct/kWh")

@@ -92,7 +92,8 @@ def price_unit(
         if unit.currency and not unit.hundredths and title.hundredths and not unit_in(choice.column).is_money:
             unit = title.completed_by(unit)  # A currency column beside a title in cents.
     for line in choice.table.title:
-        if words.UNIT.found_in(line) or re.search(r"(?i)\bprices? (?:are )?in\b", line):
+        tells = words.UNIT.found_in(line) or re.search(r"(?i)\bprices? (?:(?:are )?in\b|[(\[])", line)
+        if tells and unit_in(line).is_money:
             unit = unit.completed_by(unit_in(line))
     if asked is not None:
         given = parse_unit(asked)

@@ -72,28 +72,32 @@ BOOKKEEPING = Words(
     "creat* publi* updat* issued modified generated exported downloaded retrieved printed last_changed "
     "run_time run_datetime as_of emision erstellt stand"
 )
+DELIVERY = Words("deliver* liefer* operating opr flow")
+TRADING = Words("trade trading auction* auktion* handel* bid order")
 ENDING_TITLE = Words(
     "hours?_ending intervals?_ending periods?_ending end_of_(?:the_)?(?:interval|hour|period)"
 )
 
 # Values
 PRICE = Words(
-    "*price* *preis* prix precio* prezz* preco* *prijs* *pris *priser *hinta cena ceny fiyat* tarif* rate "
-    "lmp lbmp spp rrp hoep mcp smp pun ptf rce pml pvpc usep spot day_ahead real_time intraday da rt dam rtm "
-    " *プライス* *価格*"
+    "*price* *preis* prix precio* prezz* preco* *prijs* *pris *priser *hinta cena ceny fiyat* tarif* "
+    "unit_rate lmp lbmp spp rrp hoep mcp smp pun ptf rce pml pvpc usep *プライス* *価格*"
 )
+MARKET = Words("spot day_ahead real_time intraday da rt dam rtm")
+OTHER_GOODS = Words("exchange_rate exr fx gas oil coal eua")
 INTENSITY = Words("*intensi* carbon *co2* emission* moer")
 VALUE = Words("value* wert valor valeur mw")
 TOTAL = Words("total* gesamt* totaal all_in")
 ENERGY_PART = Words("energy energia energie")
 COMPONENT = Words(
     "congest* cong loss* component* componente mcc mlc mce mcl mec mghg ghg ec cc adder* "
-    "tax taxes fee fees levy levies surcharge* markup grid network netz* steuer* abgabe*"
+    "tax taxes fee fees levy levies surcharge* markup (?:grid|network)_(?:tarif|charge|cost)* "
+    "netz* steuer* abgabe* vat mwst"
 )
 WITH_OR_WITHOUT = Words("inc incl* inkl* with exc excl* exkl* ex without ohne before after")
 QUANTITY = Words(
-    "*volum* *demand* load consumption usage *verbrauch* generation power quantity menge mw mwh kw kwh gw gwh "
-    "temp* cost costs kosten amount *量*"
+    "*volum* *demand* load consumption usage *verbrauch* generation power quantity menge mw mwh kw kwh "
+    "gw gwh temp* cost costs kosten amount *量*"
 )
 LABEL = Words(
     "id ids *id_xml ptid geoid code key index unnamed row no nr nbr number version* pos group seq* runno "
@@ -108,7 +112,7 @@ UNIT = Words("units? uom currency einheit wahrung valuta moneda devise")
 CURRENT = Words("is_current current latest is_latest")
 SUMMARY = Words(
     "total* sum* average avg mean median min* max* base* peak* off_peak* gesamt* mittel* durchschnitt* "
-    "moyenne media promedio gemiddeld* count"
+    "moyenne media promedio gemiddeld* count rows records"
 )
 CELL_TYPE = Words("h i he date string number text integer float datetime yyyy mm dd hh ss utc local")
 

@@ -217,3 +217,21 @@ def test_carbon_intensity_in_grams_must_say_so(read):
     with pytest.raises(InputError, match="g/kWh"):
         read("time,intensity", f"{T0},400", reader=read_intensity)
     assert read("time,intensity", f"{T0},400", reader=read_intensity, unit="g/kWh").tolist() == [0.4]
+
+
+@pytest.mark.parametrize(
+    "heading", ["CT", "CT LMP", "GR price (EUR/MWh)", "Load Zone LMP", "Power price", "Grid price"]
+)
+def test_names_of_places_are_not_units_or_quantities(read, heading):
+    assert read("Unit: kWh", f"time,{heading},Exchange rate,Gas price,VAT", f"{T0},12.5,1,2,3").tolist() == [
+        12.5
+    ]
+
+
+def test_columns_lined_up_by_spaces(read):
+    assert read("time price", f"{T0} 1.5", f"{T1} 2.5").tolist() == [1.5, 2.5]
+    assert read("Date        Hour ending  Price", "2024-05-20            1    1.5").index[0].hour == 0
+
+
+def test_placeholder_is_pointed_out(read):
+    assert "-9999 taken as a true value" in describe(read("time,price", f"{T0},-9999"))

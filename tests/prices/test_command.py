@@ -65,7 +65,7 @@ def test_bad_option_exits_with_2(run, option):
         ("12\n13\n14", "no rows"),
         ("hour,price\n0,12\n1,13", "no date"),
         ("a,b\n1.5,2\n3.5,4", "no column holds dates"),
-        ("time,price\n2024-05-20 00:00,\n2024-05-20 01:00,", "no numbers"),
+        ("time,price\n2024-05-20 00:00,\n2024-05-20 01:00,", "no rows with a time and a price"),
         ("<!DOCTYPE html><p>Log in", "web page"),
         ('{"data": [', "not valid JSON"),
         ('{"error": "denied"}', "no list"),
@@ -84,10 +84,10 @@ def test_refusals(read, text, message):
 def test_oversized_files_are_refused_under_a_cap_on_memory_and_time(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(5 * 10**9)
-    with zipfile.ZipFile(tmp_path / "packed.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("prices.csv", "w") as member:
-            for _ in range(31):
-                member.write(bytes(10**7))
+    archive = zipfile.ZipFile(tmp_path / "packed.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("prices.csv", "w") as member:
+        for _ in range(31):
+            member.write(bytes(10**7))
     (tmp_path / "line.csv").write_text("1" * 10**7)
     script = """
 import pathlib, resource, psutil

@@ -3,6 +3,7 @@
 Each layout writes one known series, over an ordinary stretch and over both clock changes.
 """
 
+# ruff: noqa: E501  (rows of headings are kept whole)
 import json
 from dataclasses import dataclass
 
@@ -296,7 +297,7 @@ def ieso(rows):
     yield from (f'{r.start:%Y-%m-%d},{r.he},"{r.price:,.2f}",1,2,3,4' for r in rows)
 
 
-@layout(MOUNTAIN, 60, "USD", timezone=MOUNTAIN)
+@layout(MOUNTAIN, 60, "CAD", timezone=MOUNTAIN)
 def aeso(rows):
     yield from ("Pool Price", "", '""', "Date (HE),Price ($),30Ravg ($),AIL Demand (MW)")
     for r in reversed(rows):

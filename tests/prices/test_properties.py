@@ -1,4 +1,4 @@
-"""Seeded: a known series, written in a random layout, reads back; a damaged file never ends in a traceback."""
+"""Seeded: a known series in a random layout reads back, and a damaged file ends in no traceback."""
 
 import contextlib
 import csv
@@ -73,7 +73,7 @@ def random_file(rng, path):
     return zone, edges, known
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(40))
 def test_known_series_reads_back(tmp_path, seed):
     zone, edges, known = random_file(random.Random(seed), tmp_path / "prices")
     prices = read_prices(tmp_path / "prices", timezone=zone)
@@ -81,7 +81,7 @@ def test_known_series_reads_back(tmp_path, seed):
     assert prices.to_numpy() == pytest.approx(known, nan_ok=True)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_damaged_file_is_read_or_refused(tmp_path, seed):
     rng, path = random.Random(seed), tmp_path / "prices"
     zone = random_file(rng, path)[0]

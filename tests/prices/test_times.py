@@ -241,9 +241,39 @@ def test_periods_change_length_between_days(read):
 
 
 @pytest.mark.parametrize("time", ["2024-02-30 01:00", "2024-05-20 27:00", "2024-05-20 01:61", "tomorrow", ""])
-@pytest.mark.parametrize("row", [0, 2])
+@pytest.mark.parametrize("row", [0, 2, 5])
 def test_bad_time_is_named_with_its_row(read, time, row):
     lines = rows("2024-05-20", 6)
     lines[row] = f"{time},12.5"
     with pytest.raises(InputError, match=f"row {row + 2}: .*{time}"):
         read("time,price", *lines)
+
+
+def test_day_of_delivery_wins_over_day_of_trade(read):
+    lines = counted("2024-05-19,2024-05-20", range(1, 25))
+    for headings in ("Trade Date,Delivery Date,Hour,Price", "Auction day,Date,Hour,Price"):
+        assert_in_order(read(headings, *lines), "2024-05-20T00:00:00+00:00", 24)
+    with pytest.raises(InputError, match="different times"):
+        read("Date A,Date B,Hour,Price", *lines)
+
+
+def test_tables_side_by_side_are_refused(read):
+    with pytest.raises(InputError, match="different times"):
+        read("time,DA,time,RT", "2024-05-20 02:00,1,2024-05-20 01:00,2", column="RT")
+
+
+def test_range_wins_over_a_stamp_that_does_not_say_its_side(read):
+    lines = [f"2024-05-20 {h + 1:02}:00,{h:02}:00 - {h + 1:02}:00,{h}.5,2024-05-20" for h in range(9)]
+    assert_in_order(read("dtime,period,rce_pln,business_date", *lines), "2024-05-20T00:00:00+00:00", 9)
+
+
+def test_short_year_first_is_refused(read):
+    with pytest.raises(InputError, match="begin with the year"):
+        read("time,price", *rows("2024-05-20", 48, "%y-%m-%d %H:%M"))
+
+
+def test_monthly_prices_last_their_month(read):
+    assert (
+        end_of(read("date,price", *rows("2024-01-01", 4, "%Y-%m-%d", step="MS"))).isoformat()[:10]
+        == "2024-05-01"
+    )

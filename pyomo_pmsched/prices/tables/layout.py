@@ -1,6 +1,7 @@
 """Find the table among a sheet's rows: its title, its headings and its body."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -10,7 +11,7 @@ import pandas as pd
 from ...errors import InputError
 from ...files import cell_text
 from ...files.sheets import MAX_CELLS
-from ..units import unit_in
+from ..units import Unit, unit_in
 from ..words import CELL_TYPE, MISSING
 from .across import times_across, unfold
 from .table import Column, NoTableError, Table, as_text, cell_kind, distinct_names
@@ -27,6 +28,9 @@ def find_table(rows: Iterable[Sequence[object]], sheet: str = "", separator: str
     head = list(itertools.islice(filled, _HEAD_ROWS))
     if not head:
         raise NoTableError("there is nothing to read: it is empty")
+    if separator and all(len(cells) == 1 for _, cells in head):
+        filled = _split_at_spaces(itertools.chain(head, filled))
+        head, separator = list(itertools.islice(filled, _HEAD_ROWS)), " "
     texts = [cells for _, cells in head]
     across = next((i for i, cells in enumerate(texts[:-1]) if times_across(cells)), None)
     first = _first_data_row(texts)
@@ -37,6 +41,8 @@ def find_table(rows: Iterable[Sequence[object]], sheet: str = "", separator: str
     else:
         across, (used, names) = None, _headings(texts[:first], texts[first])
     numbers, cells = _columns(itertools.chain(head[first:], filled))
+    if separator == " " and names and len(names) != len(cells):
+        raise InputError("the headings do not line up with the columns: separate them by commas or tabs")
     if separator == "," and names:
         _check_width(numbers, cells, len(names))
     names = [*names, *[""] * (len(cells) - len(names))]
@@ -59,6 +65,18 @@ def _filled(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
             raise InputError(f"row {number} has more than the limit of {MAX_COLUMNS:,} columns")
         if cells:
             yield number, cells
+
+
+def _split_at_spaces(rows: Iterable[Row]) -> Iterator[Row]:
+    """Columns lined up by spaces. One space beside wider ones, or before a clock, splits nothing."""
+    for number, cells in rows:
+        line = ",".join(cells)
+        yield (
+            number,
+            re.split(
+                r"\s{2,}" if "  " in line else r" (?!\d\d?:\d\d|[AP]M\b|[(\[])", line, maxsplit=MAX_COLUMNS
+            ),
+        )
 
 
 def _first_data_row(rows: list[list[str]]) -> int | None:
@@ -95,7 +113,7 @@ def _is_data(row: list[str], below: list[str]) -> bool:
 
 
 def _headings(above: list[list[str]], first: list[str]) -> tuple[int, list[str]]:
-    """How many rows the headings take, and each column's name, joined from a row of names and one of units."""
+    """How many rows the headings take, and each column's name, joined from rows of names and units."""
     dated = [len(row) == 1 and cell_kind(row[0]) in _TIMES for row in above]
     if len(above) > 1 and dated[-1] and len(above[-2]) > 1:
         return 0, _headings(above[:-1], first)[1]  # The first day's date stands between headings and body.
@@ -107,7 +125,10 @@ def _headings(above: list[list[str]], first: list[str]) -> tuple[int, list[str]]
         repeats = len(set(lower)) < len(lower)
         if len(row) < 2 or not (repeats or all(map(_is_unit, lower)) or (len(lower) == 1 and row[-1])):
             break
-        merged = list(itertools.accumulate([*row, *[""] * (len(block[0]) - len(row))], lambda a, b: b or a))
+        # A heading over a group of columns stands above the first of them.
+        merged = row + [""] * (len(block[0]) - len(row))
+        for i in range(1, len(merged)):
+            merged[i] = merged[i] or merged[i - 1]
         block.insert(0, merged if repeats and len(row) < len(block[0]) else row)
     if len(block) > 1 and all(CELL_TYPE.make_up(cell) for cell in block[-1]) and "String" in block[-1]:
         return len(block), block[0]
@@ -119,7 +140,7 @@ def _is_unit(text: str) -> bool:
     unit = unit_in(text)
     brief = len(text.split()) == 1 and len(text) < 12
     bracketed = text[0] in "([" or (text[-1] in ")]" and unit.is_price)
-    return bracketed or text.lower() in MISSING or CELL_TYPE.make_up(text) or (brief and unit != type(unit)())
+    return bracketed or text.lower() in MISSING or CELL_TYPE.make_up(text) or (brief and unit != Unit())
 
 
 def _columns(rows: Iterator[Row]) -> tuple[np.ndarray, list[np.ndarray]]:

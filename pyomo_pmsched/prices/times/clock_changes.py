@@ -38,12 +38,8 @@ def to_utc(reading: Reading, zone: tzinfo, values: np.ndarray, is_end: bool) -> 
     if is_end and not _shows_clock_at_end(wall, times):
         # An end such as "hour ending 02:00" is told on the clock that ran during the interval.
         just_before = Candidates(wall - 1, zone)
-        for name in ("early", "late"):
-            setattr(
-                times,
-                name,
-                np.where(just_before.skipped, getattr(times, name), getattr(just_before, name) + 1),
-            )
+        times.early = np.where(just_before.skipped, times.early, just_before.early + 1)
+        times.late = np.where(just_before.skipped, times.late, just_before.late + 1)
         times.skipped, times.repeated = times.skipped & just_before.skipped, just_before.repeated
         times.skipped |= just_before.skipped & ~priced
     instants = np.where(_is_second(reading, times.repeated, values), times.late, times.early)
@@ -56,10 +52,10 @@ def to_utc(reading: Reading, zone: tzinfo, values: np.ndarray, is_end: bool) -> 
         what = (
             f"{clock_text(wall[row])} has a price, but the clock skips that time"
             if times.skipped[row]
-            else f"{clock_text(reading.midnight[row])[:10]} has more hours in {reading.name!r} than that day has"
+            else f"{reading.name!r} has more hours than {clock_text(reading.midnight[row])[:10]} has"
         )
         raise InputError(
-            f"{what} in {zone}: give the file's own --timezone (an offset such as UTC+1 if it ignores summer time)"
+            f"{what} in {zone}: give the file's own --timezone (such as UTC+1 if it has no summer time)"
         )
     return instants, ~unreal
 
@@ -85,8 +81,8 @@ def _is_second(reading: Reading, repeated: np.ndarray, values: np.ndarray) -> np
         if (steps < 0).any() and (steps > 0).any():
             if pd.Series(values[rows]).groupby(wall[rows]).nunique().max() > 1:
                 raise InputError(
-                    f"the clock repeats {clock_text(wall[rows].min())}, and the rows are in no order that tells "
-                    "which price is first: sort them by time, or add a column of UTC times"
+                    f"the clock repeats {clock_text(wall[rows].min())}, and the rows are in no order that "
+                    "tells which price is first: sort them by time, or add a column of UTC times"
                 )
         elif (steps < 0).any():
             rows = rows[::-1]
@@ -99,7 +95,7 @@ def _is_second(reading: Reading, repeated: np.ndarray, values: np.ndarray) -> np
 def _count_through_changes(
     reading: Reading, zone: tzinfo, priced: np.ndarray, instants: np.ndarray, unreal: np.ndarray
 ) -> None:
-    """Mend, in place, the days of a clock change whose rows count on (1 to 23, 1 to 25) and ignore the clock."""
+    """Mend, in place, the days of a change whose rows count on (1 to 23, 1 to 25), not by the clock."""
     days = np.unique(reading.midnight)
     starts, ends = Candidates(days, zone).early, Candidates(days + DAY, zone).early
     for i in np.flatnonzero(ends - starts != DAY):
@@ -126,7 +122,7 @@ def _count_through_changes(
 
 
 def end_instants(start: np.ndarray, wall_start: np.ndarray, wall_end: np.ndarray, zone: tzinfo) -> np.ndarray:
-    """The first instant after each start that its end may mean. Around a change, files differ in how they write it."""
+    """The first instant after each start that its end may mean, since files differ around a change."""
     times, length = Candidates(wall_end, zone), wall_end - wall_start
     options = np.array([times.early, times.late, np.where(length <= HOUR, start + length, times.late)])
     return np.asarray(np.where(options > start, options, options.max(axis=0)).min(axis=0))

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ..intervals import DAY, moments
 from ..options import Options
 from ..stamps import midnights
-from ..tables import Table
+from ..tables import Column, Table
 from .placing import Intervals, place_intervals
 from .roles import TimeColumns
 
@@ -18,6 +18,8 @@ _FORMATS = {"dmy": r"\b(?:dd|tt|jj|gg)[-/.]mm[-/.][yja]", "mdy": r"\bmm[-/.]dd[-
 def find_intervals(table: Table, roles: TimeColumns, values: np.ndarray, options: Options) -> Intervals:
     columns = [table[name] for name in (*roles.stamps, *roles.dates)]
     loose = [column for column in columns if (column.stamps[0]["loose"] == 1).any()]
+    for column in loose:
+        _refuse_year_first(column)
     if not loose or options.date_order:
         return place_intervals(table, roles, values, options, options.date_order or "dmy")
     fields = [side[side["loose"] == 1] for column in loose for side in column.stamps]
@@ -45,6 +47,14 @@ def find_intervals(table: Table, roles: TimeColumns, values: np.ndarray, options
             "give --date-order dmy or --date-order mdy"
         )
     return placed[orders[0]]
+
+
+def _refuse_year_first(column: Column) -> None:
+    """24-05-20 and 24-05-21 would read as one day in two years."""
+    fields = column.stamps[0]
+    short = re.match(r"\d\d?\D\d\d?\D\d\d?(?!\d)", column[0])
+    if short and fields["year"].nunique() > fields["day"].nunique() and fields["day"].min() > 12:
+        raise InputError(f"the dates in {column.name!r} seem to begin with the year: write it in four digits")
 
 
 def _best(scores: dict) -> list[str]:

@@ -4,16 +4,15 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
-from ..intervals import DAY, HOUR, MINUTE, infer_lengths
+from ..intervals import DAY, HOUR, MINUTE, infer_lengths, moments
 from ..options import Options
-from ..stamps import FIRST, SECOND, midnights
+from ..stamps import FIRST, SECOND
 from ..tables import Table
-from ..words import BOOKKEEPING, ENDING_TITLE, YES, words
-from ..zones import zone_named_in, zone_with
+from ..words import ENDING_TITLE, YES, words
 from .clock_changes import Candidates, end_instants, refuse_clock_change, to_utc
+from .local_zone import named_zone, own_zone, zone_of_clocks, zone_of_days
 from .readings import Reading, readings, zone_column_offsets
 from .roles import TimeColumns, read_length, side_of
 
@@ -36,7 +35,7 @@ def place_intervals(
     if ending is None and any(map(ENDING_TITLE.found_in, table.title)):
         ending = True
     found = readings(table, roles, order, options.timezone, ending)
-    named = _named_zone(table, roles)
+    named = named_zone(table, roles)
     found = [_with_zone_column(reading, table, roles, options.timezone) for reading in found]
     main = min(found, key=_preference)
     closing = _closing(main, found)
@@ -63,13 +62,17 @@ def place_intervals(
         starts, ends = (instants - lengths, instants) if is_end else (instants, instants + lengths)
     if (backwards := real & (ends <= starts)).any():
         raise InputError(f"{table.place(int(backwards.argmax()))}: the interval does not end after it starts")
-    placed = Intervals(starts, ends, real, options.timezone, notes)
-    placed.zone = (
-        options.timezone or _shown_zone(table, roles, order, [main, *found], placed, is_end, named) or zone
-    )
-    if placed.zone is None and _has_offsets(main):
-        placed.zone = UTC
-    return placed
+    if options.timezone is None and main.is_exact:
+        kept = table.take(real)
+        shown = zone_of_clocks([main, *found], starts, ends, real, is_end, named)
+        zone = (
+            own_zone(table, roles)
+            or shown
+            or zone_of_days(kept, roles, order, starts[real], ends[real], named)
+            or named
+            or UTC
+        )
+    return Intervals(starts, ends, real, options.timezone or zone, notes)
 
 
 def _with_zone_column(reading: Reading, table: Table, roles: TimeColumns, local: tzinfo | None) -> Reading:
@@ -82,14 +85,9 @@ def _with_zone_column(reading: Reading, table: Table, roles: TimeColumns, local:
     return replace(reading, offset=zone_column_offsets(table[name], local))
 
 
-def _has_offsets(reading: Reading) -> bool:
-    return bool(np.isfinite(reading.offset).all())
-
-
-def _preference(reading: Reading) -> tuple[bool, bool, bool]:
+def _preference(reading: Reading) -> tuple[bool, int]:
     """Times that no clock change blurs come first, and then starts before ends."""
-    certain = _has_offsets(reading) or reading.zone == UTC
-    return not certain, reading.side == "end", len(np.unique(reading.wall)) == 1
+    return not reading.is_exact, ("start", None, "end").index(reading.side)
 
 
 def _closing(main: Reading, found: list[Reading]) -> Reading | None:
@@ -98,13 +96,6 @@ def _closing(main: Reading, found: list[Reading]) -> Reading | None:
         return None
     ends = [r for r in found if r.side == "end" and r.zone in (main.zone, None)]
     return next((r for r in ends if main.zone != UTC or r.zone or len(found) == 2), None)
-
-
-def _named_zone(table: Table, roles: TimeColumns) -> tzinfo | None:
-    lines = [*(table[roles.zones[0]].texts[:1] if roles.zones else ()), *table.title]
-    # "Created 2024-05-06 10:00 UTC" says nothing of the table's times.
-    zones = [zone for line in lines if not BOOKKEEPING.found_in(line) and (zone := zone_named_in(line))]
-    return next((zone for zone in zones if zone != UTC), zones[0] if zones else None)
 
 
 def _midnight_last(reading: Reading) -> Reading:
@@ -133,20 +124,23 @@ def _marks_ends(main: Reading, ending: bool | None, asked: bool | None, notes: l
     if main.side:
         if asked is not None and asked != (main.side == "end") and side_of(main.name) == main.side:
             option = "--interval-ending" if asked else "--interval-beginning"
-            raise InputError(
-                f"{option} contradicts the file, where {main.name!r} holds each interval's {main.side}"
-            )
+            raise InputError(f"{option} contradicts the file, where {main.name!r} holds the {main.side}")
         return main.side == "end"
     if ending is None and main.clock.max() >= DAY and main.clock.min() > 0:
         ending = True
     if ending:
         notes.append("times taken as the ends of intervals")
-    elif ending is None and len(wall := np.unique(main.wall)) > 2 and not main.whole_days:
-        if wall[-1] % DAY == 0 and wall[0] % DAY == wall[1] - wall[0] and main.zone != UTC:
-            notes.append(
-                "times taken as starts, though they run up to midnight: give --interval-ending if they are ends"
-            )
+    elif ending is None and _runs_up_to_midnight(main):
+        notes.append("times taken as starts, but they run up to midnight: give --interval-ending if they end")
     return bool(ending)
+
+
+def _runs_up_to_midnight(main: Reading) -> bool:
+    """As 01:00 to 24:00 does, which is likelier to be ends than starts."""
+    if main.zone == UTC or main.whole_days or main.wall.max() % DAY:
+        return False
+    wall = np.unique(main.wall)
+    return len(wall) > 2 and bool(wall[0] % DAY == wall[1] - wall[0])
 
 
 def _instants(
@@ -175,7 +169,7 @@ def _ends(main: Reading, closing: Reading, starts: np.ndarray, zone: tzinfo | No
     # 00:00-00:59 leaves nothing out.
     for short in (1, MINUTE):
         wall = wall + short * bool(((wall + short) % (5 * MINUTE) == 0).all())
-    if zone is None or _has_offsets(main):
+    if zone is None or main.has_offsets:
         ends = starts + wall - main.wall
     else:
         ends = end_instants(starts, main.wall, wall, zone)
@@ -196,53 +190,13 @@ def _lengths(
     if roles.length and np.isfinite(stated := table[roles.length].each(read_length)).all():
         in_hours = "hour" in words(roles.length) and table[roles.length][0].isdigit()
         return stated.astype(np.int64) * (60 if in_hours else 1)
-    by_days = main.whole_days and not is_end and not _has_offsets(main)
+    by_days = main.whole_days and not is_end and not main.has_offsets
     times = main.wall if by_days else -instants if is_end else instants
     distinct = np.unique(times[real])
     lengths = infer_lengths(distinct)[np.searchsorted(distinct, times).clip(max=len(distinct) - 1)]
     if by_days:
+        days = moments(main.wall, "UTC")
+        if len(distinct) > 1 and days.is_month_start.all():
+            lengths = days.days_in_month.to_numpy(np.int64) * DAY
         return np.asarray(Candidates(main.wall + np.maximum(lengths, DAY), zone or UTC).early - instants)
     return np.asarray(lengths)
-
-
-def _shown_zone(
-    table: Table,
-    roles: TimeColumns,
-    order: str,
-    found: list[Reading],
-    placed: Intervals,
-    is_end: bool,
-    named: tzinfo | None,
-) -> tzinfo | None:
-    """The local zone that the file shows beside exact times, by offsets, a local column or local dates."""
-    main, real = found[0], placed.real
-    if not _has_offsets(main) and main.zone != UTC:
-        return None
-    if own := next((table[name].zone for name in roles.stamps if table[name].zone not in (None, UTC)), None):
-        return own
-    for reading in sorted(found, key=lambda r: r.side == "end"):
-        at_end = reading.side == "end" or (reading.side is None and is_end)
-        times = placed.ends if at_end else placed.starts
-        offsets = reading.wall - times
-        if np.ptp(offsets[real]) > DAY - 2 * HOUR:
-            offsets = (offsets + DAY // 2) % DAY - DAY // 2
-        if offsets[real].any() and not (offsets[real] % (15 * MINUTE)).any():
-            # An end at the very moment of a change may be written on either clock.
-            shown = (
-                zone_with(times[real] - lag, offsets[real], reading.zone or named)
-                for lag in range(1 + at_end)
-            )
-            if zone := next(filter(None, shown), None):
-                return zone
-    if roles.dates and (roles.hour or roles.period):
-        midnight = midnights(table[roles.dates[0]].stamps[0], order)
-        days = pd.DataFrame({"start": placed.starts, "end": placed.ends}).groupby(midnight)
-        first, last = days["start"].min(), days["end"].max()
-        whole = ((last - first) >= DAY - HOUR) & ((last - first) <= DAY + HOUR)
-        # A day of 23 hours is whole only at a clock change, and no zone fits it otherwise.
-        for kept in (whole, last - first == DAY):
-            times = np.concatenate([first[kept], last[kept]])
-            walls = np.concatenate([first.index[kept], first.index[kept] + DAY]).astype(np.int64)
-            if kept.any() and (zone := zone_with(times, walls - times, named)):
-                return zone
-    return named

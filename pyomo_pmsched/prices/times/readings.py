@@ -1,7 +1,7 @@
 """What the time columns say of each row, before any zone is applied."""
 
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -36,14 +36,25 @@ class Reading:
     def wall(self) -> np.ndarray:
         return np.asarray(self.midnight + self.clock)
 
+    @property
+    def has_offsets(self) -> bool:
+        return bool(np.isfinite(self.offset).all())
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no clock change can blur it."""
+        return self.has_offsets or self.zone == UTC
+
 
 def readings(
     table: Table, roles: TimeColumns, order: str, local: tzinfo | None, ending: bool | None
 ) -> list[Reading]:
     found = [r for name in roles.stamps for r in _stamped(table, table[name], table[name], order, local)]
     if not roles.dates:
+        # A clock beside a stamp gives the end of the interval, or shows local time.
         dates = table[roles.stamps[0]]
-        return found + [r for name in roles.clocks for r in _stamped(table, dates, table[name], order, local)]
+        clocks = [r for name in roles.clocks for r in _stamped(table, dates, table[name], order, local)]
+        return found + [replace(r, side=None) if r.side == "start" else r for r in clocks]
     dates = table[roles.dates[0]]
     if roles.clocks:
         for number, name in enumerate(roles.clocks):

@@ -56,6 +56,7 @@ def find_roles(table: Table) -> tuple[Table, TimeColumns]:
             written = _written_out(column, first=column is table.columns[0])
             table = table if written is column else table.with_column(written)
             _assign(written, roles)
+    _drop_trading_times(roles)
     if not (roles.stamps or roles.dates) and roles.others:
         roles.stamps = [name for name in roles.others if table[name].kind == "stamp"][:1]
     counted = roles.clocks or roles.hour or roles.period
@@ -68,6 +69,16 @@ def find_roles(table: Table) -> tuple[Table, TimeColumns]:
     if not (roles.stamps or counted):
         roles.hour = next((c.name for c in table.columns[:-1] if _counts_hours(c, roles)), None)
     return table, roles
+
+
+def _drop_trading_times(roles: TimeColumns) -> None:
+    """When a price was agreed is not when it applies. Alone, a "trading date" is the day of delivery."""
+    dated = [*roles.stamps, *roles.dates]
+    delivery = any(map(words.DELIVERY.found_in, dated))
+    for name in dated if len(dated) > 1 else ():
+        if words.TRADING.found_in(name) and (delivery or "auction" in words.words(name)):
+            (roles.stamps if name in roles.stamps else roles.dates).remove(name)
+            roles.others.append(name)
 
 
 def _has_offsets(column: Column) -> bool:
@@ -101,7 +112,8 @@ def _role(column: Column) -> str | None:
     if words.REPEATED.found_in(name) and _mostly([c.lower() in words.YES | words.NO for c in cells]):
         return "repeated"
     if _mostly([bool(_ZONE_CELL.fullmatch(c)) or c in HOURS_FROM_UTC for c in cells]) and (
-        words.ZONE.found_in(name) or not (words.NODE.found_in(name) or "WEST" in cells)
+        words.ZONE.found_in(name)
+        or (column.kind == "text" and not words.NODE.found_in(name) and "WEST" not in cells)
     ):
         return "zone"
     if words.PRICE.found_in(name):

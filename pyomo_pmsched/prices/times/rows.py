@@ -1,5 +1,6 @@
 """Keep the rows that have a time, and give each its date. No row with a price is dropped in silence."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from ...errors import InputError
 from ..stamps import dates_in, kind_of
 from ..tables import Column, NoTableError, Table
 from ..tables.table import cell_kind
-from ..words import BOOKKEEPING, SUMMARY, listing
-from .roles import TimeColumns, find_roles
+from ..words import BOOKKEEPING, SUMMARY, listing, words
+from ..zones import zone_named_in
+from .roles import TimeColumns, find_roles, side_of
 
 _MAX_STRAY_ROWS = 100_000
 
@@ -32,10 +34,31 @@ def timed_rows(table: Table) -> tuple[Table, TimeColumns]:
         table = table.with_column(_carried_down(dates))
         timed = timed & (table[dates.name].stamps[0]["year"].notna().to_numpy())
     remarks = _stray_rows(table, roles, timed)
+    _refuse_rival_times(table, roles, timed)
     if not (roles.stamps or roles.dates):
         roles.dates = ["date in the title"]
         table = table.with_column(Column.of(roles.dates[0], _title_dates(table, timed, remarks)))
     return replace(table, title=(*table.title, *dict.fromkeys(remarks.values()))[:400]).take(timed), roles
+
+
+def _refuse_rival_times(table: Table, roles: TimeColumns, timed: np.ndarray) -> None:
+    """Two columns of times that differ, with nothing to say which is meant, as in tables side by side."""
+    for names in (roles.stamps, [] if roles.stamps or len(roles.clocks) > 1 else roles.dates):
+        plain = [
+            n for n in names if not (side_of(n) or zone_named_in(n, heading=True) or "local" in words(n))
+        ]
+        for first, second in itertools.pairwise(plain):
+            between = table.columns[table.names.index(first) + 1 : table.names.index(second)]
+            apart = names is roles.dates or any(
+                c.kind == "number" and c.name not in roles.names for c in between
+            )
+            one, other = (
+                table[name].stamps[0][["month", "day", "clock"]].to_numpy()[timed] for name in (first, second)
+            )
+            if apart and not np.array_equal(np.sort(one), np.sort(other), equal_nan=True):
+                raise InputError(
+                    f"{first!r} and {second!r} hold different times: keep the one that the prices are for"
+                )
 
 
 def _carried_down(dates: Column) -> Column:
@@ -48,7 +71,7 @@ def _carried_down(dates: Column) -> Column:
 
 def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int, str]:
     """The text of each row without a time, which must be a remark, a summary or the headings again."""
-    strays, last = np.flatnonzero(~timed), np.flatnonzero(timed)[-1]
+    strays, last = np.flatnonzero(~timed).tolist(), np.flatnonzero(timed)[-1]
     if len(strays) > _MAX_STRAY_ROWS:
         raise InputError(
             f"{len(strays):,} rows have no time that can be read, such as {table.place(strays[0])}"
@@ -60,7 +83,7 @@ def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int
         cells = [column[row] for column in table.columns]
         text, when = " ".join(filter(None, cells)), " ".join(filter(None, (c[row] for c in times)))
         kinds = [cell_kind(column[row]) for column in numeric]
-        is_footer = row > last and bool(text) and text[0].isalpha() and not any(map(str.isdigit, when))
+        is_footer = row > last and next(filter(None, cells), "").endswith(":")
         if "number" in kinds and not (SUMMARY.found_in(when or text) or is_footer or text.startswith("#")):
             raise InputError(
                 f"{table.place(row)}: {f'{when[:80]!r} is not a time' if when else 'it has no time'}"
@@ -78,7 +101,7 @@ def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int
                     f"{table.place(row)} begins another table: keep one table in a file or sheet"
                 )
         if not headings and "number" not in kinds:
-            remarks[int(row)] = text[:400]
+            remarks[row] = text[:400]
     return remarks
 
 
