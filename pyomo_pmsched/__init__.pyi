@@ -13,6 +13,7 @@ from .prices import read_intensity as read_intensity
 from .prices import read_prices as read_prices
 from .prices import synthetic_prices as synthetic_prices
 from .result import Result as Result
+from .result import load_result as load_result
 from .scenario import State as State
 from .scenario import read_state as read_state
 from .scenario import write_state as write_state

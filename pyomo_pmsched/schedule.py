@@ -108,9 +108,15 @@ class Schedule:
     @property
     def late_units(self) -> float:
         """Units that miss their due time. Each counts once, however long it stays overdue."""
-        due = np.array(list(self.scenario.due_units.values())).reshape(self.replay.late.shape)
-        # Orders are served oldest first, so what is overdue is what fell due last.
-        return round(float(np.minimum(self.replay.late, np.diff(due, prepend=0).clip(0)).sum()), 6)
+        return round(float(missed_units(self.replay).sum()), 6)
+
+    @property
+    def has_carbon(self) -> bool:
+        return bool(self.scenario.carbon_kg_per_kwh.any())
+
+    @property
+    def has_water(self) -> bool:
+        return any(machine.water for machine in self.scenario.plant.machines.values())
 
     @property
     def end_state(self) -> State:
@@ -119,12 +125,12 @@ class Schedule:
 
     def to_dict(self) -> dict[str, Any]:
         """The costs and the series in plain values, as `--json` prints them."""
-        run, plant = self.replay, self.scenario.plant
+        run = self.replay
         record: dict[str, Any] = {"costs": self.costs, "peak_kw": self.peak_kw, "late_units": self.late_units}
         record["energy_kwh"] = float(run.energy_kwh.sum())
-        if self.scenario.carbon_kg_per_kwh.any():
+        if self.has_carbon:
             record["carbon_kg"] = float(run.carbon_kg.sum())
-        if any(machine.water for machine in plant.machines.values()):
+        if self.has_water:
             record["water_litres"] = float(run.water_litres.sum())
         record["jobs"] = [
             job | {"start": job["start"].isoformat(), "end": job["end"].isoformat()}
@@ -140,3 +146,10 @@ class Schedule:
     def _table(self, rows: np.ndarray, names: Iterable[str]) -> pd.DataFrame:
         index = self.scenario.horizon.edges[: rows.shape[1]].rename("time")
         return pd.DataFrame(rows.T, index, list(names), copy=True)
+
+
+def missed_units(run: Replay) -> np.ndarray:
+    """For each product, the units that miss their due time."""
+    due = np.array(list(run.scenario.due_units.values())).reshape(run.late.shape)
+    # Orders are served oldest first, so what is overdue is what fell due last.
+    return np.asarray(np.minimum(run.late, np.diff(due, prepend=0).clip(0)).sum(axis=1))

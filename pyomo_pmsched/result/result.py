@@ -1,15 +1,18 @@
 """The one result type."""
 
 import math
+import os
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .replay import Replay
-from .scenario import Scenario, State
-from .schedule import SERIES, Schedule
+from ..files import write_whole
+from ..replay import Replay
+from ..scenario import Scenario, State
+from ..schedule import SERIES, Schedule
+from .summary import summary
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 T = TypeVar("T")
@@ -18,6 +21,12 @@ SCALARS = (
     *("status", "objective", "model_objective", "bound", "gap", "seconds", "subproblems"),
     *("nodes", "cuts", "nodes_closed_by_cuts", "method", "solver", "sub_solver", "energy", "interrupted"),
 )
+JSON_KEYS = (
+    *SCALARS,
+    *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
+    *("time", "price", *SERIES),
+)
+"""What the JSON form always has, if only as null."""
 
 
 class _Planned(Generic[T]):
@@ -88,19 +97,22 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""
-        record = {name: _plain(getattr(self, name)) for name in SCALARS}
+        record = dict.fromkeys(JSON_KEYS) | {name: json_value(getattr(self, name)) for name in SCALARS}
         record |= {"warnings": list(self.warnings), "conflicts": list(self.conflicts)}
         record["currency"] = self.scenario.horizon.currency
-        absent = ("costs", "peak_kw", "late_units", "energy_kwh", "jobs", "time", "price", *SERIES)
-        return record | (self.schedule.to_dict() if self.schedule else dict.fromkeys(absent))
+        return record | (self.schedule.to_dict() if self.schedule else {})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result, with its plant, prices and starting state, for `load_result`."""
+        from .stored import as_json  # It imports this module.
+
+        write_whole(path, as_json(self))
 
     def __str__(self) -> str:
-        from .report.summary import summary
-
         return summary(self)
 
 
-def _plain(value: Any) -> Any:
+def json_value(value: Any) -> Any:
     """JSON has neither NumPy's numbers nor infinity."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

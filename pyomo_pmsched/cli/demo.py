@@ -1,0 +1,35 @@
+"""`pmsched demo`: plan a day with no files."""
+
+import click
+
+from .answer import Answer, answer_options
+
+_HEALTH = {
+    "material_prep": 0.85,
+    "cell_prep": 0.65,
+    "module_a": 0.8,
+    "module_b": 0.8,
+    "module_test": 0.64,
+    "pack_assembly": 0.66,
+    "final_test": 0.9,
+}
+
+
+@click.command("demo")
+@answer_options
+def command(as_json: bool, out: str | None, quiet: bool) -> None:
+    """Plan a day for a worn battery line, on synthetic prices. Needs no files."""
+    from ..plant import battery_line
+    from ..prices import synthetic_prices
+
+    answer = Answer(as_json, out, quiet)
+    answer.check()
+    plant = battery_line().replace(machines={name: {"health": health} for name, health in _HEALTH.items()})
+    click.echo(
+        "A battery line of seven machines owes 150 packs by midnight, and three of them would wear below\n"
+        "their health floor on the way. The prices are synthetic: they come from no market.\n",
+        err=as_json,
+    )
+    answer.give(answer.solve(plant, synthetic_prices(days=1)[0]), "Battery line, on synthetic prices")
+    if out is None:
+        answer.say("\nNext: `pmsched demo --out demo` writes a report; `pmsched init` a plant file to edit.")

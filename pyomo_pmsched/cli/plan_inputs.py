@@ -1,0 +1,65 @@
+"""The files that `pmsched plan` reads, each with a line that says what was read."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..plant import Plant, read_orders
+from ..plant.formats import read_noting_skipped
+from ..prices import describe, read_intensity, read_prices
+from ..result.wording import counted
+
+Say = Callable[[str], None]
+
+
+def load_plant(path: str, orders: Path | None, say: Say) -> Plant:
+    """The plant, with a table of orders added to its own."""
+    plant, skipped = read_noting_skipped(path)
+    if skipped:
+        say(f"Skipped in {path}, as no part of a plant: {', '.join(map(repr, skipped))}")
+    if orders is None:
+        return plant
+    added = read_orders(orders)
+    besides = f", besides the plant's own {len(plant.orders)}" if plant.orders else ""
+    say(f"Read {orders.name}: {counted(len(added), 'order')}{besides}")
+    try:
+        return plant.replace(orders=(*added, *plant.orders))
+    except InputError as error:
+        raise InputError(f"with the orders of {orders}: {error}") from None
+
+
+def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], say: Say) -> pd.Series | None:
+    """The file's prices, or None where the plant's time-of-use table stands in for them."""
+    if path is not None:
+        prices = read_prices(path, **reading)
+        instead = "; used instead of the plant's time-of-use table" if plant.tariff.time_of_use else ""
+        say(f"Read {path.name}: {describe(prices)}{instead}")
+        return prices
+    if not plant.tariff.time_of_use:
+        raise InputError("give a PRICES file, or a `time_of_use` table in the plant's `tariff`")
+    for name, value in reading.items():
+        if value is not None and name != "timezone":
+            raise InputError(f"--{name.replace('_', '-')} describes a PRICES file, and none is given")
+    zone = f"zone {reading['timezone']}" if reading["timezone"] else "local clock time (no time zone given)"
+    say(f"Prices are from the plant's time-of-use table, {zone}")
+    return None
+
+
+def load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd.Series:
+    """Carbon intensity. `zone` is the plan's, or None where that is local clock time."""
+    try:
+        intensity = read_intensity(path, **reading)
+        if zone is not None and intensity.attrs.get("clock_time"):
+            intensity = read_intensity(path, **reading | {"timezone": zone})
+    except InputError as error:
+        message = str(error)
+        for option in ("column", "node", "unit"):
+            message = message.replace(f"--{option}", f"--carbon-{option}")
+        raise InputError(message) from None
+    if zone is None and not intensity.attrs.get("clock_time"):
+        raise InputError(f"{path} has a time zone and the prices have none; give --timezone")
+    say(f"Read {path.name}: {describe(intensity)}")
+    return intensity

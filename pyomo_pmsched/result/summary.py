@@ -1,0 +1,131 @@
+"""A result as text for a terminal."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from rich.cells import cell_len
+
+from ..scenario import Horizon
+from ..schedule import Schedule
+from . import wording
+from .wording import Rows, counted, money, number
+
+if TYPE_CHECKING:
+    from .result import Result
+
+_MOST_ROWS = 20
+_MOST_COLUMNS = 56
+_WIDTH = 100
+_LEGEND = "M maintenance, = over half of capacity, - running, . idle"
+
+
+def summary(result: "Result") -> str:
+    """The timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
+    parts = [[f"Plan for {wording.period(result.scenario.horizon)}"]]
+    if schedule := result.schedule:
+        parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
+    parts += [[wording.verdict(result), wording.effort(result)], alerts(result)]
+    return "\n\n".join("\n".join(line.rstrip() for line in part) for part in parts if part)
+
+
+def alerts(result: "Result") -> list[str]:
+    """The lines that give the conflicts and the warnings."""
+
+    def wrapped(lead: str, text: str) -> list[str]:
+        indent = " " * len(lead)
+        return textwrap.wrap(
+            text, _WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
+        )
+
+    lines = ["These limits conflict:"] if result.conflicts else []
+    lines += [line for text in result.conflicts for line in wrapped("  - ", text)]
+    return lines + [line for text in result.warnings for line in wrapped("WARNING: ", text)]
+
+
+def _timetable(schedule: Schedule) -> Iterator[str]:
+    run, machines, horizon = schedule.replay, schedule.scenario.plant.machines, schedule.scenario.horizon
+    pooled = math.ceil(horizon.steps / _MOST_COLUMNS)
+    firsts = np.arange(0, horizon.steps, pooled)
+    width = 2 if 2 * len(firsts) <= _MOST_COLUMNS else 1
+
+    def means(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.add.reduceat(values, firsts) / np.diff(firsts, append=horizon.steps))
+
+    price = means(horizon.price_per_mwh)
+    digits = np.round(9 * (price - price.min()) / (np.ptp(price) or 1)).astype(int)
+    rows = [
+        ["", _ruler(horizon, firsts, width), "health (floor)"],
+        ["price", "".join(str(digit).ljust(width) for digit in digits), ""],
+    ]
+    shown = np.sort(np.argsort(~run.maintenance.any(axis=1), kind="stable")[:_MOST_ROWS])
+    names = list(machines)
+    for j in shown:
+        machine, rate = machines[names[j]], means(run.rate[j])
+        modes = [means(run.maintenance[j]) > 0, rate > machine.capacity / 2, rate > 1e-3 * machine.capacity]
+        marks = "".join(mark * width for mark in np.select(modes, list("M=-"), "."))
+        health = f"{run.health[j, 0]:.2f} > {run.health[j, -1]:.2f} ({machine.min_health:.2f})"
+        rows.append([names[j], marks, health])
+    yield from _aligned(rows, left=3)
+    if len(shown) < len(names):
+        yield f"  ... and {len(names) - len(shown):,} more machines"
+    yield f"  {_LEGEND}" + (f"; a column is {number(pooled * horizon.step_hours)} h" if pooled > 1 else "")
+    yield f"  price: 0 is {money(price.min())} and 9 is {money(price.max())} {_currency(horizon)}per MWh"
+
+
+def _ruler(horizon: Horizon, firsts: np.ndarray, width: int) -> str:
+    """Hours over the columns, or dates for more than two days."""
+    form = "%m-%d" if horizon.steps * horizon.step_hours > 50 else "%H:%M"
+    labels, ruler = horizon.edges[firsts].strftime(form), ""
+    for column, label in enumerate(labels):
+        is_new = column == 0 or label != labels[column - 1]
+        if is_new and len(ruler) <= column * width <= len(firsts) * width - len(label):
+            ruler = ruler.ljust(column * width) + label + " "
+    return ruler.rstrip() or labels[0]
+
+
+def _jobs(schedule: Schedule) -> Iterator[str]:
+    jobs = schedule.jobs
+    if jobs.empty:
+        yield "Maintenance: none"
+        return
+    yield f"Maintenance: {counted(len(jobs), 'job')}, {counted(jobs.hours.sum(), 'hour')}"
+    rows = wording.job_rows(jobs, schedule.scenario.horizon)
+    yield from _first_rows(rows, left=len(rows[0]) - 2)
+
+
+def _shipments(schedule: Schedule) -> Iterator[str]:
+    if schedule.scenario.plant.products:
+        yield "Shipments"
+        yield from _first_rows(wording.shipment_rows(schedule), left=1)
+    if left_out := wording.orders_left_out(schedule.scenario):
+        yield f"  {left_out}"
+
+
+def _costs(schedule: Schedule) -> Iterator[str]:
+    currency = schedule.scenario.horizon.currency
+    yield f"Costs in {currency}" if currency else "Costs"
+    yield from _aligned([[wording.cost_label(name), money(cost)] for name, cost in schedule.costs.items()], 1)
+    yield f"  Uses {', '.join(wording.usage(schedule))}"
+
+
+def _currency(horizon: Horizon) -> str:
+    return f"{horizon.currency} " if horizon.currency else ""
+
+
+def _first_rows(rows: Rows, left: int) -> Iterator[str]:
+    yield from _aligned(rows[: _MOST_ROWS + 1], left)
+    if len(rows) > _MOST_ROWS + 1:
+        yield f"  ... and {len(rows) - _MOST_ROWS - 1:,} more"
+
+
+def _aligned(rows: Rows, left: int) -> Iterator[str]:
+    """The first `left` columns are set flush left, and the rest flush right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        yield "".join(
+            f"  {cell}{pads[i]}" if i < left else f"  {pads[i]}{cell}" for i, cell in enumerate(row)
+        )

@@ -1,0 +1,126 @@
+"""The sentences and small tables that the summary and the page share."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..plant.times import parse_moment
+from ..scenario import Horizon, Scenario
+from ..scenario.clock import in_zone
+from ..schedule import Schedule, missed_units
+
+if TYPE_CHECKING:
+    from .result import Result
+
+Rows = list[list[str]]
+"""A table as text, with its headings first."""
+
+_COST_LABELS = {"adder": "Energy adder", "callout": "Call-outs"}
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """With at most `decimals` decimals: 150, 1,234.5."""
+    text = f"{value:z,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(value: float) -> str:
+    return f"{value:z,.2f}"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def cost_label(name: str) -> str:
+    return _COST_LABELS.get(name) or name.replace("_", " ").capitalize()
+
+
+def period(horizon: Horizon) -> str:
+    first, last, minutes = horizon.edges[0], horizon.edges[-1], round(60 * horizon.step_hours)
+    step = f"{minutes} min" if minutes % 60 else f"{minutes // 60} h"
+    span = f"{first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}"
+    return f"{span} ({first.tz}), {counted(horizon.steps, 'step')} of {step}"
+
+
+def verdict(result: "Result") -> str:
+    """The status, and what it means."""
+    if result.status == "infeasible":
+        return "Infeasible: no plan keeps all of the plant's limits."
+    if result.objective is None:
+        why = "it was interrupted" if result.interrupted else "a longer time limit may find one"
+        return f"No plan was found, and none was ruled out: {why}."
+    figures = [f"objective {money(result.objective)}"]
+    if result.energy != "exact" and result.model_objective is not None:
+        figures[0] += f" ({money(result.model_objective)} in the {result.energy} model)"
+    figures.append("no bound yet" if result.bound is None else f"bound {money(result.bound)}")
+    if result.gap is not None:
+        figures.append(f"gap {result.gap:.3%}")
+    status = "Feasible, interrupted" if result.interrupted and result.status == "feasible" else result.status
+    return f"{status.capitalize()}: {', '.join(figures)}."
+
+
+def effort(result: "Result") -> str:
+    """The method, and the work that it did."""
+    counts = {"subproblem": result.subproblems, "node": result.nodes, "cut": result.cuts}
+    parts = [f"{result.seconds:.2f} s", *(counted(count, noun) for noun, count in counts.items() if count)]
+    if result.nodes_closed_by_cuts:
+        parts.append(f"{counted(result.nodes_closed_by_cuts, 'node')} closed by cuts")
+    solvers = " and ".join(dict.fromkeys(filter(None, (result.solver, result.sub_solver))))
+    return f"Solved by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
+
+
+def usage(schedule: Schedule) -> list[str]:
+    """Energy and peak, and carbon and water where the plant has them."""
+    run, plant = schedule.replay, schedule.scenario.plant
+
+    def limit(amount: float | None, unit: str) -> str:
+        return "" if amount is None else f" (limit {number(amount)} {unit})"
+
+    parts = [
+        f"{number(run.energy_kwh.sum(), 1)} kWh",
+        f"peak {number(run.peak_kw, 1)} kW{limit(plant.site.power_limit, 'kW')}",
+    ]
+    if schedule.has_carbon:
+        parts.append(f"{number(run.carbon_kg.sum(), 1)} kg of CO2{limit(plant.carbon.cap, 'kg a day')}")
+    if schedule.has_water:
+        parts.append(f"{number(run.water_litres.sum(), 1)} l of water{limit(plant.water.cap, 'l a day')}")
+    return parts
+
+
+def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:
+    # Where the clocks change, an hour may occur twice.
+    changes = len({edge.utcoffset() for edge in horizon.edges}) > 1
+    form = "%a %Y-%m-%d %H:%M" + " %Z" * changes
+    columns = {
+        "Machine": jobs.machine + np.where(jobs.booked, " (booked)", ""),
+        "Start": jobs.start.dt.strftime(form),
+        "End": jobs.end.dt.strftime(form),
+        **({"Crew": jobs.crew.replace("", "none free")} if "crew" in jobs else {}),
+        "Hours": map(number, jobs.hours),
+        "Cost": map(money, jobs.cost),
+    }
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def shipment_rows(schedule: Schedule) -> Rows:
+    """The products with the most late units come first."""
+    run, due = schedule.replay, schedule.scenario.due_units
+    figures = zip(due.items(), run.shipped.sum(axis=1), missed_units(run), run.late[:, -1], strict=True)
+    rows = [(name, units[-1], *rest) for (name, units), *rest in figures]
+    rows.sort(key=lambda row: -round(row[3], 2))
+    headings = ["Product", "Ordered", "Shipped", "Late", "Still owed"]
+    return [headings, *([name, *map(number, units)] for name, *units in rows)]
+
+
+def orders_left_out(scenario: Scenario) -> str:
+    """A sentence on the dated orders that fall due outside the horizon, if any do."""
+    edges = scenario.horizon.edges
+    dues = [in_zone(parse_moment(order.due, is_end=True), edges.tz) for order in scenario.plant.orders]
+    counts = {
+        "by its start": sum(due <= edges[0] for due in dues),
+        "after its end": sum(due > edges[-1] for due in dues),
+    }
+    parts = [f"{counted(count, 'order')} due {when}" for when, count in counts.items() if count]
+    return f"Not in this plan: {' and '.join(parts)}." if parts else ""
