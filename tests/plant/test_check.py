@@ -63,8 +63,9 @@ def test_products_that_share_a_machine():
 
 
 def test_dated_orders_are_spread_over_their_days():
-    orders = [{"product": "door", "quantity": 40, "due": due} for due in ("2024-05-06", "2024-05-09 12:00")]
-    assert check_plant(LINE.replace(orders=orders)).products["door"].demand == 120
+    orders = [{"product": "door", "quantity": 70, "due": due} for due in ("2024-05-06", "2024-05-15 12:00")]
+    assert check_plant(LINE.replace(orders=orders)).products["door"].demand == 114
+    assert check_plant(LINE.replace(orders=orders[:1])).products["door"].demand == 110
 
 
 def test_no_demand_and_no_products():

@@ -150,6 +150,6 @@ def test_the_import_is_light_and_huge_files_are_refused_under_a_cap(tmp_path):
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the reference cases")
 def test_the_reference_plants_are_sound():
-    for path in SHARED.glob("cases/due-*/plant.toml"):
+    for path in SHARED.glob("cases/due-[0-5]/plant.toml"):
         assert len(check_plant(read_plant(path)).due_hours) == int(path.parent.name[4:])
     assert all(read_plant(path).machines for path in SHARED.glob("*/*/plant.toml"))

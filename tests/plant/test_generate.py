@@ -10,7 +10,7 @@ from pyomo_pmsched.plant import TOPOLOGIES, check_plant, generate_plant
 def run_a_day(plant, jobs):
     """Run evenly outside the window, with one hour for each job inside it, and assert every limit."""
     (demand,) = {product.daily_demand for product in plant.products.values()}
-    twins = {name: 0 for name in plant.buffers}
+    twins = dict.fromkeys(plant.buffers, 0)
     drawn = dict(twins)
     for machine in plant.machines.values():
         twins[next(iter(machine.outputs))] += 1

@@ -35,8 +35,8 @@ def label(text):
     [
         PRESS + PARTS + EDGE,
         # yEd: numbered nodes with labels, inside a group.
-        f'<node id="n0">{label("Hall 1")}<graph><node id="n0::n0"><data key="c">10</data>{label("press")}</node>'
-        f'</graph></node><node id="n1"><data key="k">Buffer</data>{label("parts")}</node>'
+        f'<node id="n0">{label("Hall 1")}<graph><node id="n0::n0"><data key="c">10</data>{label("press")}'
+        f'</node></graph></node><node id="n1"><data key="k">Buffer</data>{label("parts")}</node>'
         '<edge source="n0::n0" target="n1"/>',
         # igraph: a name attribute, and NaN for an attribute of another kind of node.
         '<node id="n0"><data key="n">press</data><data key="c">10</data></node><node id="n1">'

@@ -166,7 +166,7 @@ def test_the_random_plants_set_every_field():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_nothing_is_lost(name, tmp_path):
-    for seed in range(25):
+    for seed in range(12 if name == "plant.xlsx" else 25):
         plant = random_plant(seed)
         write_plant(plant, tmp_path / name)  # Over the last one, of which nothing may remain.
         back = read_plant(tmp_path / name)

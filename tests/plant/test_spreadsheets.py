@@ -65,6 +65,10 @@ def test_a_known_plant_in_many_layouts(seed, tmp_path):
         ("Wear (% per 1000 units)", "5", "wear", 0.00005),
         ("Water (m³/unit)", "0.2", "water", 200),
         ("Maintenance cost", '"$1,250.50"', "maintenance_cost", 1250.5),
+        ("Maintenance cost (SEK per machine-hour)", "900", "maintenance_cost", 900),
+        ("Min rate (t/h)", "2", "min_rate", 2),
+        ("Energy (kWh/t)", "2", "energy", 2),
+        ("Min duration", "1:30", "min_duration", 1.5),
         ("Health value", "Auto", "health_value", "auto"),
         (
             "Shifts",
@@ -90,6 +94,12 @@ def test_units_and_spellings(folder, heading, cell, field, value):
         ("Health (%)", "0.65", "under a heading in % is unclear"),
         ("Energy (kW)", "5", "the unit 'kW' does not fit"),
         ("Min rate (units/shift)", "5", "does not fit"),
+        ("Min rate (Stück/Tag)", "5", "does not fit; this field is per h"),
+        ("Min rate (ppm)", "5", "does not fit"),
+        ("Min rate (upm)", "5", "does not fit"),
+        ("Energy (kcal/unit)", "5", "does not fit; this field is in kWh"),
+        ("Maintenance cost (per job)", "5", "does not fit"),
+        ("Health (1-5)", "1", "does not fit"),
         ("energy", "NaN", "'NaN' is not a number"),
         ("energy", "#DIV/0!", "is not a number"),
         ("helth", "0.5", "did you mean 'health'?"),
@@ -137,7 +147,6 @@ def test_a_row_of_units(folder, units):
         "setting,value\nmaintenance.crews,2\nmaintenance.cost,80",
         "Value;Setting\n2;Crews\n80,0;Maintenance cost",
         "crews,2\ncost,80",
-        "crews = 2\nmaintenance.cost: 80",
         "maintenance,crews,2\nmaintenance,cost,80",
         "Table,Field,Value,Unit,Note\nmaintenance,crews,2,,two fitters\n,cost,8000,ct/h",
         "Site rules\n\nMaintenance\ncrews,2\ncost,80,# a guess",
@@ -157,6 +166,7 @@ def test_layouts_of_settings(folder, text):
         ({"settings": "setting\ncrews\ncost"}, "has one column"),
         ({"settings": "setting,value\nprice,5"}, "is not a known setting"),
         ({"settings": "version,2\nrobots,5"}, "format version 2"),
+        ({"settings": "setting,value\ncrews = 2"}, "is not a known setting"),
         ({"settings": ""}, "settings.csv: the file is empty"),
         ({"setings": "crews,2"}, "did you mean 'settings'?"),
         ({"backlog": "product,quantity,due\n"}, "did you mean 'orders'?"),
@@ -167,6 +177,18 @@ def test_layouts_of_settings(folder, text):
 def test_no_table_or_setting_is_lost_in_silence(folder, faults, tables, cause):
     (fault,) = faults(folder(**tables))
     assert cause in fault
+
+
+def test_units_of_settings(folder):
+    rows = [
+        "adder,40,EUR/MWh",
+        "intensity,350,gCO2/kWh",
+        "carbon price,80,EUR/t",
+        "demand charge,12,$/kW/month",
+    ]
+    plant = read_plant(folder(settings="\n".join(["setting,value,unit", *rows])))
+    assert (plant.tariff.adder, plant.tariff.demand_charge) == (0.04, 12)
+    assert (plant.carbon.intensity, plant.carbon.price) == (0.35, 0.08)
 
 
 def test_one_csv_file_or_a_folder_around_a_plant_file_gets_advice(folder, faults):

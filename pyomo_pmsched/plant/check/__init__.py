@@ -70,13 +70,13 @@ def check_plant(plant: Plant) -> PlantCheck:
 
 
 def _daily_demand(plant: Plant) -> dict[str, float]:
-    """The mean of `daily_demand`, plus the dated orders spread from the first due date to the last."""
+    """The mean of `daily_demand`, plus the dated orders spread over their span, or over a week if longer."""
     demand = {
         name: fmean(product.daily_demand) if isinstance(product.daily_demand, tuple) else product.daily_demand
         for name, product in plant.products.items()
     }
     dates = [parse_moment(order.due, is_end=False).date() for order in plant.orders]
-    days = (max(dates) - min(dates)).days + 1 if dates else 1
+    days = max(7, (max(dates) - min(dates)).days + 1) if dates else 7
     for order in plant.orders:
         demand[order.product] += order.quantity / days
     return demand

@@ -4,7 +4,6 @@ Its variables are the units that each machine processes and each product ships i
 that there are, but not their order, so what it can ship is an upper bound on any plan's long-run average.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -17,6 +16,7 @@ from .week import Week, hours_a_day
 Terms = Mapping[Hashable, float]
 _MULTIPLE = ("multiple",)  # A tuple is no node's name.
 _MOST_TIES = 8
+_ILL_SCALED = "the plant's figures differ too widely in size to be analysed; count its goods in other units"
 
 
 class Limit(NamedTuple):
@@ -60,7 +60,9 @@ class Flow:
             if not binding:
                 break
             found |= dict.fromkeys(binding)
-        return (math.inf if best is None else max(0.0, best) / largest), tuple(found)
+        if best is None:
+            raise InputError(_ILL_SCALED)
+        return max(0.0, best) / largest, tuple(found)
 
     def least_upkeep(self, demand: Terms) -> dict[str, float]:
         """Each machine's hours of maintenance a day, when the work is shared so as to need the fewest."""
@@ -70,11 +72,14 @@ class Flow:
 
     def least_repairs(self, demand: Terms) -> dict[str, float]:
         """The health that each machine lacks after the first day, when the work spares the worn ones."""
-        lacks = [
-            Limit({name: machine.wear, ("lack", name): -1}, machine.health - machine.min_health)
-            for name, machine in self.machines.items()
-        ]
-        hours: Terms = {("lack", name): 1 / (m.restore or 1e-3) for name, m in self.machines.items()}
+        lacks, hours = [], dict[Hashable, float]()
+        for name, machine in self.machines.items():
+            # What the shortest job cannot make up counts twice, so that twins share their work.
+            one_job = machine.restore * max(self._plant.maintenance.slot, machine.min_duration)
+            for part, free in (("lack", 0), ("beyond", one_job)):
+                spare = machine.health - machine.min_health + free
+                lacks.append(Limit({name: machine.wear, (part, name): -1}, spare))
+                hours[part, name] = 1 / (machine.restore or 1e-3)
         values = self._meet(demand, hours, lacks)
         return {name: values.get(("lack", name), 0) for name in self.machines}
 
@@ -174,6 +179,6 @@ def _minimise(cost: Terms, limits: list[Limit]) -> tuple[dict[Hashable, float], 
     if answer.status in (2, 3) or "unbounded or infeasible" in answer.message:
         return None
     if not answer.success:
-        raise InputError("the plant's figures differ too widely in size to be analysed; use other units")
+        raise InputError(_ILL_SCALED)
     binding = [limit for limit, dual in zip(limits, answer.ineqlin.marginals, strict=True) if dual < -1e-9]
     return dict(zip(columns, answer.x.tolist(), strict=True)), binding

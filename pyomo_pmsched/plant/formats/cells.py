@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import time, timedelta
+from datetime import timedelta
 from typing import Any
 
 from ...errors import InputError
@@ -29,6 +29,7 @@ MOST_CELL_CHARACTERS = 32_767  # Excel's own limit.
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _PLAIN_NAME = re.compile(r"\w(?:[\w ./()-]*[\w)])?")
+_DURATION = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 _RATIO = re.compile(r"(.+)[=:]([^=:\"']+)", re.DOTALL)
 # Where a comma parts the entries of a list: not in `0,9`, `Sat,Sun 06:00-14:00` or `May 6, 2024`.
 _COMMA = {
@@ -95,13 +96,12 @@ class Column:
         return [self._date(entry) for entry in (_entries(text, form) if isinstance(cell, str) else [cell])]
 
     def _number(self, cell: object) -> float:
-        if isinstance(cell, time | timedelta) and self.field.endswith(("min_duration", "slot")):
-            hours = (
-                cell
-                if isinstance(cell, timedelta)
-                else timedelta(0, cell.second, 0, 0, cell.minute, cell.hour)
-            )
-            return hours / timedelta(hours=1)
+        if self.field.endswith(("min_duration", "slot")) and (
+            clock := _DURATION.fullmatch(str(cell).strip())
+        ):
+            return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+        if self.field.endswith(("min_duration", "slot")) and isinstance(cell, timedelta):
+            return cell / timedelta(hours=1)
         return number_in(cell, self.unit, self.field, self.decimal)
 
     def _numbers(self, text: str) -> float | list[float]:

@@ -41,12 +41,9 @@ def read_settings(reading: Reading, name: str, title: str, sheet: Sheet, book: C
     known, rows = setting_names(name), filled_rows(sheet)
     if len(rows) > MOST_ROWS:
         raise InputError(f"{shown(title)} has more than the limit of {MOST_ROWS:,} rows")
-    if (
-        len(rows) > 1
-        and all(len(row) == 1 for _, row in rows)
-        and not field_and_unit(rows[0][1][0], known)[0]
-    ):
+    if rows and all(len(row) == 1 for _, row in rows):
         reading.fault(name, "", "", "has one column; it needs the columns setting and value", title)
+        return
     found = []
     for given in _settings(rows, known):
         setting, unit = field_and_unit(given.key, known)
@@ -80,12 +77,6 @@ def _settings(rows: list[tuple[int, Row]], known: dict[str, str]) -> Iterator[_S
         if "value" in roles[1:] or {"setting", "value"} <= set(roles):
             if not any(len(above) > 1 and field_and_unit(above[0], known)[0] for _, above in rows[:at]):
                 return _down(row, rows[at + 1 :], known)
-        elif (
-            len(rows) == at + 2
-            and len(row) == 1 == len(rows[-1][1])
-            and not field_and_unit(rows[-1][1][0], known)[0]
-        ):
-            return _across(row, rows[-1:]) if field_and_unit(row[0], known)[0] else iter(())
         elif len(row) > 1 and all(field_and_unit(cell, known)[0] for cell in row[:2]):
             is_table = folded(row[0]) in _TABLES and len(row) == 3  # As in: maintenance, crews, 2.
             return (
@@ -114,11 +105,9 @@ def _down(headings: Row, rows: list[tuple[int, Row]], known: dict[str, str]) -> 
             continue
         name, own_table = str(cell_at(row, key) or ""), cell_at(row, table) if table != key else None
         section = str(own_table or section)
-        if sum(cell is not None for cell in row) == 1 and (cell_at(row, value) is None or value == 0):
-            if re.match(r"[\w. ]{1,60}[=:]", name) and field_and_unit(re.split("[=:]", name)[0], known)[0]:
-                yield _Setting(
-                    number, re.split("[=:]", name)[0], re.split("[=:]", name, maxsplit=1)[1].strip() or None
-                )
+        is_alone = sum(cell is not None for cell in row) == 1 and (cell_at(row, value) is None or value == 0)
+        has_value_inside = re.search("[=:].", name) and field_and_unit(re.split("[=:]", name)[0], known)[0]
+        if is_alone and not has_value_inside:
             section = name if folded(name) in _TABLES else section
             continue  # A section's title, a footer, or a setting that is left at its default.
         is_version = field_and_unit(name, known)[0] in VERSION_KEYS

@@ -15,7 +15,9 @@ _MEASURES: dict[str, dict[str, Any]] = {
     "h": {"h hr hrs hour hours hourly std": 1, "min mins minute minutes": Fraction(1, 60)}
     | {"s sec second seconds": Fraction(1, 3600)},
     "day": {"d day days daily": 1},
-    "calendar": {"shift shifts wk week weeks weekly month months monthly yr year years": 1},
+    # No field is in these, so they are always refused.
+    "other time": {"shift shifts wk week weeks weekly month months monthly yr year years": 1}
+    | {"upm cpm bpm rpm spm tag schicht woche monat jour semaine mois día dia semana mes": 1},
     "kWh": {"kwh": 1, "wh": Fraction(1, 1000), "mwh": 1000, "gwh": 10**6}
     | {"j": Fraction(1, 3_600_000), "kj": Fraction(1, 3600), "mj": Fraction(5, 18), "gj": Fraction(2500, 9)},
     "kW": {"kw": 1, "w": Fraction(1, 1000), "mw": 1000},
@@ -76,19 +78,28 @@ def is_unit(text: str) -> bool:
 def factor(unit: str, field: str) -> Fraction:
     """What a number in `unit` is multiplied by, to be in the unit of a field such as `machines.energy`."""
     expected, size, below = _UNIT_OF.get(field, []), Fraction(1), False
-    for word in _TOKEN.findall(_REMARK.sub(" ", _PERCENT_RANGE.sub("%", unit[:100].casefold()))):
+    text = _REMARK.sub(" ", _PERCENT_RANGE.sub("%", unit[:100].casefold()))
+    if field == "tariff.demand_charge":
+        text = re.sub(r"(/|-|per )\s*(month|mo)\b", "", text)  # The billing period.
+    fits = not re.search(r"\d ?(-|–|to) ?\d", text) and ("ppm" not in text or field == "machines.wear")
+    measured, unknown = set(), set()
+    for word in _TOKEN.findall(text):
         below = below or word in ("/", "per", "hourly", "daily")
         measure, worth = _WORDS.get(word, ("count", Fraction(1)))
         if word[0].isdecimal():
             worth = Fraction(int(re.sub("[, ]", "", word)) or 1000)  # '000 stands for thousands.
         elif measure in ("kg", "litre", "foreign") and not _is_metered(field, measure, below):
-            continue  # Goods may be counted by weight or by volume.
-        elif measure not in ("count", "scale") and f"{'/' * below}{measure}" not in expected:
-            wanted = " ".join(expected).replace("/", "per ") or "a plain number"
-            raise InputError(
-                f"the unit {shown(unit)} does not fit; this field is {'in ' * bool(expected)}{wanted}"
-            )
+            measure, worth = "count", Fraction(1)  # Goods may be counted by weight or by volume.
+        if measure not in ("count", "scale"):
+            fits = fits and f"{'/' * below}{measure}" in expected
+            measured.add(below)
+        elif word.isalpha() and measure == "count" and word not in ("per", "in"):
+            unknown.add(below)
         size *= 1 / worth if below else worth
+    # An unknown word may name goods or money, but not stand where the field has a measure.
+    if not fits or {part.startswith("/") for part in expected} & unknown - measured:
+        wanted = " ".join(part.replace("/", "per ") if "/" in part else f"in {part}" for part in expected)
+        raise InputError(f"the unit {shown(unit)} does not fit; this field is {wanted or 'a plain number'}")
     return size
 
 
