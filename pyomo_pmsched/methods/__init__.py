@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..program import Program
 from ..solvers import Solver, solver_for
-from .benders import solve_benders
+from .default import solve_benders
 from .classic import solve_classic
 from .monolith import solve_monolith
 from .tracker import Tracker

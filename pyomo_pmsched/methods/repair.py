@@ -6,7 +6,7 @@ import numpy as np
 
 from ..program import Program
 from ..solvers import Solver, solver_for
-from .benders import solve_benders
+from .default import solve_benders
 from .tracker import Tracker
 
 LEAST_SECONDS = 2

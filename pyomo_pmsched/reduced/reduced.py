@@ -118,6 +118,11 @@ class Reduced:
     def form_values(self, columns: np.ndarray) -> np.ndarray:
         return self.forms @ columns + self.offset
 
+    def slots_taken(self, values: np.ndarray) -> np.ndarray:
+        """m in each free slot, from the program's variables."""
+        maintenance = values[self.program.machines.maintenance].round().astype(int)
+        return np.take_along_axis(maintenance, self.slot_start * self.is_slot, axis=1) * self.is_slot
+
     def settle(self, forms: np.ndarray) -> tuple[float, np.ndarray]:
         """The true objective and the program's variables at a point; the objective is infinite if it is no plan."""
         program = self.program

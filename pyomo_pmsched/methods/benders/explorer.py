@@ -92,11 +92,12 @@ class Explorer:
             if objective < visit.objective:
                 visit.objective, visit.values = objective, values
 
-    def children(self, visit: Visit, cutoff: float = np.inf) -> list[Node]:
+    def children(
+        self, visit: Visit, cutoff: float = np.inf, branches: list[Branch] | None = None
+    ) -> list[Node]:
         """Nodes that cover every plan of the visit's box below `cutoff`, the likeliest first."""
         reduced, relaxation, box = self.reduced, visit.relaxation, visit.box
         reach = CutInBox(relaxation.cut, box, reduced)
-        branches: list[Branch] = []
         if cutoff < np.inf and np.isfinite(relaxation.bound):
             if reach.least >= cutoff:
                 return [Node(box, SAME_BOX, reach.least, visit.bound, visit.pool)]

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse
 
 from ...errors import SolverError
 from ...reduced import Box
-from ...solvers import Problem, Solver
+from ...solvers import Solver
 from ..tracker import Tracker
-from .branching import WHOLE, Branch, fraction
+from .branching import Branch, fraction
 from .explorer import Explorer, Node, Visit
+from .rounding import ROUNDING_GAP, rounding_problem, totals_of
 
 
 class Heuristics:
@@ -54,43 +54,18 @@ class Heuristics:
             self.dive(Node(box, Branch(self.reduced.jobs.total, totals, totals)))
 
     def round(self, visit: Visit) -> None:
-        """The cheapest plan by the visit's cut that does, each day, all the maintenance of its relaxation."""
-        reduced, box, forms = self.reduced, visit.box, visit.relaxation.forms
-        columns, rows, jobs = reduced.integer_columns, reduced.master_forms, reduced.jobs
-        days = jobs.total[tuple(reduced.day_totals)]
-        needed = np.ceil(forms[days] - 100 * WHOLE)
-        # Jobs go where the relaxation has them, then where the machine is slow.
-        worth = np.zeros(len(forms))
-        rates = forms[reduced.slot_rate]
-        worth[jobs.step] = 2 - forms[jobs.step] + rates / np.maximum(rates.max(axis=1, keepdims=True), 1)
-        short, size = sparse.eye_array(len(days)), len(days)
-        problem = Problem(
-            cost=np.r_[(worth @ reduced.forms)[columns], 1e3 * (0.1 + forms[days] - needed + 1)],
-            rows=sparse.block_array(
-                [[reduced.forms[rows][:, columns], None], [reduced.forms[days][:, columns], short]]
-            ),
-            row_lower=np.r_[box.lower[rows] - reduced.offset[rows], needed],
-            row_upper=np.r_[box.upper[rows] - reduced.offset[rows], np.full(size, np.inf)],
-            lower=np.r_[box.lower[columns], np.zeros(size)],
-            upper=np.r_[box.upper[columns], np.full(size, np.inf)],
-            integer=np.r_[np.ones(len(columns), bool), np.zeros(size, bool)],
-        )
-        answer = self.solver.solve(problem, self.tracker.limits(gap=0.02, share=0.1))
-        if answer.values is not None:
-            self.try_plan(box, answer.values[: len(columns)])
-
-    def try_plan(self, box: Box, plan: np.ndarray) -> None:
-        """Cost the jobs of a plan that is given by its integer columns."""
-        columns = np.zeros(self.reduced.columns)
-        columns[self.reduced.integer_columns] = plan
-        self.try_totals(box, self.reduced.form_values(columns)[self.reduced.jobs.total])
+        if self.reduced.is_slot.any():
+            problem = rounding_problem(self.reduced, visit.box, visit.relaxation.forms)
+            answer = self.solver.solve(problem, self.tracker.limits(ROUNDING_GAP, share=0.2))
+            if answer.values is not None:
+                self.try_totals(visit.box, totals_of(self.reduced, answer.values))
 
     def try_a_neighbour(self, box: Box) -> bool:
         """Cost the next plan that is one move from the best. False once there is none left."""
         tracker, reduced = self.tracker, self.reduced
         if tracker.values is None:
             return False
-        taken = self._taken(tracker.values)
+        taken = reduced.slots_taken(tracker.values)
         for _ in range(2):
             for change in self._moves:
                 moved = taken + change
@@ -100,11 +75,6 @@ class Heuristics:
             if tracker.objective < self._moved_from:
                 self._moves, self._moved_from = _moves(taken, reduced.is_slot), tracker.objective
         return False
-
-    def _taken(self, values: np.ndarray) -> np.ndarray:
-        reduced = self.reduced
-        maintenance = values[reduced.program.machines.maintenance].round().astype(int)
-        return np.take_along_axis(maintenance, reduced.slot_start * reduced.is_slot, axis=1) * reduced.is_slot
 
 
 def _moves(taken: np.ndarray, is_slot: np.ndarray) -> Iterator[np.ndarray]:

@@ -11,6 +11,7 @@ from ..tracker import Tracker
 from .explorer import Explorer, Node, Visit
 from .heuristics import Heuristics
 from .master import Master
+from .rounding import totals_of
 
 QUEUE_BYTES = 200e6
 """Past this the search goes depth first, which needs no more memory however long it runs."""
@@ -110,7 +111,7 @@ class Tree:
         self.closed_by_cuts += bound >= self.tracker.good_enough
         visit.bound = max(visit.bound, bound)
         if plan is not None and visit.bound < self.tracker.good_enough:
-            self.heuristics.try_plan(visit.box, plan)
+            self.heuristics.try_totals(visit.box, totals_of(self.explorer.reduced, plan))
 
     def _improve_plan(self, node: Node, root: Node, budget: int) -> None:
         subproblem = self.explorer.subproblem

@@ -1,0 +1,81 @@
+"""Runs independent calls on an executor: the user's, or this machine's cores once that pays."""
+
+import signal
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import Any, TypeVar
+
+import loky
+
+from ..tracker import Tracker
+
+T = TypeVar("T")
+TRIES = 2
+"""On the executor, before a call is made in this process instead."""
+GRACE_SECONDS = 1
+"""Past the time limit, for calls to hand in what they have."""
+
+
+class Workers:
+    """A context manager. Calls must leave their arguments as they were, so that one can be repeated."""
+
+    def __init__(self, executor: Executor | None, tracker: Tracker) -> None:
+        self._executor, self._is_own, self._tracker = executor, False, tracker
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._is_own:
+            self._executor.shutdown(kill_workers=True)  # type: ignore[union-attr,call-arg]
+
+    def use_cores(self, most: int) -> None:
+        """Start a pool, unless there is an executor already. Loky's needs no main guard in a script."""
+        if self._executor is None and (workers := min(most, loky.cpu_count())) > 1:
+            one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+            # Ctrl-C reaches the whole process group; this process alone acts on it.
+            ignore = (signal.SIGINT, signal.SIG_IGN)
+            self._executor = loky.ProcessPoolExecutor(
+                workers, initializer=signal.signal, initargs=ignore, env=one_thread
+            )
+            self._is_own = True
+
+    def map(self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> dict[int, T]:
+        """The result of each call by its place. Some are missing if the search was stopped first."""
+        results: dict[int, T] = {}
+        for attempt in range(TRIES if self._executor else 0):
+            if len(results) < len(calls) and self._tracker.seconds_left:
+                if attempt and self._is_own:  # A pool is broken for good once a worker dies.
+                    self.__exit__()
+                    self._executor, self._is_own = None, False
+                    self.use_cores(len(calls) + 1)
+                self._gather(function, calls, results)
+        for place, arguments in enumerate(calls):
+            if place not in results and self._tracker.seconds_left:
+                results[place] = function(*arguments)
+        return results
+
+    def _gather(
+        self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], results: dict[int, T]
+    ) -> None:
+        assert self._executor is not None
+        tracker, pending = self._tracker, dict[Future[T], int]()
+        try:
+            for place, arguments in enumerate(calls):
+                if place not in results:
+                    pending[self._executor.submit(function, *arguments)] = place
+        except RuntimeError:
+            pass  # The executor is broken or shut down, and what it did not take is run here.
+        try:
+            while (
+                pending and not tracker.interrupted and tracker.seconds < tracker.time_limit + GRACE_SECONDS
+            ):
+                for future in wait(pending, 0.1, FIRST_COMPLETED).done:
+                    place = pending.pop(future)
+                    if not future.cancelled() and future.exception() is None:
+                        results[place] = future.result()
+                tracker.report()
+        finally:
+            if not self._is_own:  # Our own pool is killed, and loky cannot do that to cancelled calls.
+                for future in pending:
+                    future.cancel()
