@@ -1,0 +1,77 @@
+"""The problems of a benchmark: a user's own plants, or a seeded family of generated ones."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from ..plant import Plant, generate_plant
+from ..prices import synthetic_prices
+from ..scenario import Prices, Scenario, make_scenario
+from ..scenario.horizon import MAX_HOURS, Moment
+
+SIZES = {"machines": (4, 8, 16), "due": (1, 2, 3), "hours": (24, 48)}
+"""The family that is run by default."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A plant with its prices. `start`, `hours` and `step` are as in `plan`."""
+
+    name: str
+    plant: Plant = field(repr=False)
+    prices: Prices = field(default=None, repr=False)
+    start: Moment | None = None
+    hours: float | None = None
+    step: str | float = "1h"
+    timezone: str | None = None
+    due: int | None = None
+    """How many machines fall due on the first day, where the plant was generated."""
+
+    def scenario(self) -> Scenario:
+        try:
+            return make_scenario(
+                self.plant,
+                self.prices,
+                start=self.start,
+                hours=self.hours,
+                step=self.step,
+                timezone=self.timezone,
+            )
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from error
+
+
+def family(
+    topology: str = "serial",
+    *,
+    machines: Sequence[int] = SIZES["machines"],
+    due: Sequence[int] = SIZES["due"],
+    hours: Sequence[float] = SIZES["hours"],
+    step: str | float = "1h",
+    seed: int = 0,
+) -> list[Case]:
+    """Generated plants on synthetic prices: one of the first sizes, then each size grown with the others held."""
+    if not (len(machines) and len(due) and len(hours)):
+        raise InputError("machines, due and hours each need at least one number")
+    if not all(0 < each <= MAX_HOURS for each in hours):
+        raise InputError(f"each horizon must be over 0 and at most {MAX_HOURS} hours; they are {list(hours)}")
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"the seed is a whole number from 0; it is {seed!r}")
+    sizes = [
+        *((each, due[0], hours[0]) for each in machines),
+        *((machines[0], each, hours[0]) for each in due),
+        *((machines[0], due[0], each) for each in hours),
+    ]
+    prices, _ = synthetic_prices(math.ceil(max(hours) / 24) + 1, seed=seed)
+    return [
+        Case(
+            f"{topology}-{count}-due-{falling_due}-{length:g}h",
+            generate_plant(topology, count, falling_due, seed),
+            prices,
+            hours=length,
+            step=step,
+            due=falling_due,
+        )
+        for count, falling_due, length in dict.fromkeys(sizes)
+    ]

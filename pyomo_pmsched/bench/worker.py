@@ -1,0 +1,61 @@
+"""One run of a benchmark. It reads its job from a file, and writes lines of JSON on standard output."""
+
+import json
+import os
+import pickle
+import signal
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+
+def main() -> None:
+    channel = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # Whatever a solver prints must not be taken for a message.
+
+    def send(kind: str, **fields: object) -> None:
+        print(json.dumps({kind: fields}, default=float), file=channel)
+
+    case, options = pickle.loads(Path(sys.argv[1]).read_bytes())
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    from ..planning import plan
+
+    try:
+        result = plan(
+            case.plant,
+            case.prices,
+            start=case.start,
+            hours=case.hours,
+            step=case.step,
+            timezone=case.timezone,
+            progress=lambda progress: send("progress", **progress._asdict()),
+            **options,
+        )
+    except Exception as error:
+        send("end", status="failed", message=str(error) or type(error).__name__, peak_bytes=_peak_bytes())
+    else:
+        fields = ("status", "seconds", "bound", "gap", "subproblems", "nodes")
+        figures = {name: getattr(result, name) for name in fields}
+        send("end", **figures, objective=result.model_objective, peak_bytes=_peak_bytes())
+
+
+def _end_with_parent() -> None:
+    """The parent holds standard input open, so its end shows even if it was killed outright."""
+    os.read(0, 1)
+    if os.name == "posix":
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(1)
+
+
+def _peak_bytes() -> int:
+    """The system's own record, which misses no spike. `getrusage` would count the parent's memory too."""
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return getattr(psutil.Process().memory_info(), "peak_wset", 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,216 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pandas as pd
+import psutil
+import pytest
+from click.testing import CliRunner
+
+from pyomo_pmsched import InputError, generate_plant, plan
+from pyomo_pmsched.bench import Case, bench, compare, family, process
+from pyomo_pmsched.bench.contenders import contenders
+from pyomo_pmsched.cli import main
+from pyomo_pmsched.plant import write_plant
+
+PLANT = generate_plant("serial", machines=1, due=1)
+PRICES = [20 + hour for hour in range(24)]
+CASE = Case("one", PLANT, PRICES)
+
+# It reports once, starts a helper, writes down both ids, and then breaks down.
+BROKEN_WORKER = """
+import json, os, pathlib, subprocess, sys, time
+print(json.dumps({"progress": dict(seconds=0.1, bound=5, objective=10, gap=0.5, subproblems=3)}), flush=True)
+helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+pathlib.Path(sys.argv[1]).write_text(f"{os.getpid()} {helper.pid}")
+"""
+
+
+def broken_worker(ids, ending):
+    return [sys.executable, "-c", BROKEN_WORKER + ending, str(ids)]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 30
+    while not (met := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return met
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture
+def answers(monkeypatch):
+    """Stands in for the processes: each run gives the next of these rows, or else an optimum of 100."""
+    rows = []
+
+    def run_apart(*_):
+        row = rows.pop(0) if rows else {}
+        if row is KeyboardInterrupt:
+            raise row
+        figures = {"seconds": 1, "objective": 100, "bound": 100, "gap": 0, "subproblems": 1}
+        return figures | {"status": "optimal", "peak_mb": 1} | row, [figures]
+
+    monkeypatch.setattr(compare, "run_apart", run_apart)
+    return rows
+
+
+def test_the_command_runs_a_case_folder_and_writes_its_files(tmp_path):
+    folder, out = tmp_path / "=$one$", tmp_path / "out"
+    write_plant(PLANT, folder / "plant.toml")
+    times = pd.date_range("2024-05-06", periods=24, freq="h", tz="UTC")
+    pd.DataFrame({"time": times, "price": PRICES}).to_csv(folder / "prices.csv", index=False)
+
+    run = CliRunner().invoke(
+        main, ["bench", str(folder), "--method", "benders,monolith", "--json", "--out", str(out)]
+    )
+
+    assert run.exit_code == 0, run.output
+    found = json.loads(run.stdout)
+    best = plan(PLANT, PRICES, energy="mccormick").model_objective
+    assert [(row["method"], row["status"]) for row in found["runs"]] == [
+        ("benders", "optimal"),
+        ("monolith", "optimal"),
+    ]
+    for row in found["runs"]:
+        assert (row["objective"], row["bound"]) == pytest.approx((best, best), rel=2e-4)
+        assert row["subproblems"] > 0
+        assert 30 < row["peak_mb"] < 1000
+    assert found["disagreements"] == []
+    assert found["bounds"][-1]["bound"] == found["runs"][-1]["bound"]
+    assert json.loads((out / "bench.json").read_text()) == found
+    assert list(pd.read_csv(out / "runs.csv").case) == ["'=$one$"] * 2
+    for picture in ("scaling.png", "bounds.png"):
+        assert (out / picture).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
+@pytest.mark.parametrize(
+    ("ending", "status", "said"),
+    [
+        ("time.sleep(60)", "hung", "stopped after"),
+        ("sys.exit('out of memory')", "crashed", "exit status 1. out of memory"),
+    ],
+)
+def test_a_run_that_breaks_down_is_stopped_and_its_row_says_so(monkeypatch, tmp_path, ending, status, said):
+    monkeypatch.setattr(process, "WORKER", broken_worker(tmp_path / "ids", ending))
+    monkeypatch.setattr(compare, "GRACE_SECONDS", 1.5 if status == "hung" else 30)
+    (row,) = bench(CASE, methods="benders", time_limit=0.1).to_dict()["runs"]
+    assert (row["status"], row["bound"], row["objective"], row["subproblems"]) == (status, 5, 10, 3)
+    assert said in row["message"]
+    wait_for(lambda: all(map(has_ended, (tmp_path / "ids").read_text().split())))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_nothing_is_left_running_when_the_command_is_stopped(stop, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    program = "import signal; signal.signal(2, signal.default_int_handler); from pyomo_pmsched.cli import main; main()"
+    options = ["--method", "benders-classic", "--machines", "7", "--due", "5", "--time-limit", "60", "--json"]
+    with subprocess.Popen(
+        [sys.executable, "-c", program, "bench", *options], stdout=subprocess.PIPE
+    ) as command:
+        children = psutil.Process(command.pid).children
+        (worker,) = wait_for(lambda: [each for each in children() if "worker" in str(each.cmdline())])
+        command.send_signal(getattr(signal, stop))
+        printed, _ = command.communicate(timeout=30)
+    wait_for(lambda: has_ended(worker.pid))
+    if stop == "SIGINT":
+        assert command.returncode == 130
+        assert json.loads(printed)["interrupted"]
+
+
+def test_ctrl_c_keeps_the_runs_that_had_ended(answers):
+    answers += [{}, KeyboardInterrupt]
+    found = bench(CASE)
+    assert found.interrupted
+    assert list(found.runs.method) == ["benders"]
+
+
+@pytest.mark.parametrize(
+    ("second", "said"),
+    [
+        ({"objective": 110, "bound": 90, "status": "feasible"}, None),
+        (
+            {"objective": 101, "bound": 101},
+            "proves a bound of 101, but benders (highs, piqp, mccormick) has a plan at 100",
+        ),
+        ({"objective": None, "bound": None, "status": "infeasible"}, "calls it infeasible"),
+    ],
+)
+def test_a_proof_that_rules_out_another_runs_plan_is_a_disagreement(answers, second, said):
+    answers += [{}, second]
+    run = CliRunner().invoke(main, ["bench", "battery-line", "--method", "benders,monolith"])
+    assert run.exit_code == (1 if said else 0)
+    assert (said or "Bounds and objectives agree") in run.stdout
+    assert "synthetic" in run.stderr
+
+
+@pytest.mark.parametrize(("exact", "count"), [(120, 0), (80, 1)])
+def test_the_exact_optimum_may_lie_above_the_relaxed_one_but_not_below(answers, exact, count):
+    answers += [{}, {"objective": exact, "bound": exact}]
+    assert len(bench(CASE, methods="benders", energies=["mccormick", "exact"]).disagreements) == count
+
+
+def test_a_family_grows_one_size_at_a_time(answers, tmp_path):
+    found = bench(family("assembly", machines=[3, 7], due=[1, 2], hours=[24, 48], seed=4), methods="benders")
+    assert found.runs[["machines", "due", "hours"]].to_numpy().tolist() == [
+        [3, 1, 24],
+        [7, 1, 24],
+        [3, 2, 24],
+        [3, 1, 48],
+    ]
+    assert family("assembly", machines=[3], seed=4)[0].plant == generate_plant("assembly", 3, 1, 4)
+    assert len(found.write(tmp_path)) == 6
+
+
+def test_combinations_that_cannot_run_are_left_out_with_their_reason():
+    chosen, skipped = contenders(
+        ["benders", "benders-classic:highs"], ["highs"], ["piqp"], ["mccormick", "exact"]
+    )
+    assert [(each.method, each.energy) for each in chosen] == [
+        ("benders", "mccormick"),
+        ("benders-classic", "mccormick"),
+        ("benders", "exact"),
+    ]
+    assert "mccormick model only" in skipped[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--method benders,bendres", "'bendres' is not one of"),
+        ("--solver highs,higs", "no solver 'higs'"),
+        ("--sub-solver piqp,glpk", "glpk cannot solve the subproblems"),
+        ("--method monolith --energy exact", "use scip"),
+        ("--time-limit 0", "time limit"),
+        ("--time-limit inf", "time limit"),
+        ("--gap nan", "gap"),
+        ("--hours nan", "horizon"),
+        ("--machines two", "not a valid integer"),
+        ("--machines 2 --due 3", "due must be"),
+        ("--topology ring", "unknown topology"),
+        ("--prices prices.csv", "--prices needs a PLANT"),
+        ("battery-line --seed 0", "--seed is for generated plants"),
+        ("battery-line battery-line", "a name of its own"),
+    ],
+)
+def test_bad_options_are_refused_before_any_run(monkeypatch, options, said):
+    monkeypatch.delattr(compare, "run_apart")
+    run = CliRunner().invoke(main, ["bench", *options.split()])
+    assert run.exit_code == 2
+    assert said in run.stderr
+
+
+def test_a_faulty_case_is_named():
+    with pytest.raises(InputError, match="two: 48 hours need 48 prices"):
+        bench([CASE, replace(CASE, name="two", hours=48)])
