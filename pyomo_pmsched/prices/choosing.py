@@ -150,11 +150,17 @@ def _keep_total(choice: Choice, keys: list[str]) -> None:
             )
 
 
+def _unit_key(text: str) -> str:
+    return f"{unit_in(text)} {words.words(text)}"
+
+
 def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
     for name in keys:
         column = choice.table[name]
-        units = list(filter(None, column.texts))
-        if column.kind == "text" and words.UNIT.make_up(name.replace("price", "")) and len(units) > 1:
+        if column.kind != "text" or not words.UNIT.make_up(words.words(name).replace("price", "")):
+            continue
+        units = list({_unit_key(text): text for text in filter(None, column.texts)}.values())
+        if len(units) > 1:
             asked = unit_in(unit or "")
             fitting = [text for text in units if asked.code and unit_in(text).code == asked.code]
             fitting = [text for text in fitting if unit_in(text) == asked] or fitting
@@ -162,7 +168,7 @@ def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
                 raise InputError(
                     f"there are several units in {name!r}: choose one with --unit: {listing(units)}"
                 )
-            choice.table = choice.table.take(column.cells == fitting[0])
+            choice.table = choice.table.take(column.each(_unit_key) == _unit_key(fitting[0]))
 
 
 def _says_price(name: str) -> bool:

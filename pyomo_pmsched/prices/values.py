@@ -64,7 +64,8 @@ def _decimal_mark(table: Table, column: Column) -> str | None:
 
 def _unit_texts(choice: Choice, in_cells: str) -> list[str]:
     """Where the file may tell the unit of the chosen values, the nearest first."""
-    columns = [c for c in choice.table.columns if c.kind == "text" and len(set(c.texts) - {""}) == 1]
+    columns = [c for c in choice.table.columns if c.kind == "text" and len(c.texts) < 10]
+    columns = [c for c in columns if len({unit_in(text) for text in c.texts if text}) == 1]
     told = [c.sample[0] for c in columns if words.UNIT.found_in(c.name) or price_units_in(c.sample[0])]
     return [in_cells, choice.column, *told]
 

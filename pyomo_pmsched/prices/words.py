@@ -83,7 +83,7 @@ PRICE = Words(
     "*price* *preis* prix precio* prezz* preco* *prijs* *pris *priser *hinta cena ceny fiyat* tarif* "
     "unit_rate lmp lbmp spp rrp hoep mcp smp pun ptf rce pml pvpc usep *プライス* *価格*"
 )
-MARKET = Words("spot day_ahead real_time intraday da rt dam rtm")
+MARKET = Words("spot day_ahead hour_ahead real_time intraday da rt dam rtm")
 OTHER_GOODS = Words("exchange_rate exr fx gas oil coal eua")
 INTENSITY = Words("*intensi* carbon *co2* emission* moer")
 VALUE = Words("value* wert valor valeur mw")

@@ -235,3 +235,14 @@ def test_columns_lined_up_by_spaces(read):
 
 def test_placeholder_is_pointed_out(read):
     assert "-9999 taken as a true value" in describe(read("time,price", f"{T0},-9999"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Real-time", "20.50"), ("Day-ahead", "45000"), ("Hour ahead", "7")]
+)
+def test_price_that_looks_like_a_time(read, heading, cell):
+    assert read(f"time,{heading}", f"{T0},{cell}", f"{T1},{cell}").tolist() == [float(cell)] * 2
+
+
+def test_one_unit_spelt_in_two_ways(read):
+    assert read("time,price,unit", f"{T0},1,EUR/kWh", f"{T1},2,eur/kwh").tolist() == [1000, 2000]

@@ -81,7 +81,7 @@ def test_known_series_reads_back(tmp_path, seed):
     assert prices.to_numpy() == pytest.approx(known, nan_ok=True)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 2296])
 def test_damaged_file_is_read_or_refused(tmp_path, seed):
     rng, path = random.Random(seed), tmp_path / "prices"
     zone = random_file(rng, path)[0]

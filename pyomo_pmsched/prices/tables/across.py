@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import InputError
+from ...files.sheets import MAX_CELLS
 from ..stamps import kind_of, read_count
 from ..words import END, START, SUMMARY
 from .table import Column, Table
@@ -41,6 +43,8 @@ def unfold(table: Table, headings: list[str]) -> Table:
     data = np.flatnonzero(
         (cells != np.array(labels, object)).any(axis=1) | (table.columns[0].cells != headings[0])
     )
+    if cells.size * (len(table.columns) - len(places)) > MAX_CELLS:
+        raise InputError(f"with one row an interval the table has more than the limit of {MAX_CELLS:,} cells")
     rows = np.repeat(data, len(places))
     kept = [
         column.take(rows)

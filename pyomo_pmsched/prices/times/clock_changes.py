@@ -151,5 +151,5 @@ def refuse_clock_change(reading: Reading, values: np.ndarray, is_end: bool) -> N
         if found:
             raise InputError(
                 f"the times have no zone, and span a clock change on {clock_text(min(found))[:10]}: "
-                f"give --timezone, such as {name}"
+                f"give --timezone with the market's own zone, written like {name}"
             )

@@ -153,7 +153,7 @@ def _instants(
     if zone is None:
         if stated.any():
             raise InputError(
-                f"{table.place(int(stated.argmin()))} has no offset from UTC, though others have: give --timezone"
+                f"{table.place(int(stated.argmin()))} has no UTC offset, unlike others: give --timezone"
             )
         refuse_clock_change(main, values, is_end)
     instants, real = to_utc(main, zone or UTC, np.where(stated, np.nan, values), is_end)

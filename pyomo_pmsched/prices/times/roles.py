@@ -116,7 +116,7 @@ def _role(column: Column) -> str | None:
         or (column.kind == "text" and not words.NODE.found_in(name) and "WEST" not in cells)
     ):
         return "zone"
-    if words.PRICE.found_in(name):
+    if _names_a_price(name):
         return None
     if words.LENGTH.found_in(name) and _mostly([not np.isnan(read_length(c)) for c in cells]):
         return "length"
@@ -139,6 +139,11 @@ def read_length(text: str) -> float:
     return int(found[1]) * (3600 if found[2] == "h" else 60) if found else np.nan
 
 
+def _names_a_price(name: str) -> bool:
+    """Also "day-ahead" and "real-time", which hold words of time."""
+    return words.PRICE.found_in(name) or words.MARKET.make_up(name) or unit_in(name).is_money
+
+
 def _mostly(passed: list[bool]) -> bool:
     return 2 * sum(passed) > len(passed)
 
@@ -155,7 +160,7 @@ def _written_out(column: Column, first: bool) -> Column:
     """Times given as numbers: 20240506, seconds or milliseconds since 1970, Excel's days, or 08.15."""
     name = column.name
     named = words.DATE.found_in(name) or words.TIME.found_in(name) or side_of(name)
-    if column.kind != "number" or words.PRICE.found_in(name) or unit_in(name).is_money:
+    if column.kind != "number" or _names_a_price(name):
         return column
     unnamed = re.fullmatch(r"column \d+|index|x", name)
     if not (named or unnamed or words.HOUR.found_in(name)):

@@ -27,12 +27,12 @@ def timed_rows(table: Table) -> tuple[Table, TimeColumns]:
         timed = ~np.isnan(column.counts[0])
     else:
         timed = column.stamps[0]["clock" if finest in roles.clocks else "year"].notna().to_numpy()
-    if not timed.any():
-        raise NoTableError(f"no times can be read in {finest!r}")
     if not roles.stamps and roles.dates and finest not in roles.dates:
         dates = table[roles.dates[0]]
         table = table.with_column(_carried_down(dates))
         timed = timed & (table[dates.name].stamps[0]["year"].notna().to_numpy())
+    if not timed.any():
+        raise NoTableError(f"no row has a time that can be read in {listing(sorted(roles.names))}")
     remarks = _stray_rows(table, roles, timed)
     _refuse_rival_times(table, roles, timed)
     if not (roles.stamps or roles.dates):
