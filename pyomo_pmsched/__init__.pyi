@@ -12,6 +12,8 @@ from .plant import read_plant as read_plant
 from .prices import read_intensity as read_intensity
 from .prices import read_prices as read_prices
 from .prices import synthetic_prices as synthetic_prices
+from .report import plot as plot
+from .report import write_report as write_report
 from .result import Result as Result
 from .result import load_result as load_result
 from .scenario import State as State

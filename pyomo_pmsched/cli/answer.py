@@ -70,7 +70,7 @@ class Answer:
 
     def give(self, result: "Result", title: str, *, clock_time: bool = False) -> None:
         """Print the result and write its files. Exits with status 3 where there is no plan."""
-        from ..result.summary import alerts
+        from ..result.summary import alerts, summary
         from ..result.wording import verdict
 
         try:
@@ -83,7 +83,7 @@ class Answer:
                 _echo([verdict(result)] * (result.schedule is None) + alerts(result), err=True)
                 click.echo(json.dumps(result.to_dict(), allow_nan=False))
             else:
-                _echo(str(result).splitlines())
+                _echo(summary(result, clock_time=clock_time).splitlines())
         if result.schedule is None:
             click.get_current_context().exit(EXIT_NO_PLAN)
 

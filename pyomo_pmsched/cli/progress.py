@@ -18,7 +18,7 @@ _LONGEST_SILENCE_SECONDS = 30
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[["Progress"], None]]:
-    """One line that is redrawn on a terminal. In a log, lines come ever more rarely. The last always shows."""
+    """One line, redrawn on a terminal. In a log, lines come ever more rarely. The last always shows."""
     live, next_seconds = sys.stderr.isatty(), 0.0
     unshown: Progress | None = None
 

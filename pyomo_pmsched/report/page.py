@@ -1,0 +1,138 @@
+"""The page of a plan."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..result import Result, wording
+from ..result.wording import Rows, counted, money, number
+from ..schedule import Schedule
+from .markup import Html, alert, cards, document, folded, note, picture, table, tag
+from .plots import plot
+from .plots.canvas import MOST_PANELS
+from .plots.stocks import health_margins
+from .plots.timetable import timetable
+
+MACHINES_A_PICTURE = 64
+_MOST_PICTURES = 16
+_DAYS_A_CLOSE_UP = 7
+
+
+def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
+    schedule, sections = result.schedule, {}
+    lead = [
+        alert("These limits conflict", result.conflicts),
+        alert("Warning", result.warnings),
+        tag("p", wording.verdict(result), id="verdict"),
+    ]
+    if schedule:
+        lead.insert(2, _headline(result, schedule))
+        sections = {heading: parts for heading, parts in _sections(result, schedule).items() if parts}
+    sections["Bounds"] = [note(wording.effort(result))]
+    if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
+        sections["Bounds"].append(picture(plot(result, "bounds"), "The best plan and the bound over time"))
+    return document(title, wording.period(result.scenario.horizon, clock_time=clock_time), lead, sections)
+
+
+def _headline(result: Result, schedule: Schedule) -> Html:
+    jobs, currency = schedule.jobs, schedule.scenario.horizon.currency or ""
+    return cards(
+        {
+            "Status": result.status.capitalize(),
+            "Total cost": f"{money(schedule.costs['total'])} {currency}",
+            "Maintenance": f"{counted(len(jobs), 'job')}, {number(jobs.hours.sum())} h",
+            "Energy": f"{number(schedule.energy_kwh.sum(), 0)} kWh",
+            "Peak": f"{number(schedule.peak_kw, 1)} kW",
+            "Shipped": counted(schedule.replay.shipped.sum().round(2), "unit"),
+            "Late": counted(round(schedule.late_units, 2), "unit"),
+        }
+    )
+
+
+def _sections(result: Result, schedule: Schedule) -> dict[str, list[Html]]:
+    meters = ["power"] + ["carbon"] * schedule.has_carbon + ["water"] * schedule.has_water
+    return {
+        "Timetable": list(_timetables(schedule)),
+        "Jobs": [jobs_table(schedule)],
+        "Health": list(_health(schedule)),
+        "Buffers": list(_buffers(schedule)),
+        "Shipments": list(_shipments(schedule)),
+        "Costs": [picture(plot(result, "costs"), "The costs by kind")],
+        "Energy": [
+            note(f"The plan uses {', '.join(wording.usage(schedule))}."),
+            *(picture(plot(schedule, kind), f"{kind.capitalize()} over time") for kind in meters),
+        ],
+    }
+
+
+def _timetables(schedule: Schedule) -> Iterator[Html]:
+    """A large plant is cut into groups of machines, and a long horizon has a close-up of each week."""
+    names, horizon = list(schedule.scenario.plant.machines), schedule.scenario.horizon
+    label = "The timetable of the machines, under the price"
+    yield picture(timetable(schedule, names[:MACHINES_A_PICTURE]), label)
+    firsts = range(MACHINES_A_PICTURE, len(names), MACHINES_A_PICTURE)[: _MOST_PICTURES - 1]
+    for first in firsts:
+        group = names[first : first + MACHINES_A_PICTURE]
+        jobs = int(schedule.replay.job_starts[first : first + len(group)].sum())
+        heading = f"Machines {first + 1} to {first + len(group)}: {group[0]} to {group[-1]}"
+        yield folded(f"{heading}, {counted(jobs, 'job')}", picture(timetable(schedule, group), label))
+    if len(names) > _MOST_PICTURES * MACHINES_A_PICTURE:
+        yield note(
+            f"The first {_MOST_PICTURES * MACHINES_A_PICTURE:,} machines are drawn; CSV tables have all."
+        )
+    if horizon.day[-1] > 1.5 * _DAYS_A_CLOSE_UP:
+        days = _DAYS_A_CLOSE_UP * math.ceil(horizon.day[-1] / _DAYS_A_CLOSE_UP / _MOST_PICTURES)
+        cuts = sorted({0, *horizon.midnights[days - 1 :: days], horizon.steps})
+        whose = f", the first {MACHINES_A_PICTURE} machines" * bool(firsts)
+        for first, stop in pairwise(cuts):
+            heading = f"Close-up of {horizon.edges[first]:%Y-%m-%d} to {horizon.edges[stop - 1]:%Y-%m-%d}"
+            close_up = timetable(schedule, names[:MACHINES_A_PICTURE], slice(first, stop))
+            yield folded(heading + whose, picture(close_up, label))
+
+
+def jobs_table(schedule: Schedule) -> Html:
+    jobs = schedule.jobs
+    if jobs.empty:
+        return note("No maintenance is planned.")
+    rows = wording.job_rows(jobs, schedule.scenario.horizon)
+    return table(rows, left=len(rows[0]) - 2, fold_as=f"All {len(jobs):,} jobs")
+
+
+def _health(schedule: Schedule) -> Iterator[Html]:
+    run, machines = schedule.replay, schedule.scenario.plant.machines
+    some = _some(len(machines), "machines that come nearest to it")
+    yield note(f"The floor must hold at each midnight and at the end. {some}")
+    yield picture(plot(schedule, "health"), "Health against its floor")
+    rows: Rows = [["Machine", "Floor", "At the start", "Lowest", "At the end", "Maintenance hours"]]
+    names, hours = list(machines), schedule.scenario.horizon.step_hours * run.maintenance.sum(axis=1)
+    for j in np.argsort(health_margins(schedule), kind="stable"):
+        figures = (machines[names[j]].min_health, run.health[j, 0], run.health[j].min(), run.health[j, -1])
+        rows.append([names[j], *(f"{figure:.3f}" for figure in figures), number(hours[j])])
+    yield folded("Table of all machines", table(rows))
+
+
+def _buffers(schedule: Schedule) -> Iterator[Html]:
+    if not (buffers := schedule.scenario.plant.buffers):
+        return
+    yield note(_some(len(buffers), "fullest"))
+    yield picture(plot(schedule, "buffers"), "Stock in the buffers")
+    rows: Rows = [["Buffer", "Capacity", "At the start", "Lowest", "Highest", "At the end"]]
+    for (name, buffer), level in zip(buffers.items(), schedule.replay.level, strict=True):
+        capacity = "unlimited" if buffer.capacity is None else number(buffer.capacity)
+        rows.append([name, capacity, *map(number, (level[0], level.min(), level.max(), level[-1]))])
+    yield folded("Table of all buffers", table(rows))
+
+
+def _shipments(schedule: Schedule) -> Iterator[Html]:
+    if not (products := schedule.scenario.plant.products):
+        return
+    yield note(_some(len(products), "with the most late units"))
+    yield picture(plot(schedule, "shipments"), "Shipments against orders")
+    yield table(wording.shipment_rows(schedule), fold_as="Table of all products")
+    yield note(wording.orders_left_out(schedule.scenario))
+
+
+def _some(count: int, which: str) -> str:
+    return f"Of {count:,}, the plots show the {MOST_PANELS} {which}." if count > MOST_PANELS else ""

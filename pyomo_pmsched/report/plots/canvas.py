@@ -1,0 +1,137 @@
+"""What all the plots share: colours, the layout of panels, and a time axis.
+
+Figures are made without pyplot, and laid out in fixed inches, which is several times quicker than measuring.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from rich.cells import cell_len
+
+from ...errors import InputError
+from ...jobs import stretches
+
+WIDTH_INCHES = 11.0
+MOST_PANELS = 12
+BLUE, ORANGE, PURPLE, RED, GREEN = "#1f6fb2", "#e8710a", "#7b4fa3", "#c62828", "#2e8b6a"
+INK, GREY, FAINT = "#24292f", "#6e7781", "#e3e6ea"
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For text that holds a user's name, in which `$` is a dollar sign."""
+
+_LEGEND_INCHES, _GAP_INCHES, _TITLE_INCHES, _TICKS_INCHES = 0.3, 0.7, 0.3, 0.42
+
+
+def panels(
+    titles: Sequence[str], *, height: float = 1.25, most_columns: int = 3, label_inches: float = _GAP_INCHES
+) -> tuple[Figure, list[Axes]]:
+    """A grid with a titled panel for each of `titles`, under room for a legend."""
+    rows = max(1, math.ceil(len(titles) / most_columns))
+    columns = max(1, math.ceil(len(titles) / rows))
+    cell_width, cell_height = (WIDTH_INCHES - 0.25) / columns, _TITLE_INCHES + height + _TICKS_INCHES
+    figure = Figure(figsize=(WIDTH_INCHES, _LEGEND_INCHES + rows * cell_height))
+    made = []
+    for place, title in enumerate(titles):
+        row, column = divmod(place, columns)
+        left, top = column * cell_width + label_inches, _LEGEND_INCHES + row * cell_height + _TITLE_INCHES
+        axes = add_axes(figure, left, top, cell_width - label_inches, height)
+        # With `y` given, matplotlib does not measure the ticks to place the title.
+        title = shortened(title, int(12 * (cell_width - label_inches)))
+        axes.set_title(title, loc="left", y=1, fontsize=9.5, color=INK, **LITERAL)
+        made.append(axes)
+    return figure, made
+
+
+def add_axes(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes placed in inches from the top left."""
+    across, down = figure.get_size_inches()
+    axes = figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    axes.tick_params(labelsize=8.5, color=GREY, labelcolor=INK, length=3)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(tick_label))
+    axes.grid(axis="y", color=FAINT, linewidth=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def tick_label(value: float, _position: object = None) -> str:
+    size, suffix = next(((s, x) for s, x in ((1e9, "G"), (1e6, "M")) if abs(value) >= s), (1, ""))
+    return f"{round(value / size, 9):z,.8g}{suffix}"
+
+
+def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
+    """Make x local time from the first edge to the last. Returns the edges as x values."""
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    locator = dates.AutoDateLocator(edges.tz, minticks=2, maxticks=max(6, int(1.4 * inches)))
+    formats = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S"]
+    at_zero = ["", "%Y", "%b %d", "%b %d", "%H:%M", "%H:%M"]
+    locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        dates.ConciseDateFormatter(locator, edges.tz, formats, zero_formats=at_zero, show_offset=False)
+    )
+    x = np.asarray(dates.date2num(edges.tz_convert(None).to_numpy()))
+    axes.set_xlim(x[0], x[-1])
+    return x
+
+
+def shade(axes: Axes, x: np.ndarray, flags: np.ndarray, colour: str, alpha: float) -> PolyCollection:
+    """Tint the whole height of the steps that are flagged."""
+    boxes = [[(x[a], 0), (x[a], 1), (x[b], 1), (x[b], 0)] for a, b in stretches(flags)]
+    tint = PolyCollection(boxes, color=colour, alpha=alpha, linewidth=0.5, zorder=0)
+    tint.set_transform(axes.get_xaxis_transform())
+    axes.add_collection(tint, autolim=False)
+    return tint
+
+
+def level_line(axes: Axes, value: float, colour: str = RED, style: str = "--") -> Artist:
+    line = axes.axhline(value, color=colour, linestyle=style, linewidth=1)
+    axes.update_datalim([(axes.get_xlim()[0], value)])
+    axes.autoscale(axis="y")
+    return line
+
+
+def legend(figure: Figure, entries: dict[str, Artist]) -> None:
+    """One row along the top."""
+    made = figure.legend(
+        entries.values(), ["-"] * len(entries), loc="upper right", ncols=8, frameon=False, fontsize=8.5,
+        borderaxespad=0.2, columnspacing=1.4, handlelength=1.6,
+    )  # fmt: skip
+    # Set afterwards, since matplotlib skips a label that starts with an underscore.
+    for text, label in zip(made.get_texts(), entries, strict=True):
+        text.set(text=shortened(label, 30), **LITERAL)
+
+
+def shortened(name: str, most: int) -> str:
+    """With its middle cut out if need be, since long names tend to differ at their ends."""
+    if cell_len(name) <= most:
+        return name
+    half = (most - 1) * len(name) // (2 * cell_len(name))
+    return f"{name[:half]}…{name[-half:]}"
+
+
+def chosen(known: Iterable[str], names: Sequence[str] | None, urgency: np.ndarray) -> dict[str, int]:
+    """Name → row of those asked for, or else of as many of the most urgent as a page has room for."""
+    rows = {name: row for row, name in enumerate(known)}
+    if names is None:
+        urgent = set(np.argsort(-urgency, kind="stable")[:MOST_PANELS].tolist())
+        return {name: row for name, row in rows.items() if row in urgent}
+    return rows_of(rows, names)
+
+
+def rows_of(known: Iterable[str], names: Sequence[str]) -> dict[str, int]:
+    rows = {name: row for row, name in enumerate(known)}
+    for name in names:
+        if name not in rows:
+            raise InputError(f"there is no {name!r} to plot; the names begin {list(rows)[:8]}")
+    return {name: rows[name] for name in names}

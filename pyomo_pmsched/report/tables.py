@@ -1,0 +1,48 @@
+"""A schedule as CSV tables that a spreadsheet opens safely."""
+
+import csv
+import io
+import math
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from ..files import text_cell
+from ..schedule import SERIES, Schedule
+
+TABLES = (*SERIES, "site", "costs", "jobs")
+
+
+def schedule_tables(schedule: Schedule, *, clock_time: bool) -> dict[str, str]:
+    """File name → text, for each of `TABLES`."""
+    power_kw = (schedule.energy_kwh / schedule.scenario.horizon.step_hours).rename("power_kw")
+    site = [schedule.price.rename("price_per_mwh"), schedule.energy_kwh, power_kw]
+    site += [schedule.carbon_kg] * schedule.has_carbon + [schedule.water_litres] * schedule.has_water
+    tables = {name: getattr(schedule, name) for name in SERIES} | {
+        "site": pd.concat(site, axis=1),
+        "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),
+        "jobs": schedule.jobs,
+    }
+    return {f"{name}.csv": as_csv(table, clock_time=clock_time) for name, table in tables.items()}
+
+
+def as_csv(table: pd.DataFrame, *, clock_time: bool = False) -> str:
+    """The table, with its index if that has a name. `clock_time` leaves the offsets off the times."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float):
+            return f"{value:z.12g}" if math.isfinite(value) else ""
+        if isinstance(value, datetime):
+            return (value.replace(tzinfo=None) if clock_time else value).isoformat()
+        return text_cell(value) if isinstance(value, str) else value
+
+    headings, rows = list(table.columns), table.to_numpy(object).tolist()
+    if table.index.name:
+        headings = [table.index.name, *headings]
+        rows = [[label, *row] for label, row in zip(table.index, rows, strict=True)]
+    stream = io.StringIO()
+    csv.writer(stream).writerows(map(cell, row) for row in (headings, *rows))
+    text = stream.getvalue()
+    # Excel takes a file for UTF-8 only if it has the mark.
+    return text if text.isascii() else "\ufeff" + text

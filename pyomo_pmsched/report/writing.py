@@ -1,0 +1,62 @@
+"""`--out`: the files of a plan."""
+
+import json
+from pathlib import Path
+
+from ..errors import InputError
+from ..result import Result
+from ..result.stored import as_json
+from ..scenario import State, read_state
+from ..scenario.state import FORMAT_VERSION as STATE_VERSION
+from .folder import AnyPath, check_folder, publish
+from .icalendar import calendar
+from .page import plan_page
+from .tables import TABLES, as_csv, schedule_tables
+
+PAGE, END_STATE = "report.html", "end_state.json"
+PLAN_FILES = (*(f"{name}.csv" for name in TABLES), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
+
+
+def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", clock_time: bool = False) -> Path:
+    """Write CSV tables, a calendar, the end state, the result and a page. Returns the page's path.
+
+    Files of an earlier run that this one does not write are removed.
+
+    Args:
+        title: The page's heading.
+        clock_time: The prices had no time zone, so write the times without one, not as UTC.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"write_report takes the result of `plan` or `solve`, not a {type(result).__name__}")
+    root = check_folder(folder, PLAN_FILES)
+    files = {}
+    if schedule := result.schedule:
+        files = schedule_tables(schedule, clock_time=clock_time)
+        files["jobs.ics"] = calendar(schedule, clock_time=clock_time)
+        files[END_STATE] = state_json(schedule.end_state, clock_time=clock_time)
+    files["bounds.csv"] = as_csv(result.bounds)
+    files["result.json"] = as_json(result)
+    files[PAGE] = plan_page(result, title, clock_time=clock_time)
+    return publish(root, files, keep=_kept(root, result.scenario.state)) / PAGE
+
+
+def clear_report(folder: AnyPath, start: State | None) -> None:
+    """Remove an earlier run's files, after a run from `start` that gave no result."""
+    publish(folder, {}, keep=_kept(check_folder(folder), start))
+
+
+def state_json(state: State, *, clock_time: bool) -> str:
+    """The text of a state file."""
+    if clock_time and state.time:
+        state = state.model_copy(update={"time": state.time.replace(tzinfo=None)})
+    fields = {"format_version": STATE_VERSION, **state.model_dump(mode="json", exclude_none=True)}
+    return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
+
+
+def _kept(root: Path, start: State | None) -> list[str]:
+    """The last end state is not stale if this run started from it: the next try will need it."""
+    try:
+        earlier = read_state(root / END_STATE)
+    except InputError:
+        return []
+    return [END_STATE] if start and start.time and earlier.time == start.time else []
