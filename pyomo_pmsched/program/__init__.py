@@ -1,6 +1,8 @@
-"""The Pyomo model as sparse matrices, made once, for the methods to work on."""
+"""The Pyomo model as sparse matrices, made once, for the methods to work on.
 
-from .compile import Compiled, compile_model
-from .program import ABSENT, MachineColumns, Program, Quadratic
+`compile` is imported on first use, so that a worker process, which gets only matrices, never loads Pyomo.
+"""
 
-__all__ = ["ABSENT", "Compiled", "MachineColumns", "Program", "Quadratic", "compile_model"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -115,6 +115,15 @@ class Reduced:
         continuous = abs(self.forms) @ ~self.whole[: self.columns]
         return np.flatnonzero((continuous == 0) & (np.diff(self.forms.indptr) > 1))
 
+    @cached_property
+    def forms_transposed(self) -> sparse.csr_array:
+        return sparse.csr_array(self.forms.T)
+
+    @cached_property
+    def hessian_entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        entries = self.objective.hessian.tocoo()
+        return entries.row.astype(int), entries.col.astype(int), entries.data
+
     def form_values(self, columns: np.ndarray) -> np.ndarray:
         return self.forms @ columns + self.offset
 

@@ -10,15 +10,17 @@ from .problem import Answer, Limits, Problem
 def solve(problem: Problem, limits: Limits) -> Answer:
     size = len(problem.cost)
     equal = problem.row_lower == problem.row_upper
-    rows = sparse.csr_array(problem.rows)
+    rows = problem.rows.tocoo()
     solver = piqp.SparseSolver()
     solver.settings.max_iter = 100
     solver.setup(
-        sparse.csc_matrix((size, size) if problem.hessian is None else problem.hessian),
+        sparse.csc_matrix((size, size))
+        if problem.hessian is None
+        else _upper_triangle(problem.hessian.tocoo()),
         problem.cost,
-        sparse.csc_matrix(rows[equal]),
+        _rows(rows, equal),
         problem.row_lower[equal],
-        sparse.csc_matrix(rows[~equal]),
+        _rows(rows, ~equal),
         problem.row_lower[~equal],
         problem.row_upper[~equal],
         problem.lower,
@@ -32,3 +34,25 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     if status == piqp.PIQP_PRIMAL_INFEASIBLE:
         return Answer("infeasible", duals=duals)
     return Answer("failed", duals=duals, message=status.name)
+
+
+def _upper_triangle(matrix: sparse.coo_array) -> sparse.csc_matrix:
+    kept = matrix.row <= matrix.col
+    return _by_column(matrix.row[kept], matrix.col[kept], matrix.data[kept], matrix.shape)
+
+
+def _rows(matrix: sparse.coo_array, chosen: np.ndarray) -> sparse.csc_matrix:
+    kept, renumbered = chosen[matrix.row], chosen.cumsum() - 1
+    shape = np.count_nonzero(chosen), matrix.shape[1]
+    return _by_column(renumbered[matrix.row[kept]], matrix.col[kept], matrix.data[kept], shape)
+
+
+def _by_column(
+    row: np.ndarray, column: np.ndarray, value: np.ndarray, shape: tuple[int, int]
+) -> sparse.csc_matrix:
+    """SciPy's own slicing and conversions take as long as PIQP needs for a small problem."""
+    order = np.argsort(column.astype(np.int64) * shape[0] + row)
+    starts = np.searchsorted(column[order], np.arange(shape[1] + 1)).astype(np.int32)
+    matrix = sparse.csc_matrix((value[order].astype(float), row[order].astype(np.int32), starts), shape)
+    matrix.sum_duplicates()
+    return matrix

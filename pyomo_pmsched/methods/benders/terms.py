@@ -30,15 +30,6 @@ class Terms:
     rows: list[Rows] = field(default_factory=list)
 
 
-def add_stops(terms: Terms, reduced: Reduced, box: Box) -> None:
-    """u ≤ ū (1 - m), with the box's own bound ū in place of the as-new capacity."""
-    free = box.width(reduced.jobs.step) > 0
-    rate, job = reduced.slot_rate[free], reduced.jobs.step[free]
-    fastest = box.upper[rate]
-    coefficients = np.column_stack([np.ones(len(rate)), fastest])
-    terms.rows.append(Rows(np.column_stack([rate, job]), coefficients, np.full(len(rate), -np.inf), fastest))
-
-
 def add_products(
     terms: Terms, reduced: Reduced, box: Box, columns: Box, around: np.ndarray | None
 ) -> np.ndarray:

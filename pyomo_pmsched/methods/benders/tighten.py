@@ -6,6 +6,7 @@ from scipy import sparse
 from ...program import ABSENT
 from ...reduced import Box, Reduced
 from ...reduced.propagate import Propagator, adopt, narrow_chains
+from ...reduced.reduced import FEASIBLE
 
 
 class Tightener:
@@ -63,6 +64,8 @@ class Tightener:
 
     def quickly(self, box: Box) -> Box | None:
         """In place. None if the box holds no plan."""
+        if (box.lower > box.upper + FEASIBLE).any():
+            return None
         for _ in range(20):
             implied = box.copy()
             narrow_chains(implied, self.reduced.jobs)
@@ -106,7 +109,9 @@ class Tightener:
             least_regained = np.maximum(least_regained, np.minimum(least, 1 - first))
         most_regained = np.minimum(most - least_spilt, box.upper[self._health] - first + most_worn)
         box.narrow(reduced.regained, np.maximum.accumulate(least_regained, axis=1), most_regained)
-        most_health = np.minimum(first - least_worn + box.upper[reduced.regained], box.upper[self._health])
+        least_regained, most_regained = (side[reduced.regained] for side in box)
+        box.narrow(self._health, first - most_worn + least_regained, first - least_worn + most_regained)
+        most_health = box.upper[self._health]
         box.narrow(
             reduced.units.step,
             0,
