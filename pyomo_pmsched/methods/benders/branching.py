@@ -1,4 +1,7 @@
-"""How a box is split: day totals first, then the timing of jobs, other integers, and last the products."""
+"""How a box is split once its jobs are whole: on other integers, on saturation, and on products.
+
+In every list of branches the likeliest comes first.
+"""
 
 from typing import NamedTuple
 
@@ -19,6 +22,13 @@ class Branch(NamedTuple):
     forms: np.ndarray | int
     lower: np.ndarray | float
     upper: np.ndarray | float
+    promise: float = 0
+    """A guess at the rise in the bound, to compare with what comes of it."""
+
+    def applied_to(self, box: Box) -> Box:
+        box = box.copy()
+        box.narrow(self.forms, self.lower, self.upper)
+        return box
 
 
 SAME_BOX = Branch(np.empty(0, int), 0, 0)
@@ -45,48 +55,12 @@ def rounded(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> 
     return reduced.form_values(columns), np.flatnonzero(free & (lower > upper) & (fraction(forms) > WHOLE))
 
 
-def on_day_totals(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]:
-    """Settle how many jobs each machine has in each day. In every list of branches the likeliest is first."""
-    totals = reduced.jobs.total[tuple(reduced.day_totals)]
-    totals = totals[box.width(totals) > 0]
-    if not len(totals):
-        return []
-    values = forms[totals]
-    if fraction(values).max() > WHOLE:
-        # A part of a job is there because a floor needs it, so rounding up is the likelier side.
-        chosen = fraction(values).argmax()
-        return _either_side(int(totals[chosen]), values[chosen], up_first=values[chosen] % 1 > 0.02)
-    # All are whole: hold them all, or hold the first few and let the next differ.
-    values = values.round()
-    branches = [Branch(totals, values, values)]
-    for place, (total, value) in enumerate(zip(totals, values, strict=True)):
-        for lower, upper in ((box.lower[total], value - 1), (value + 1, box.upper[total])):
-            if lower <= upper:
-                held = values[:place]
-                branches.append(Branch(totals[: place + 1], np.append(held, lower), np.append(held, upper)))
-    return branches
-
-
-def on_timing(reduced: Reduced, relaxation: Relaxation) -> list[Branch]:
-    """Before or after a slot, for the machine that gains most from running while partly maintained."""
-    forms, jobs = relaxation.forms, reduced.jobs
-    spread = fraction(forms[jobs.total[:, 1:]]) * reduced.is_slot
-    undecided = spread.max(axis=1) > WHOLE
-    if not undecided.any():
-        return []
-    overlap = (forms[jobs.step] * forms[reduced.slot_rate] ** 2).sum(axis=1)
-    machine = np.where(undecided, overlap + spread.sum(axis=1), -1).argmax()
-    weights = np.where(spread[machine] > WHOLE, spread[machine], 0).cumsum()
-    total = int(jobs.total[machine, 1 + np.searchsorted(weights, weights[-1] / 2)])
-    return _either_side(total, forms[total], up_first=forms[total] % 1 > 0.5)
-
-
 def on_fraction(candidates: np.ndarray, forms: np.ndarray) -> list[Branch]:
     """The most fractional of these whole forms."""
     if not (fraction(forms[candidates]) > WHOLE).any():
         return []
     form = int(candidates[fraction(forms[candidates]).argmax()])
-    return _either_side(form, forms[form], up_first=forms[form] % 1 > 0.5)
+    return either_side(form, forms[form], up_first=forms[form] % 1 > 0.5)
 
 
 def on_open_integer(candidates: np.ndarray, box: Box, forms: np.ndarray) -> list[Branch]:
@@ -97,7 +71,7 @@ def on_open_integer(candidates: np.ndarray, box: Box, forms: np.ndarray) -> list
     form = int(candidates[len(candidates) // 2])
     value = forms[form].round()
     at_top = value >= box.upper[form]
-    return _either_side(form, box.upper[form] - 0.5 if at_top else max(value, box.lower[form]) + 0.5, at_top)
+    return either_side(form, box.upper[form] - 0.5 if at_top else max(value, box.lower[form]) + 0.5, at_top)
 
 
 def on_saturation(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]:
@@ -137,6 +111,6 @@ def on_product(reduced: Reduced, box: Box, relaxation: Relaxation) -> list[Branc
     return [Branch(form, -np.inf, cut_at), Branch(form, cut_at, np.inf)]
 
 
-def _either_side(form: int, value: float, up_first: bool) -> list[Branch]:
+def either_side(form: int, value: float, up_first: bool) -> list[Branch]:
     down, up = Branch(form, -np.inf, np.floor(value)), Branch(form, np.ceil(value), np.inf)
     return [up, down] if up_first else [down, up]

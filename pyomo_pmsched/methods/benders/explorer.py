@@ -10,6 +10,7 @@ from ...solvers import Solver
 from . import branching
 from .branching import SAME_BOX, WHOLE, Branch, fraction
 from .cuts import CutInBox, Pool
+from .job_branching import JobBrancher
 from .polish import polish
 from .ranges import Ranges
 from .subproblem import Relaxation, Subproblem
@@ -51,17 +52,11 @@ class Explorer:
         self.tightener, self.ranges = Tightener(reduced), Ranges(reduced)
         self.subproblem = Subproblem(reduced, sub_solver)
         self.cuts = 0
-        places = np.argwhere(reduced.is_slot)
-        self._place_of = {int(reduced.jobs.total[j, slot + 1]): (j, slot + 1) for j, slot in places.tolist()}
-
-    def box_of(self, node: Node) -> Box | None:
-        box = node.box.copy()
-        box.narrow(*node.branch)
-        return self.tightener.quickly(box)
+        self.brancher = JobBrancher(reduced)
 
     def visit(self, node: Node, cutoff: float = np.inf) -> Visit | None:
         """None if the node holds no plan. Plans that cannot beat `cutoff` are not looked for."""
-        box = self.box_of(node)
+        box = self.tightener.quickly(node.branch.applied_to(node.box))
         if box is None:
             return None
         relaxation = self.subproblem.solve(box, rates=node.rates)
@@ -69,6 +64,7 @@ class Explorer:
             return None
         self.cuts += 1
         visit = Visit(box, max(node.bound, relaxation.bound), relaxation, Pool(relaxation.cut, node.pool))
+        self.brancher.learn(node.branch, min(visit.bound, cutoff) - node.parent_bound)
         if visit.bound < cutoff and fraction(relaxation.forms[self.reduced.jobs.total]).max() <= WHOLE:
             self._look_for_plan(visit, cutoff)
         return visit
@@ -92,23 +88,30 @@ class Explorer:
             if objective < visit.objective:
                 visit.objective, visit.values = objective, values
 
-    def children(
-        self, visit: Visit, cutoff: float = np.inf, branches: list[Branch] | None = None
-    ) -> list[Node]:
+    def children(self, visit: Visit, cutoff: float = np.inf) -> list[Node]:
         """Nodes that cover every plan of the visit's box below `cutoff`, the likeliest first."""
-        reduced, relaxation, box = self.reduced, visit.relaxation, visit.box
-        reach = CutInBox(relaxation.cut, box, reduced)
-        if cutoff < np.inf and np.isfinite(relaxation.bound):
-            if reach.least >= cutoff:
-                return [Node(box, SAME_BOX, reach.least, visit.bound, visit.pool)]
-            if self._narrowing_pays(visit, reach, cutoff):
-                branches = [SAME_BOX]
-        rates = relaxation.forms[reduced.slot_rate]
+        reach = CutInBox(visit.relaxation.cut, visit.box, self.reduced)
+        if cutoff < np.inf and np.isfinite(visit.relaxation.bound):
+            if reach.least >= cutoff or self._narrowing_pays(visit, reach, cutoff):
+                return self._nodes(visit, reach, [SAME_BOX])
+        on_jobs = self.brancher.branches(visit.box, visit.relaxation.forms, reach, cutoff - visit.bound)
+        return self._nodes(visit, reach, on_jobs or self._other_branches(visit))
+
+    def children_by_jobs(self, visit: Visit, gap: float) -> list[Node]:
+        """Nodes that cover the visit's whole box, which has several maintenance plans, and differ in those."""
+        box, forms, totals = visit.box, visit.relaxation.forms, np.unique(self.reduced.jobs.total)
+        reach = CutInBox(visit.relaxation.cut, box, self.reduced)
+        branches = self.brancher.branches(box, forms, reach, gap) or self.brancher.branches(
+            box, forms, reach, np.inf
+        )
+        return self._nodes(visit, reach, branches or branching.on_open_integer(totals, box, forms))
+
+    def _nodes(self, visit: Visit, reach: CutInBox, branches: list[Branch]) -> list[Node]:
+        rates = visit.relaxation.forms[self.reduced.slot_rate]
+        bounds = [max(visit.bound, self.brancher.least(reach, visit.box, branch)) for branch in branches]
         return [
-            Node(
-                box, branch, max(visit.bound, self._least(reach, box, branch)), visit.bound, visit.pool, rates
-            )
-            for branch in branches or self._branches(visit)
+            Node(visit.box, branch, bound, visit.bound, visit.pool, rates)
+            for branch, bound in zip(branches, bounds, strict=True)
         ]
 
     def _narrowing_pays(self, visit: Visit, reach: CutInBox, cutoff: float) -> bool:
@@ -134,12 +137,10 @@ class Explorer:
         forms = relaxation.forms[whole]
         return bool(((forms < box.lower[whole] - 0.01) | (forms > box.upper[whole] + 0.01)).any())
 
-    def _branches(self, visit: Visit) -> list[Branch]:
+    def _other_branches(self, visit: Visit) -> list[Branch]:
         reduced, box, relaxation, forms = self.reduced, visit.box, visit.relaxation, visit.relaxation.forms
         return (
-            branching.on_day_totals(reduced, box, forms)
-            or branching.on_timing(reduced, relaxation)
-            or branching.on_fraction(visit.conflicts, forms)
+            branching.on_fraction(visit.conflicts, forms)
             or branching.on_saturation(reduced, box, forms)
             or (self._envelopes_matter(visit) and branching.on_product(reduced, box, relaxation))
             or branching.on_fraction(reduced.other_integers, forms)
@@ -150,12 +151,3 @@ class Explorer:
     @staticmethod
     def _envelopes_matter(visit: Visit) -> bool:
         return visit.relaxation.product_error.sum() > 0.5 * (visit.objective - visit.relaxation.bound)
-
-    def _least(self, reach: CutInBox, box: Box, branch: Branch) -> float:
-        """What the cut proves for a branch, by the last form that the branch bounds."""
-        forms, lower, upper = map(np.atleast_1d, branch)
-        if not len(forms) or (form := int(forms[-1])) not in self._place_of:
-            return reach.least
-        return reach.least_with(
-            *self._place_of[form], max(lower[-1], box.lower[form]), min(upper[-1], box.upper[form])
-        )

@@ -15,7 +15,10 @@ from .rounding import totals_of
 
 QUEUE_BYTES = 200e6
 """Past this the search goes depth first, which needs no more memory however long it runs."""
-FIRST_REVIEW = 64
+import os
+
+BUD = float(os.environ.get("BUD", 0.25))
+FIRST_REVIEW = int(os.environ.get("FR", 64))
 """Nodes before the master and the heuristics are next consulted. The wait doubles each time."""
 
 
@@ -31,6 +34,7 @@ class Tree:
         self._stack: list[Node] = []
         self._order = itertools.count()
         self._closed_bound = np.inf
+        self._diving = True
         node_bytes = 16 * len(explorer.reduced.offset) + 16 * explorer.reduced.columns + 3000
         self._queue_limit = max(20, QUEUE_BYTES // node_bytes)
 
@@ -39,22 +43,23 @@ class Tree:
         open_bounds = [node.bound for node in self._stack] + [entry[0] for entry in self._queue[:1]]
         return min(self._closed_bound, self.tracker.objective, *open_bounds)
 
-    def search(self, root: Node, max_nodes: float = np.inf) -> None:
+    def search(self, root: Node) -> None:
         """Search the root's box until the tracker is done. `root.box` must be tightened."""
         tracker, next_review = self.tracker, FIRST_REVIEW
-        self._open(self._after_first_plans(root))
-        while (self._queue or self._stack) and not tracker.done and self.nodes < max_nodes:
+        self._open([self._after_first_plan(root)])
+        while (self._queue or self._stack) and not tracker.done:
             node = self._stack.pop() if self._stack else heapq.heappop(self._queue)[2]
             if review := self.nodes >= next_review:
                 next_review *= 2
-                self._improve_plan(node, root, budget=self.nodes // 4)
-            self._expand(node, consult_master=review)
+                self._improve_plan(root, budget=int(self.nodes * BUD))
+                self._diving = True
+            self._open(self._expand(node, consult_master=review))
             self._report()
         self._report()
         if self.failure and tracker.values is None:
             raise self.failure
 
-    def _after_first_plans(self, root: Node) -> Node:
+    def _after_first_plan(self, root: Node) -> Node:
         """Find a good plan first; knowing its cost, most of the root's box can be ruled out."""
         explorer, tracker = self.explorer, self.tracker
         visit = explorer.visit(root)
@@ -72,25 +77,24 @@ class Tree:
             if explorer.tightener.thoroughly(visit.box) is None:
                 return Node(root.box, bound=tracker.objective)
         rates = visit.relaxation.forms[explorer.reduced.slot_rate]
-        start = Node(visit.box, bound=visit.bound, parent_bound=visit.bound, pool=visit.pool, rates=rates)
-        if not tracker.done:
-            self.heuristics.dive(start)
-        return start
+        return Node(visit.box, bound=visit.bound, parent_bound=visit.bound, pool=visit.pool, rates=rates)
 
-    def _expand(self, node: Node, *, consult_master: bool) -> None:
+    def _expand(self, node: Node, *, consult_master: bool) -> list[Node]:
+        """The node's children. What they do not cover is closed."""
         tracker = self.tracker
         if node.bound >= tracker.good_enough:
-            return self._close(node)
+            self._close(node)
+            return []
         self.explorer.subproblem.seconds_left = tracker.seconds_left
         try:
             visit = self.explorer.visit(node, tracker.objective)
         except SolverError as failure:
             # Nothing is pruned: the node's bound stays in the result, so the gap stays open.
             self.failure, self._closed_bound = failure, min(self._closed_bound, node.bound)
-            return None
+            return []
         self.nodes += 1
         if visit is None:
-            return None
+            return []
         self._take_plan(visit)
         if consult_master and visit.bound < tracker.good_enough:
             self._consult_master(visit)
@@ -99,9 +103,7 @@ class Tree:
         )
         if not children:
             self._closed_bound = min(self._closed_bound, visit.bound)
-        for child in reversed(children):
-            self._open(child)
-        return None
+        return children
 
     def _consult_master(self, visit: Visit) -> None:
         """The master bounds the node by its whole pool at once, and proposes the plan that the pool favours."""
@@ -113,10 +115,9 @@ class Tree:
         if plan is not None and visit.bound < self.tracker.good_enough:
             self.heuristics.try_totals(visit.box, totals_of(self.explorer.reduced, plan))
 
-    def _improve_plan(self, node: Node, root: Node, budget: int) -> None:
+    def _improve_plan(self, root: Node, budget: int) -> None:
         subproblem = self.explorer.subproblem
         limit = subproblem.solved + budget
-        self.heuristics.dive(node)
         while (
             subproblem.solved < limit and not self.tracker.done and self.heuristics.try_a_neighbour(root.box)
         ):
@@ -125,13 +126,32 @@ class Tree:
     def _take_plan(self, visit: Visit) -> None:
         if visit.values is not None:
             self.tracker.offer(visit.objective, visit.values)
+        self._diving &= visit.objective == np.inf
 
-    def _open(self, node: Node) -> None:
-        if node.bound >= self.tracker.good_enough:
-            self._close(node)
-        elif len(self._queue) >= self._queue_limit or self._stack:
-            self._stack.append(node)
-        else:
+    def _open(self, nodes: list[Node]) -> None:
+        wanted = []
+        for node in nodes:
+            if node.bound >= self.tracker.good_enough:
+                self._close(node)
+            else:
+                wanted.append(node)
+        self._diving &= bool(wanted)
+        for node in reversed(wanted):
+            # Until there is a plan nothing can be closed, so the search goes straight for one.
+            if (
+                len(self._queue) >= self._queue_limit
+                or (self._diving and node is wanted[0])
+                or self.tracker.values is None
+            ):
+                self._stack.append(node)
+            else:
+                heapq.heappush(self._queue, (node.bound, -next(self._order), node))
+        while (
+            self.tracker.values is not None
+            and len(self._stack) > self._diving
+            and len(self._queue) < self._queue_limit
+        ):
+            node = self._stack.pop(0)
             heapq.heappush(self._queue, (node.bound, -next(self._order), node))
 
     def _close(self, node: Node) -> None:

@@ -14,7 +14,6 @@ from ...program.parts import Part
 from ...reduced import Box, reduce
 from ...reduced.propagate import narrow_chains
 from ...solvers import Problem, Solver
-from ..benders import branching
 from ..benders.branching import Branch
 from ..benders.explorer import Explorer, Node, Visit
 from ..benders.heuristics import Heuristics
@@ -160,7 +159,8 @@ class Frontier:
         self.nodes += 1
         self._keep(visit.objective, visit.values)
         if box.width(jobs.total).any():
-            nodes = explorer.children(visit, branches=self._on_jobs(visit))
+            best = min((plan.objective for plan in self.plans.values()), default=np.inf)
+            nodes = explorer.children_by_jobs(visit, best - visit.bound)
             return [opened for node in nodes if (opened := self._by_its_jobs(node))]
 
         # One maintenance plan is left, so its own best cost is a cutoff.
@@ -172,19 +172,10 @@ class Frontier:
         outline = self._outline(Node(box, bound=visit.bound), box)
         return [replace(outline, node=node) for node in nodes] or [replace(outline, stuck=True)]
 
-    def _on_jobs(self, visit: Visit) -> list[Branch]:
-        reduced, forms = self.explorer.reduced, visit.relaxation.forms
-        return (
-            branching.on_day_totals(reduced, visit.box, forms)
-            or branching.on_timing(reduced, visit.relaxation)
-            or branching.on_open_integer(np.unique(reduced.jobs.total), visit.box, forms)
-        )
-
     def _by_its_jobs(self, node: Node) -> _Open | None:
         """With no cutoff to narrow it, a box follows from its jobs' bounds, which are far smaller to keep."""
         assert self._root is not None
-        box, forms = node.box.copy(), self._job_forms
-        box.narrow(*node.branch)
+        box, forms = node.branch.applied_to(node.box), self._job_forms
         narrow_chains(box, self.explorer.reduced.jobs)
         if node.bound == np.inf or (box.width(forms) < 0).any():
             return None
