@@ -1,0 +1,217 @@
+"""`pmsched simulate`: run the plant in closed loop, and compare maintenance policies."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+from .answer import Answer, _echo, _stdout_to_stderr
+from .price_options import price_options
+
+if TYPE_CHECKING:
+    from ..control.loop import Progress
+
+_FILE = click.Path(path_type=Path)
+_POLICIES = ("optimal", "paper", "calendar", "threshold")
+
+
+@click.command("simulate")
+@click.argument("plant_path", metavar="PLANT")
+@click.option("--day-ahead", metavar="FILE", type=_FILE, help="The prices that plans are made on.")
+@click.option(
+    "--real-time", metavar="FILE", type=_FILE, help="The prices billed. [default: the day-ahead ones]"
+)
+@click.option("--synthetic", is_flag=True, help="Use made-up prices in place of both files.")
+@click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]")
+@click.option("--days", type=int, metavar="N", default=5, show_default=True)
+@click.option("--step", metavar="STEP", default="1h", show_default=True, help="Such as 15min or 2h.")
+@click.option(
+    "--policy",
+    "names",
+    type=click.Choice(_POLICIES),
+    multiple=True,
+    help="Repeat it to compare. [default: optimal]",
+)
+@click.option(
+    "--calendar",
+    metavar="MACHINE=HOURS",
+    multiple=True,
+    help="A job of the calendar policy, such as 'press=Mon,Thu 09:00-10:00'. Repeat it for each.",
+)
+@click.option("--threshold", metavar="[MACHINE=]HEALTH", multiple=True, help="The threshold policy's level.")
+@click.option("--state", "state_path", metavar="FILE", type=_FILE, help="Start from this measured state.")
+@click.option("--orders", metavar="FILE", type=_FILE, help="Dated orders, added to the plant's own.")
+@price_options
+@click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file.")
+@click.option(
+    "--fill",
+    type=click.Choice(["previous", "linear", "day-before"]),
+    help="Fill gaps with the previous price, a straight line, or the price of the day before.",
+)
+@click.option("--carbon", metavar="FILE", type=_FILE, help="Carbon intensity over time.")
+@click.option("--carbon-column", metavar="NAME", help="Its column, if there are several.")
+@click.option("--carbon-node", metavar="NAME", help="Its area, if there are several.")
+@click.option("--carbon-unit", metavar="UNIT", help="Its unit, such as g/kWh or lb/MWh.")
+@click.option(
+    "--published-at",
+    metavar="TIME",
+    default="14:00",
+    show_default=True,
+    help="When tomorrow's prices appear.",
+)
+@click.option(
+    "--midnights",
+    type=int,
+    metavar="N",
+    default=2,
+    show_default=True,
+    help="The horizon ends at this one ahead.",
+)
+@click.option("--gap", type=float, help="Each day's search stops at this relative gap, [default: 0.001]")
+@click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 12]")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="or at this time. [default: 60]")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option("--out", metavar="DIR", help="Write CSV tables and a report to this folder.")
+@click.option("--quiet", "-q", is_flag=True, help="Put only warnings and errors on standard error.")
+def command(
+    plant_path: str,
+    state_path: Path | None,
+    orders: Path | None,
+    reading: dict[str, Any],
+    as_json: bool,
+    out: str | None,
+    quiet: bool,
+    **options: Any,
+) -> None:
+    """Run the plant in closed loop, and compare maintenance policies.
+
+    Each midnight a policy commits the day's maintenance. Each step the controller solves production again,
+    and its first move is billed at the real-time price.
+
+    PLANT is a plant file, a folder of CSV tables, or battery-line. With no prices, the plant's time-of-use
+    table is used.
+    """
+    from ..control import simulate
+    from ..scenario import read_state
+    from .plan_inputs import load_plant
+
+    say = Answer(as_json, out, quiet).say
+    if out is not None:
+        from ..report.folder import check_folder
+
+        read = [plant_path, orders, options["day_ahead"], options["real_time"], options["carbon"]]
+        check_folder(out, (), inputs=[path for path in read if path is not None])
+    plant, policies = load_plant(plant_path, orders, say), _policies(options)
+    options["state"] = None if state_path is None else read_state(state_path)
+    _load_series(options, plant, reading, say)
+    with _stdout_to_stderr():
+        run = simulate(plant, policy=policies, progress=None if quiet else _show, **options)
+    try:
+        if out is not None:
+            from ..report import write_simulation
+
+            say(f"Wrote {write_simulation(run, out)}")
+    finally:  # A full disk must not cost the answer.
+        if as_json:
+            _echo([line for line in str(run).splitlines() if line.startswith("WARNING:")], err=True)
+            click.echo(json.dumps(run.to_dict(), allow_nan=False))
+        else:
+            _echo(str(run).splitlines())
+
+
+def _policies(options: dict[str, Any]) -> dict[str, Any]:
+    """Takes the policies' own options out of `options`. Giving one of those chooses its policy too."""
+    from ..control import Calendar, Optimal, Paper, Threshold
+
+    search = {
+        name: value
+        for name in ("gap", "subproblems", "time_limit")
+        if (value := options.pop(name)) is not None
+    }
+    jobs, levels = options.pop("calendar"), options.pop("threshold")
+    hours: dict[str, list[str]] = {}
+    for job in jobs:
+        machine, _, weekly = job.rpartition("=")
+        if not machine:
+            raise InputError(f"--calendar {job!r} is not like 'press=09:00-10:00'")
+        hours.setdefault(machine.strip(), []).append(weekly)
+    policies = {
+        "optimal": Optimal(**search),
+        "paper": Paper(**search),
+        "calendar": Calendar(hours or None),
+        "threshold": Threshold(_level(levels)),
+    }
+    names = [
+        *(options.pop("names") or ["optimal"]),
+        *["calendar"] * bool(jobs),
+        *["threshold"] * bool(levels),
+    ]
+    return {name: policies[name] for name in names}
+
+
+def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
+    try:
+        levels = {text.rpartition("=")[0].strip(): float(text.rpartition("=")[2]) for text in given}
+    except ValueError:
+        raise InputError("--threshold takes a health such as 0.8, or press=0.8") from None
+    if len(levels) < len(given) or ("" in levels and len(given) > 1):
+        raise InputError("give --threshold once for all machines, or once for each as MACHINE=HEALTH")
+    return levels.get("", levels or None)
+
+
+def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
+    """Puts prices and carbon intensity in place of their files and options."""
+    from ..prices import synthetic_prices
+    from .plan_inputs import load_carbon, load_price_source
+
+    column, files = options.pop("real_time_column"), options["day_ahead"] or options["real_time"]
+    if column and not options["real_time"]:
+        raise InputError("--real-time-column describes a --real-time file, and none is given")
+    if options.pop("synthetic"):
+        if files or any(value is not None for name, value in reading.items() if name != "timezone"):
+            raise InputError(
+                "--synthetic takes the place of the price files and the options that describe them"
+            )
+        given = {
+            "start": options["start"] or getattr(options["state"], "time", None),
+            "timezone": reading["timezone"],
+        }
+        made_up = synthetic_prices(max(1, options["days"]) + 1, **{k: v for k, v in given.items() if v})
+        options["day_ahead"], options["real_time"] = made_up
+        say("Prices are synthetic: they come from no market")
+    elif not (options["day_ahead"] or plant.tariff.time_of_use):
+        raise InputError(
+            "give --day-ahead FILE, or --synthetic, or a `time_of_use` table in the plant's `tariff`"
+        )
+    else:
+        described = reading if options["day_ahead"] or not files else {"timezone": reading["timezone"]}
+        options["day_ahead"] = load_price_source(options["day_ahead"], plant, described, say)
+        if options["real_time"]:
+            own = reading | {"column": column or reading["column"]}
+            options["real_time"] = load_price_source(options["real_time"], plant, own, say)
+    zone = options["timezone"] = reading["timezone"]
+    if (prices := options["day_ahead"]) is not None:
+        zone = None if prices.attrs.get("clock_time") else prices.index.tz
+
+    carbon = options.pop("carbon")
+    described = {name: options.pop(f"carbon_{name}") for name in ("column", "node", "unit")}
+    if carbon is not None:
+        described |= {name: reading[name] for name in ("timezone", "date_order")}
+        options["carbon_intensity"] = load_carbon(carbon, described, zone, say)
+    elif unused := [name for name, value in described.items() if value is not None]:
+        raise InputError(f"--carbon-{unused[0]} describes a --carbon file, and none is given")
+
+
+def _show(progress: "Progress") -> None:
+    """One line a policy on a terminal, and in a log one line a day."""
+    line = (
+        f"{progress.policy:<10} step {progress.step:,} of {progress.steps:,}, {progress.time:%Y-%m-%d %H:%M}"
+    )
+    is_last = progress.step == progress.steps
+    if sys.stderr.isatty():
+        click.echo("\r" + line, err=True, nl=is_last)
+    elif is_last or progress.time == progress.time.normalize():
+        click.echo(line, err=True)

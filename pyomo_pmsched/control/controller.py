@@ -1,0 +1,245 @@
+"""The controller: given the price and the measured state, it says what to do in the next step."""
+
+import math
+import time
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date, tzinfo
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..plant import Plant
+from ..plant.plant import require_plant
+from ..replay import TOLERANCE
+from ..scenario import Horizon, Prices, Scenario, State
+from ..scenario.clock import in_zone, next_midnight
+from ..scenario.health_value import health_values
+from ..scenario.horizon import MAX_STEPS, Moment
+from ..scenario.throughput import DAYS_A_WEEK
+from .day import Policy
+from .market import PUBLISHED_AT, Market
+from .policies import Optimal, Paper, policy_of
+from .today import Today
+from .window import Window, shape_of
+
+MOST_WINDOWS = 10
+"""Compiled models that are kept: enough for the days of a week, and a clock change."""
+
+
+@dataclass(frozen=True)
+class Move:
+    """What to do in one step."""
+
+    time: pd.Timestamp
+    rate: dict[str, float]
+    """Units an hour, by machine."""
+    maintenance: dict[str, bool]
+    shipped: dict[str, float]
+    """Units, by product."""
+    energy_kwh: float
+    expected: State
+    """The state after the step, by the exact equations."""
+    warnings: tuple[str, ...]
+    """Limits that the measured state has broken, or that cannot hold."""
+    seconds: float
+    """Spent on the production problem."""
+    planning_seconds: float
+    """Spent on compiling and on the maintenance plan, which happens at a day's first step."""
+    gap: float | None
+    """Proven for the maintenance plan, if one was optimised at this step."""
+
+
+class Controller:
+    """Runs a plant a step at a time: it commits maintenance once a day, and solves production each step.
+
+    Args:
+        day_ahead: Per MWh: a series from `read_prices`, or a list with one price a step from `start`. With
+            none, the plant's time-of-use tariff sets the prices.
+        policy: `"optimal"`, `"paper"`, `"calendar"`, `"threshold"`, one of these with options, or a function
+            from a `Day` to a table of machine → one flag a step.
+        start: Local time of the first step. By default the state's time, or the prices' first midnight.
+        end: Local time that the horizon never passes.
+        step: Such as `"15min"`, or a number of hours.
+        timezone: The local zone, where the prices do not give it.
+        state: The state at the start, in place of the plant's own starting values.
+        midnights: The horizon ends at this midnight ahead.
+        published_at: The clock time at which tomorrow's day-ahead prices become known.
+        carbon_intensity: kg per kWh, as a series or a list, in place of the plant's own.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        day_ahead: Prices = None,
+        *,
+        policy: str | Optimal | Policy = "optimal",
+        start: Moment | None = None,
+        end: Moment | None = None,
+        step: str | float = "1h",
+        timezone: str | tzinfo | None = None,
+        state: State | None = None,
+        midnights: int = 2,
+        published_at: str = PUBLISHED_AT,
+        carbon_intensity: Prices = None,
+    ) -> None:
+        require_plant(plant)
+        if not (isinstance(midnights, Integral) and 1 <= midnights <= 31):
+            raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
+        self._plant, self._policy, self._midnights = plant, policy_of(policy), midnights
+        measured_at = _checked(state).time
+        self._market = Market(plant, day_ahead, start or measured_at, step, timezone, published_at)
+        first = self._market.start
+        if measured_at and in_zone(measured_at, first.tz) != first:
+            raise InputError(
+                f"the state is for {measured_at.isoformat()} and the run starts at {first.isoformat()}; "
+                "leave out the start, or the state's `time`"
+            )
+        self._end = None if end is None else self._market.local(end, "end")
+        self._carbon = self._market.dated_intensity(carbon_intensity)
+        self._state = _checked(state).model_copy(update={"time": first.to_pydatetime()}).completed(plant)
+        self._today: Today | None = None
+        self._windows: OrderedDict[Hashable, Window] = OrderedDict()
+        self._week: dict[date, np.ndarray] = {}
+
+    @property
+    def state(self) -> State:
+        """The state that is expected at the next step."""
+        return self._state
+
+    @property
+    def maintenance(self) -> pd.DataFrame:
+        """What is committed for the day of the last step: 1 while a machine is maintained."""
+        if self._today is None:
+            return pd.DataFrame(columns=list(self._plant.machines), dtype=int)
+        return pd.DataFrame(
+            self._today.committed.T.astype(int), self._today.day.time, list(self._plant.machines)
+        )
+
+    def step(
+        self, price: float | None = None, state: State | None = None, *, day_ahead: pd.Series | None = None
+    ) -> Move:
+        """The move for the next step.
+
+        Args:
+            price: This step's real-time price per MWh. By default its day-ahead price.
+            state: What was measured. Whatever it leaves out, the time included, is taken to be as expected.
+            day_ahead: Newer day-ahead prices, in place of those given before.
+        """
+        if not (price is None or (isinstance(price, Real) and math.isfinite(price))):
+            raise InputError(f"the real-time price is a number per MWh; it is {price!r}")
+        if day_ahead is not None:
+            self._market.update(day_ahead)
+        started, measured, today = time.perf_counter(), self._measured(_checked(state)), self._today
+        now = in_zone(measured.time, self._market.start.tz)  # type: ignore[arg-type]
+        if self._end is not None and now >= self._end:
+            raise InputError(
+                f"the run ends at {self._end.isoformat()}, so it has no step at {now.isoformat()}"
+            )
+
+        k = -1 if today is None else int(today.scenario.horizon.edges[: today.steps].get_indexer([now])[0])
+        warnings, planning_seconds, gap = self._broken(measured, is_first=k < 0), 0.0, None
+        must_plan = today is None or k < 0 or today.lacks_job(k, measured)
+        while True:
+            if today is None or must_plan:
+                planning_started = time.perf_counter()
+                today, k = self._new_day(now, measured, warnings), 0
+                planning_seconds, gap = time.perf_counter() - planning_started, today.gap
+            prices = self._market.known(today.scenario.horizon.edges, now).copy()
+            prices[k] = prices[k] if price is None else price
+            was_loosened = today.production.loosened
+            run, out_of_reach = today.move(k, measured, prices)
+            # Only a surprise can make new maintenance better than what was committed.
+            surprised = k and today.production.loosened and not was_loosened and measured != self._state
+            if not (must_plan := bool(surprised and isinstance(self._policy, Optimal))):
+                break
+            warnings.append("The committed maintenance no longer keeps the limits, and was planned again.")
+
+        self._today, self._state = today, run.state_at(1)
+        machines, products = self._plant.machines, self._plant.products
+        return Move(
+            time=now,
+            rate=dict(zip(machines, run.rate[:, 0].tolist(), strict=True)),
+            maintenance=dict(zip(machines, (run.maintenance[:, 0] > 0).tolist(), strict=True)),
+            shipped=dict(zip(products, run.shipped[:, 0].tolist(), strict=True)),
+            energy_kwh=float(run.energy_kwh[0]),
+            expected=self._state,
+            warnings=(*warnings, *out_of_reach),
+            seconds=time.perf_counter() - started - planning_seconds,
+            planning_seconds=planning_seconds,
+            gap=gap,
+        )
+
+    def _measured(self, state: State) -> State:
+        fields, zone = dict(self._state), self._market.start.tz
+        expected_at, now = (
+            in_zone(moment, zone) for moment in (fields["time"], state.time or fields["time"])
+        )
+        if state.time and not state.time.tzinfo and state.time == expected_at.tz_localize(None):
+            now = expected_at  # A clock time may occur twice.
+        if days := (now.date() - expected_at.date()).days:
+            demand_day = max(0, fields["demand_day"] + days)
+            fields |= {"carbon_today_kg": 0, "water_today_litres": 0, "demand_day": demand_day}
+        for name in state.model_fields_set:
+            if (value := getattr(state, name)) is not None:
+                fields[name] = {**fields[name], **value} if isinstance(value, Mapping) else value
+        return State(**fields | {"time": now.to_pydatetime()}).completed(self._plant)
+
+    def _broken(self, state: State, *, is_first: bool) -> list[str]:
+        """Health may dip below its floor within a day, if that was planned."""
+        broken = [
+            f"The health of {name} is below its floor."
+            for name, machine in self._plant.machines.items()
+            if state.health[name] + TOLERANCE
+            < min(machine.min_health, 1 if is_first else self._state.health[name])
+        ]
+        for name, buffer in self._plant.buffers.items():
+            if state.level[name] < buffer.minimum - TOLERANCE:
+                broken.append(f"The level of {name} is below its minimum.")
+            if buffer.capacity is not None and state.level[name] > buffer.capacity + TOLERANCE:
+                broken.append(f"The level of {name} is above its capacity.")
+        return broken
+
+    def _new_day(self, now: pd.Timestamp, state: State, warnings: list[str]) -> Today:
+        plant, (edges, is_last) = self._plant, self._edges(now, state)
+        horizon = Horizon(edges, self._market.known(edges, now))
+        self._week = {
+            day: prices for day, prices in self._week.items() if 0 < (now.date() - day).days < DAYS_A_WEEK
+        }
+        self._week[now.date()] = horizon.price_per_mwh[horizon.day[:-1] == 0]
+        value = health_values(plant, np.concatenate(list(self._week.values())), auto_if_unset=True)
+        if isinstance(self._policy, Paper):
+            value = dict.fromkeys(value, 0.0)
+        scenario = replace(Scenario.on(plant, horizon, state, self._carbon), health_value=value)
+
+        shape = shape_of(scenario)
+        window = self._windows[shape] = self._windows.pop(shape, None) or Window(scenario)
+        if len(self._windows) > MOST_WINDOWS:
+            self._windows.popitem(last=False)
+        today = Today(scenario, window, self._policy)
+        warnings += today.commit(last=is_last)
+        return today
+
+    def _edges(self, now: pd.Timestamp, state: State) -> tuple[pd.DatetimeIndex, bool]:
+        """The horizon's, and whether the run ends today. A list of daily demands ends it too."""
+        demands = [product.daily_demand for product in self._plant.products.values()]
+        days_left = min(
+            (len(units) - state.demand_day for units in demands if isinstance(units, tuple)), default=math.inf
+        )
+        end = now
+        for _ in range(int(max(1, min(self._midnights, days_left)))):
+            end = next_midnight(end)
+        end, length = min(end, self._end or end), self._market.length
+        if (steps := math.ceil((end - now) / length)) > MAX_STEPS:
+            raise InputError(f"the controller's horizon has {steps:,} steps; the limit is {MAX_STEPS:,}")
+        edges = pd.date_range(now.tz_convert("UTC"), periods=steps + 1, freq=length).tz_convert(now.tz)
+        return edges, days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
+
+
+def _checked(state: State | None) -> State:
+    if not (state is None or isinstance(state, State)):
+        raise InputError(f"the state is a {type(state).__name__}; make it with `State` or `read_state`")
+    return state or State()

@@ -1,0 +1,122 @@
+"""What a maintenance policy is shown, and the check of what it answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..plant import Plant
+from ..replay import replay
+from ..scenario import Scenario, State
+from ..scenario.throughput import DAYS_A_WEEK, nominal_units
+from ..scenario.timetable import make_timetable
+
+Jobs: TypeAlias = Mapping[str, Any] | pd.DataFrame
+Policy: TypeAlias = Callable[["Day"], Jobs]
+
+_SHOP_RULES = {
+    "window": "lies outside the hours when the machine may be maintained",
+    "crews": "needs more crews than there are",
+    "whole slot": "covers only part of a maintenance slot",
+    "least duration": "is shorter than the machine's `min_duration`",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """The steps for which maintenance is to be committed: from now to the next midnight.
+
+    Where a job could run across that midnight, they go on for as long as the job needs.
+    """
+
+    scenario: Scenario = field(repr=False)
+    """With day-ahead prices, and with health valued as the controller values it."""
+    last: bool
+    """Whether the run ends with this day."""
+
+    @property
+    def plant(self) -> Plant:
+        return self.scenario.plant
+
+    @property
+    def state(self) -> State:
+        """As measured now."""
+        return self.scenario.state
+
+    @property
+    def time(self) -> pd.DatetimeIndex:
+        """The local time at which each step starts."""
+        return self.scenario.horizon.edges[:-1].rename("time")
+
+    @property
+    def price(self) -> pd.Series:
+        """Day-ahead, per MWh."""
+        return pd.Series(self.scenario.horizon.price_per_mwh, self.time, name="price", copy=True)
+
+    @property
+    def may_maintain(self) -> pd.DataFrame:
+        """Whether the window is open, the machine in service, and a crew for it on duty."""
+        return pd.DataFrame(self.scenario.timetable.may_maintain, self.time)
+
+    @cached_property
+    def daily_wear(self) -> dict[str, float]:
+        """The health that each machine loses on an ordinary day."""
+        return {
+            name: self.plant.machines[name].wear * units for name, units in nominal_units(self.plant).items()
+        }
+
+    @cached_property
+    def closed_days(self) -> dict[str, int]:
+        """How many days in a row after this one give each machine no chance of maintenance, up to a week."""
+        horizon = self.scenario.horizon
+        length = horizon.edges[1] - horizon.edges[0]
+        edges = pd.date_range(
+            horizon.edges[0], horizon.edges[0] + pd.Timedelta(days=DAYS_A_WEEK + 1), freq=length
+        )
+        week = type(horizon)(edges, np.zeros(len(edges) - 1))
+        day, open_steps = week.day[:-1], make_timetable(self.plant, week, self.state).may_maintain
+        return {
+            name: 0 if self.last else int(day[flags & (day > 0)].min(initial=DAYS_A_WEEK + 1)) - 1
+            for name, flags in open_steps.items()
+        }
+
+    @property
+    def booked(self) -> np.ndarray:
+        """Maintenance that is fixed already, with a row a machine."""
+        return np.array(list(self.scenario.timetable.booked.values()), float)
+
+
+def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
+    """A policy's answer with the booked jobs added, as an array with a row a machine."""
+    if not isinstance(jobs, Mapping | pd.DataFrame):
+        raise InputError(
+            f"a policy returns a table of machine → one flag a step, not a {type(jobs).__name__}"
+        )
+    machines, steps, maintenance = list(day.plant.machines), len(day.time), day.booked
+    for name, flags in jobs.items():
+        if name not in machines:
+            raise InputError(f"the policy maintains {name!r}, and the plant has no such machine")
+        index = getattr(flags, "index", None)
+        if isinstance(index, pd.DatetimeIndex):
+            if index.tz is None or not index.is_unique or not day.time.isin(index).all():
+                raise InputError(f"the policy's times for {name} do not cover those of `day.time`, each once")
+            flags = flags.loc[day.time]
+        if np.shape(flags) != (steps,) or not np.isin(flags, (0, 1)).all():
+            raise InputError(
+                f"the policy must give {name} {steps} flags, each 0 or 1: one for each of `day.time`"
+            )
+        row = machines.index(name)
+        maintenance[row] = np.maximum(maintenance[row], np.asarray(flags, float))
+    if broken := broken_rules(day, maintenance):
+        raise InputError(f"the policy's maintenance on {day.time[0]:%Y-%m-%d} {', and '.join(broken)}")
+    return maintenance
+
+
+def broken_rules(day: Day, maintenance: np.ndarray) -> list[str]:
+    nothing_shipped = np.zeros((len(day.plant.products), maintenance.shape[1]))
+    broken = replay(day.scenario, 0 * maintenance, maintenance, nothing_shipped).broken_limits()
+    return [fault for rule, fault in _SHOP_RULES.items() if rule in broken]

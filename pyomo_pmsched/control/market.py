@@ -1,0 +1,150 @@
+"""The prices that an operator knows at a given moment."""
+
+from datetime import time, tzinfo
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..plant import Plant
+from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
+from ..prices.intervals import make_series, seconds
+from ..scenario import Prices, make_horizon
+from ..scenario.clock import in_zone, next_midnight
+from ..scenario.horizon import Moment, time_of_use_prices
+
+PUBLISHED_AT = "14:00"
+_MINUTES_A_DAY = 24 * 60
+
+
+class Market:
+    """Today's day-ahead prices, tomorrow's once they are published, and a forecast beyond.
+
+    The forecast of a step is the last known price at its clock time. A time-of-use table is known for ever.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        day_ahead: Prices,
+        start: Moment | None,
+        step: str | float,
+        timezone: str | tzinfo | None,
+        published_at: str,
+    ) -> None:
+        self._plant, self.length, self._published_at = plant, parse_step(step), _clock_time(published_at)
+        self._day_ahead = dated(plant, day_ahead, start, step, timezone)
+        self.start = first_moment(plant, self._day_ahead, start, step, timezone)
+        self._asked: tuple[object, ...] = ()
+        self._known = np.empty(0)
+
+    def local(self, moment: Moment, name: str) -> pd.Timestamp:
+        """A time as the user gives it, in the run's zone."""
+        try:
+            return make_horizon(self._plant, [0.0], start=moment, timezone=self.start.tz).edges[0]
+        except InputError:
+            raise InputError(f"{name} {moment!r} is not like '2024-05-02' or '2024-05-02 14:00'") from None
+
+    def update(self, day_ahead: pd.Series) -> None:
+        if not _is_dated(day_ahead):
+            raise InputError("newer day-ahead prices must be a dated series, as `read_prices` returns")
+        self._day_ahead, self._asked = read_prices(day_ahead, timezone=self.start.tz), ()
+
+    def known(self, edges: pd.DatetimeIndex, now: pd.Timestamp) -> np.ndarray:
+        """The price of each step as it is seen `now`, on the first step's day."""
+        tomorrow_is_out = now.time() >= self._published_at
+        if (asked := (edges[0], edges[-1], tomorrow_is_out)) != self._asked:
+            self._known, self._asked = self._look_up(edges, tomorrow_is_out), asked
+        return self._known
+
+    def dated_intensity(self, intensity: Prices) -> Prices:
+        """Carbon intensity as a dated series. A plain list has one value a step, from the start."""
+        if intensity is None or _is_dated(intensity):
+            return intensity
+        try:
+            values = np.array(intensity, float)
+        except (TypeError, ValueError):
+            values = np.empty(0)
+        if values.ndim != 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+            raise InputError(
+                "the carbon intensity needs a value a step in kg per kWh, none missing or negative"
+            )
+        edges = pd.date_range(self.start.tz_convert("UTC"), periods=len(values) + 1, freq=self.length)
+        return make_series(seconds(edges), values, self.start.tz, {})
+
+    def _look_up(self, edges: pd.DatetimeIndex, tomorrow_is_out: bool) -> np.ndarray:
+        if self._day_ahead is None:
+            return time_of_use_prices(self._plant, edges)
+        midnight = next_midnight(edges[0])
+        today, tomorrow = (int(edges[:-1].searchsorted(end)) for end in (midnight, next_midnight(midnight)))
+        covered = int(edges.searchsorted(end_of(self._day_ahead), side="right")) - 1
+        known = max(today, min(tomorrow, covered)) if tomorrow_is_out else today
+        prices = mean_prices(self._day_ahead, edges[: known + 1], "day-ahead")
+
+        # A day that starts late still has its morning's prices to forecast from, if the series goes back.
+        morning = (edges[0] - in_zone(edges[0].date(), edges.tz)) // self.length
+        past = edges[0] + pd.TimedeltaIndex(np.arange(-morning, known + 1) * self.length)
+        try:
+            history = average_over(self._day_ahead, past)
+        except InputError:
+            past, history = edges[: known + 1], prices
+        apart = abs(_minute(edges[known:-1])[:, None] - _minute(past[:-1])[::-1])
+        return np.r_[prices, history[::-1][np.minimum(apart, _MINUTES_A_DAY - apart).argmin(axis=1)]]
+
+
+def dated(
+    plant: Plant,
+    prices: Prices,
+    start: Moment | None,
+    step: str | float,
+    timezone: str | tzinfo | None,
+    fill: str | None = None,
+) -> pd.Series | None:
+    """Prices as a dated series. A plain list has one a step, from the start."""
+    if prices is None:
+        return None
+    if _is_dated(prices):
+        series = read_prices(prices, timezone=timezone)
+        return series if fill is None else fill_gaps(series, fill)
+    listed = make_horizon(plant, prices, start=start, step=step, timezone=timezone)
+    return make_series(seconds(listed.edges), listed.price_per_mwh, listed.edges.tz, {})
+
+
+def first_moment(
+    plant: Plant,
+    prices: pd.Series | None,
+    start: Moment | None,
+    step: str | float,
+    timezone: str | tzinfo | None,
+) -> pd.Timestamp:
+    """The start in the prices' zone: by default their first midnight."""
+    if prices is not None:
+        start, timezone = start or next_midnight(prices.index[0] - pd.Timedelta(seconds=1)), prices.index.tz
+    return make_horizon(plant, [0.0], start=start, step=step, timezone=timezone).edges[0]
+
+
+def mean_prices(prices: pd.Series, edges: pd.DatetimeIndex, name: str) -> np.ndarray:
+    try:
+        return average_over(prices, edges)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _is_dated(prices: Prices) -> bool:
+    return isinstance(prices, pd.DataFrame) or (
+        isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
+    )
+
+
+def _clock_time(published_at: str) -> time:
+    try:
+        hour, minute = published_at.split(":")
+        return time(int(hour), int(minute))
+    except (ValueError, AttributeError):
+        raise InputError(
+            f"day-ahead prices are published at a time like '14:00', not {published_at!r}"
+        ) from None
+
+
+def _minute(times: pd.DatetimeIndex) -> np.ndarray:
+    return np.asarray(times.hour * 60 + times.minute)

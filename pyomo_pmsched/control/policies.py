@@ -1,0 +1,140 @@
+"""The policies that optimise, and policies by name."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..methods import Method
+from ..methods.tracker import Tracker, relative_gap
+from ..model import model_of
+from ..program import compile_model
+from .day import Day, Policy
+from .rules import Calendar, Threshold
+
+
+class Handover(NamedTuple):
+    """Where the controller, which looks further, means the plant to stand at the end of the day."""
+
+    level: np.ndarray
+    shipped: np.ndarray
+
+
+class Planned(NamedTuple):
+    maintenance: np.ndarray
+    gap: float
+    out_of_time: bool
+
+
+@dataclass(frozen=True)
+class Optimal:
+    """Each day's best maintenance on the exact energy, with `health_value = "auto"` where the plant sets none.
+
+    Args:
+        gap: The search of a day stops at this relative gap,
+        subproblems: or, once it has a plan, after this many subproblems for each machine,
+        time_limit: or after this many seconds. Only this last stop makes a run depend on the computer.
+    """
+
+    gap: float = 1e-3
+    subproblems: int | None = int(os.environ.get("SUB", 12))
+    time_limit: float = 60
+    energy: ClassVar[str] = "exact"
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
+            raise InputError(f"the gap is a share from 0 up to 1, such as 1e-3; it is {self.gap!r}")
+        if not (
+            self.subproblems is None or (isinstance(self.subproblems, Integral) and self.subproblems > 0)
+        ):
+            raise InputError(f"`subproblems` is a whole number above 0, or None; it is {self.subproblems!r}")
+        if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+            raise InputError(f"the time limit is a number of seconds above 0; it is {self.time_limit!r}")
+
+    def plan(self, day: Day, handover: Handover | None) -> Planned | None:
+        """The day's maintenance, or None if no plan keeps the plant's limits.
+
+        A day planned alone would drain the line, and leave a machine at its floor before days without
+        maintenance. So the plan is first asked for more, and then for less until there is one.
+        """
+        if os.environ.get("NOHAND"):
+            handover = None
+        reserve = {name: day.daily_wear[name] * days for name, days in day.closed_days.items() if days}
+        wishes = [(handover, reserve)] + [(handover, {})] * bool(reserve) + [(None, {})] * bool(handover)
+        for wish in wishes:
+            if planned := self._search(day, *wish):
+                return planned
+        return None
+
+    def _search(self, day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Planned | None:
+        program = compile_model(_model(day, handover, reserve)).program
+        tracker = _Budgeted(self.gap, self.time_limit)
+        tracker.budget = (self.subproblems or np.inf) * len(day.plant.machines)
+        Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
+        if tracker.values is None:
+            return None
+        maintenance = tracker.values[program.machines.maintenance].round()
+        gap = relative_gap(tracker.objective, tracker.bound)
+        return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
+
+
+@dataclass(frozen=True)
+class Paper(Optimal):
+    """The paper's framework: the `mccormick` energy, and no value on health. It takes `Optimal`'s options."""
+
+    energy: ClassVar[str] = "mccormick"
+
+
+POLICIES = {"optimal": Optimal, "paper": Paper, "calendar": Calendar, "threshold": Threshold}
+
+
+def policy_of(policy: str | Optimal | Policy) -> Optimal | Policy:
+    """The policy of this name, or a copy of this one that remembers nothing."""
+    if isinstance(policy, str) and policy in POLICIES:
+        return POLICIES[policy]()  # type: ignore[no-any-return]
+    if isinstance(policy, Calendar):
+        return replace(policy)
+    if isinstance(policy, Optimal) or (callable(policy) and not isinstance(policy, type)):
+        return policy
+    raise InputError(f"policy {policy!r} is neither one of {', '.join(POLICIES)} nor a function of a day")
+
+
+class _Budgeted(Tracker):
+    """Stops by a count, which unlike a clock gives the same plan on every run."""
+
+    budget: float = np.inf
+
+    @property
+    def seconds_left(self) -> float:
+        return 0 if self.values is not None and self.subproblems >= self.budget else super().seconds_left
+
+
+def _model(day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Any:
+    scenario, steps = day.scenario, day.scenario.horizon.steps
+    if handover:
+        due_units = {
+            name: np.r_[due[:-1], max(due[-1], shipped)]
+            for (name, due), shipped in zip(scenario.due_units.items(), handover.shipped, strict=True)
+        }
+        scenario = replace(scenario, due_units=due_units)
+    if reserve:
+        machines = day.plant.machines
+        floors = {
+            name: min(machines[name].min_health + wear, 1 - day.daily_wear[name])
+            for name, wear in reserve.items()
+        }
+        raised = {
+            name: {"min_health": floor}
+            for name, floor in floors.items()
+            if floor > machines[name].min_health and machines[name].restore
+        }
+        scenario = replace(scenario, plant=day.plant.replace(machines=raised))
+    model = model_of(scenario)
+    if handover:
+        for block, level in zip(model.buffer.values(), handover.level.tolist(), strict=True):
+            block.level[steps].setlb(max(block.level[steps].lb, level - 1e-4))
+    return model

@@ -1,0 +1,126 @@
+"""Hands the controller's problems to the solvers: small, checked, and retried."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..solvers import Limits, Problem, Solver
+
+QP_SOLVERS = ("piqp", "clarabel", "highs")
+FEASIBLE = 1e-7
+"""A limit that is passed by less than this holds."""
+_MIXED_LIMITS = Limits(seconds=10, gap=1e-3)
+
+
+def solve_qp(problem: Problem, solvers: tuple[str, ...] = QP_SOLVERS) -> np.ndarray | None:
+    """The optimum of the continuous problem, or None if no solver finds one."""
+    if (narrowed := _narrowed(problem)) is None:
+        return None
+    small, free, values = _without_fixed(narrowed)
+    if not free.any():
+        return values
+    for name in solvers:
+        answer = Solver(name).solve(small)
+        if answer.status == "infeasible":
+            return None
+        if answer.status == "optimal" and answer.values is not None and _holds(small, answer.values):
+            values[free] = answer.values
+            return values
+    return None
+
+
+def solve_linear(problem: Problem) -> np.ndarray | None:
+    """A good solution of a linear problem that may have integers, or None if none is found."""
+    return Solver("highs").solve(problem, _MIXED_LIMITS).values
+
+
+def nearest_whole(problem: Problem, near: np.ndarray) -> np.ndarray | None:
+    """A good solution with whole integers, from the optimum `near` that has fractions.
+
+    Each square becomes its chord over one root-mean-square value on either side of `near`, which leaves a
+    mixed-integer linear problem.
+    """
+    assert problem.hessian is not None and problem.integer is not None
+    curvature, size = problem.hessian.diagonal(), len(near)
+    curved = np.flatnonzero((curvature > 0) & (problem.lower < problem.upper))
+    spread = np.sqrt(np.mean(near[curved] ** 2)) if len(curved) else 0
+    pick, distance = sparse.eye_array(size, format="csr")[curved], sparse.eye_array(len(curved))
+    values = solve_linear(
+        Problem(
+            np.r_[problem.cost + problem.hessian @ near, curvature[curved] * spread / 2],
+            sparse.block_array([[problem.rows, None], [pick, distance], [-pick, distance]], format="csr"),
+            np.r_[problem.row_lower, near[curved], -near[curved]],
+            np.r_[problem.row_upper, np.full(2 * len(curved), np.inf)],
+            np.r_[problem.lower, np.zeros(len(curved))],
+            np.r_[problem.upper, np.full(len(curved), np.inf)],
+            constant=problem.constant - near @ (problem.hessian @ near) / 2,
+            integer=np.r_[problem.integer, np.zeros(len(curved), bool)],
+        )
+    )
+    return None if values is None else values[:size]
+
+
+def _holds(problem: Problem, values: np.ndarray) -> bool:
+    activity = problem.rows @ values
+    excess = np.r_[
+        problem.lower - values,
+        values - problem.upper,
+        problem.row_lower - activity,
+        activity - problem.row_upper,
+    ]
+    return bool(excess.max() <= 10 * FEASIBLE)
+
+
+def _narrowed(problem: Problem) -> Problem | None:
+    """Rows with one free column become its bounds, and rows with none go. None if that cannot hold."""
+    live = np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)
+    rows, row_lower, row_upper = (
+        sparse.csr_array(problem.rows)[live],
+        problem.row_lower[live],
+        problem.row_upper[live],
+    )
+    rows.eliminate_zeros()
+    lower, upper, keep = problem.lower.copy(), problem.upper.copy(), np.ones(len(row_lower), bool)
+    row, column = np.repeat(np.arange(len(keep)), np.diff(rows.indptr)), rows.indices
+    while True:
+        if (lower > upper + FEASIBLE).any():
+            return None
+        free = upper - lower > FEASIBLE / 100
+        lower[~free] = upper[~free]
+        settled, count = rows @ np.where(free, 0, lower), np.bincount(row, free[column], len(keep))
+        if (keep & (count == 0) & (np.maximum(row_lower - settled, settled - row_upper) > FEASIBLE)).any():
+            return None
+        alone = (keep & (count == 1))[row] & free[column]
+        keep &= count > 1
+        if not alone.any():
+            break
+        ends = (np.array([row_lower, row_upper]) - settled)[:, row[alone]] / rows.data[alone]
+        np.maximum.at(lower, column[alone], ends.min(axis=0))
+        np.minimum.at(upper, column[alone], ends.max(axis=0))
+    return replace(
+        problem,
+        rows=rows[keep],
+        row_lower=row_lower[keep],
+        row_upper=row_upper[keep],
+        lower=lower,
+        upper=upper,
+    )
+
+
+def _without_fixed(problem: Problem) -> tuple[Problem, np.ndarray, np.ndarray]:
+    """The problem of the free columns, which those are, and the values of the others."""
+    assert problem.hessian is not None
+    free = problem.lower < problem.upper
+    values = np.where(free, 0, problem.lower)
+    settled = problem.rows @ values
+    small = Problem(
+        (problem.cost + problem.hessian @ values)[free],
+        problem.rows[:, free],
+        problem.row_lower - settled,
+        problem.row_upper - settled,
+        problem.lower[free],
+        problem.upper[free],
+        problem.hessian[free][:, free],
+    )
+    return small, free, values

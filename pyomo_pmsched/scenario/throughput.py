@@ -1,0 +1,54 @@
+"""How much each machine processes on an ordinary day."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..plant import Plant
+from ..plant.times import parse_moment
+
+DAYS_A_WEEK = 7
+
+
+def nominal_demand(plant: Plant) -> dict[str, float]:
+    """Units of each product a day. Dated orders are spread over the days that they span, or over a week."""
+    demand = {name: float(np.mean(product.daily_demand)) for name, product in plant.products.items()}
+    days = [parse_moment(order.due, is_end=False).toordinal() for order in plant.orders]
+    span_days = max(DAYS_A_WEEK, max(days) - min(days) + 1) if days else 1
+    for order in plant.orders:
+        demand[order.product] += order.quantity / span_days
+    return demand
+
+
+def nominal_units(plant: Plant) -> dict[str, float]:
+    """Units that each machine processes a day to meet the nominal demand, and at most what it can.
+
+    These are the flows of least Σ units² / capacity, so machines side by side share their work in proportion
+    to their capacities. A buffer that no machine fills is taken to be restocked.
+    """
+    from scipy.optimize import nnls
+
+    gain: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(plant.machines)))
+    for column, machine in enumerate(plant.machines.values()):
+        for sign, ratios in ((1, machine.outputs), (-1, machine.inputs)):
+            for buffer, ratio in ratios.items():
+                gain[buffer][column] += sign * ratio
+    shipped: dict[str, float] = defaultdict(float)
+    for name, units in nominal_demand(plant).items():
+        shipped[plant.products[name].buffer] += plant.products[name].ratio * units
+    filled = [buffer for buffer, units in gain.items() if units.max() > 0]
+    needed = np.array([shipped[buffer] for buffer in filled])
+    if not needed.any():
+        return dict.fromkeys(plant.machines, 0.0)
+
+    capacity = np.array([machine.capacity for machine in plant.machines.values()])
+    root = np.sqrt(capacity / capacity.max())
+    rows = np.vstack([np.array([gain[buffer] for buffer in filled]) * root, np.eye(len(root))])
+    # Lawson and Hanson's least-distance problem: the shortest y with rows y ≥ least.
+    least = np.r_[needed / needed.max(), np.zeros(len(root))]
+    matrix, target = np.vstack([rows.T, least]), np.r_[np.zeros(len(root)), 1]
+    residual = matrix @ nnls(matrix, target, maxiter=30 * len(least))[0] - target
+    if residual[-1] > -1e-12:  # No flow meets the demand: a loop consumes more than it makes.
+        return dict(zip(plant.machines, (24 * capacity).tolist(), strict=True))
+    units = -residual[:-1] / residual[-1] * root * needed.max()
+    return dict(zip(plant.machines, units.round(9).clip(0, 24 * capacity).tolist(), strict=True))
