@@ -69,7 +69,7 @@ def table(rows: Rows, left: int = 1, *, fold_as: str | None = None) -> Html:
 
 
 def picture(figure: Figure, label: str) -> Html:
-    """The figure as inline SVG. Its text stays text, for the browser to search and to set in its own fonts."""
+    """The figure as inline SVG. Text stays text, for the browser to search and to set in its own fonts."""
     stream = io.StringIO()
     settings = {"svg.fonttype": "none", "svg.image_inline": True, "savefig.bbox": None}
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]

@@ -28,7 +28,7 @@ def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
         tag("p", wording.verdict(result), id="verdict"),
     ]
     if schedule:
-        lead.insert(2, _headline(result, schedule))
+        lead.insert(2, _headline(schedule))
         sections = {heading: parts for heading, parts in _sections(result, schedule).items() if parts}
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
@@ -36,11 +36,10 @@ def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
     return document(title, wording.period(result.scenario.horizon, clock_time=clock_time), lead, sections)
 
 
-def _headline(result: Result, schedule: Schedule) -> Html:
+def _headline(schedule: Schedule) -> Html:
     jobs, currency = schedule.jobs, schedule.scenario.horizon.currency or ""
     return cards(
         {
-            "Status": result.status.capitalize(),
             "Total cost": f"{money(schedule.costs['total'])} {currency}",
             "Maintenance": f"{counted(len(jobs), 'job')}, {number(jobs.hours.sum())} h",
             "Energy": f"{number(schedule.energy_kwh.sum(), 0)} kWh",
@@ -54,7 +53,7 @@ def _headline(result: Result, schedule: Schedule) -> Html:
 def _sections(result: Result, schedule: Schedule) -> dict[str, list[Html]]:
     meters = ["power"] + ["carbon"] * schedule.has_carbon + ["water"] * schedule.has_water
     return {
-        "Timetable": list(_timetables(schedule)),
+        "Timetable": [*_timetables(schedule), *_least_rates(schedule)],
         "Jobs": [jobs_table(schedule)],
         "Health": list(_health(schedule)),
         "Buffers": list(_buffers(schedule)),
@@ -90,6 +89,20 @@ def _timetables(schedule: Schedule) -> Iterator[Html]:
             heading = f"Close-up of {horizon.edges[first]:%Y-%m-%d} to {horizon.edges[stop - 1]:%Y-%m-%d}"
             close_up = timetable(schedule, names[:MACHINES_A_PICTURE], slice(first, stop))
             yield folded(heading + whose, picture(close_up, label))
+
+
+def _least_rates(schedule: Schedule) -> Iterator[Html]:
+    run, step_hours = schedule.replay, schedule.scenario.horizon.step_hours
+    rows: Rows = [["Machine", "Least rate", "Hours running", "Hours idle"]]
+    for j, (name, machine) in enumerate(schedule.scenario.plant.machines.items()):
+        if machine.min_rate:
+            running = run.rate[j] > machine.min_rate / 2
+            idle = ~running & schedule.scenario.timetable.may_run[name] & (run.maintenance[j] < 0.5)
+            hours = (step_hours * running.sum(), step_hours * idle.sum())
+            rows.append([name, *map(number, (machine.min_rate, *hours))])
+    if len(rows) > 1:
+        yield note("These machines are either idle or run at their least rate or above.")
+        yield table(rows, fold_as="Machines with a least rate")
 
 
 def jobs_table(schedule: Schedule) -> Html:

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
+from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,6 +49,9 @@ def alerts(result: "Result") -> list[str]:
 def _timetable(schedule: Schedule) -> Iterator[str]:
     run, machines, horizon = schedule.replay, schedule.scenario.plant.machines, schedule.scenario.horizon
     pooled = math.ceil(horizon.steps / _MOST_COLUMNS)
+    a_day = round(24 / horizon.step_hours)
+    # Columns that divide a day line up with its midnights.
+    pooled = next(steps for steps in count(pooled) if a_day % steps == 0 or steps % a_day == 0)
     firsts = np.arange(0, horizon.steps, pooled)
     width = 2 if 2 * len(firsts) <= _MOST_COLUMNS else 1
 

@@ -41,7 +41,8 @@ def period(horizon: Horizon, *, clock_time: bool = False) -> str:
     first, last, minutes = horizon.edges[0], horizon.edges[-1], round(60 * horizon.step_hours)
     step = f"{minutes} min" if minutes % 60 else f"{minutes // 60} h"
     span = f"{first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}"
-    return f"{span} ({'local clock time' if clock_time else first.tz}), {counted(horizon.steps, 'step')} of {step}"
+    zone = "local clock time" if clock_time else first.tz
+    return f"{span} ({zone}), {counted(horizon.steps, 'step')} of {step}"
 
 
 def verdict(result: "Result") -> str:

@@ -1,0 +1,64 @@
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib.dates import num2date
+
+import pyomo_pmsched as pms
+from pyomo_pmsched.report.plots import KINDS
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_plot_draws_with_names_that_are_bad_mathtext(shop, kind):
+    pms.plot(shop, kind).savefig(io.BytesIO(), format="png", dpi=30)
+
+
+def test_the_timetable_marks_each_job_where_it_is(shop):
+    figure = pms.plot(shop)
+    (jobs,) = (c for c in figure.axes[1].collections if c.get_label() == "Maintenance")
+    (box,) = (path.get_extents() for path in jobs.get_paths())
+    assert [num2date(x, shop.time.tz).strftime("%H:%M") for x in box.intervalx] == ["21:00", "23:00"]
+    assert box.intervaly.mean() == 0
+    assert {"Booked", "Idle", "Off shift", "Out of service"} < {t.get_text() for t in figure.legends[0].texts}
+
+
+def test_health_is_drawn_against_its_floor(shop, names):
+    (axes,) = pms.plot(shop, "health", names[0]).axes
+    health, floor = axes.lines
+    assert (health.get_ydata()[-1], floor.get_ydata()[0]) == (pytest.approx(0.88), 0.6)
+
+
+def test_a_large_plant_shows_the_machines_nearest_to_their_floor(large):
+    result = large(448, 1)
+    shown = {axes.get_title("left") for axes in pms.plot(result, "health").axes}
+    assert shown == set(result.health.min().nsmallest(12).index)
+
+
+def test_bad_requests_are_named(shop, result_of):
+    for arguments, cause in (
+        ((shop, "pie"), "not one of timetable"),
+        ((shop, "health", ["lathe"]), "no 'lathe'"),
+        ((shop, "power", ["lathe"]), "`names` is"),
+        ((shop.schedule, "bounds"), "has bounds"),
+        ((result_of(shop.scenario),), "no plan"),
+    ):
+        with pytest.raises(pms.InputError, match=cause):
+            pms.plot(*arguments)
+
+
+def test_matplotlib_is_loaded_only_for_a_plot_and_pyplot_never():
+    code = """
+import io, sys, pyomo_pmsched as pms, pyomo_pmsched.cli.plan, pyomo_pmsched.cli.plan_inputs
+result = pms.load_result(sys.argv[1])
+str(result), pms.plan
+assert "matplotlib" not in sys.modules
+import matplotlib
+from pyomo_pmsched.report.markup import picture
+before = dict(dict.items(matplotlib.rcParams))
+picture(pms.plot(result), "")
+assert "matplotlib.pyplot" not in sys.modules and dict(dict.items(matplotlib.rcParams)) == before
+"""
+    subprocess.run([sys.executable, "-c", code, Path(__file__).parent / "samples/result-v1.json"], check=True)
