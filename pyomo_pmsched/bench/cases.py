@@ -51,7 +51,7 @@ def family(
     step: str | float = "1h",
     seed: int = 0,
 ) -> list[Case]:
-    """Generated plants on synthetic prices: one of the first sizes, then each size grown with the others held."""
+    """Generated plants on synthetic prices: the first sizes, then each grown with the others held."""
     if not (len(machines) and len(due) and len(hours)):
         raise InputError("machines, due and hours each need at least one number")
     if not all(0 < each <= MAX_HOURS for each in hours):

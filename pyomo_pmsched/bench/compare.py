@@ -18,7 +18,7 @@ from .process import run_apart
 FAMILY_SECONDS = 3
 """The time limit of the default family, short enough for the whole of it to take about a minute."""
 GRACE_SECONDS = 30
-"""With half the time limit again, how long a run has to start up and to hand over before it counts as hung."""
+"""A run counts as hung this long after one and a half times its time limit."""
 
 
 def bench(

@@ -51,7 +51,7 @@ class Benchmark:
     """The runs of `bench`. An `objective` here is the plan's value in the energy model that was solved."""
 
     runs: pd.DataFrame = field(repr=False)
-    """A row a run. Beside those of `plan`, a `status` can be `failed`, `crashed` or `hung`, with a `message`."""
+    """A row a run. A `status` is as in `plan`, or `failed`, `crashed` or `hung`, with a `message`."""
     bounds: pd.DataFrame = field(repr=False)
     """Each run's bound and objective over time."""
     settings: dict[str, float]

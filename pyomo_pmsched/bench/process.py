@@ -31,7 +31,7 @@ def run_apart(
         job, said, log = (Path(folder, name) for name in ("job", "said", "log"))
         job.write_bytes(pickle.dumps((case, options)))
         started = time.perf_counter()
-        # In a session of its own, Ctrl-C does not reach it, and all that it starts can be killed as one group.
+        # In a session of its own, Ctrl-C does not reach it, and all that it starts is one group to kill.
         with (
             said.open("wb") as out,
             log.open("wb") as errors,

@@ -114,7 +114,7 @@ def _entry(name: str) -> _Entry:
 
     if not factory.knows(name):
         raise InputError(
-            f"there is no solver {name!r}; choose from {', '.join(_KNOWN)}, or a name in Pyomo's SolverFactory"
+            f"there is no solver {name!r}; choose from {', '.join(_KNOWN)}, or Pyomo's SolverFactory"
         )
     if factory.family(name) in _KNOWN and not _KNOWN[factory.family(name)].library:
         return _KNOWN[factory.family(name)]

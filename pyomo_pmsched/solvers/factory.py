@@ -39,7 +39,9 @@ _TASKS: dict[str, tuple["Task", ...]] = {
 }
 _SOLVED = (Ending.optimal, Ending.globallyOptimal, Ending.locallyOptimal)
 _STOPPED = (Ending.maxTimeLimit, Ending.maxIterations, Ending.userInterrupt, Ending.feasible)
-_TOO_LARGE = re.compile(r"size.limited|too large for|size limits? exceeded|too many rows and col|Error +1016", re.I)
+_TOO_LARGE = re.compile(
+    r"size.limited|too large for|size limits? exceeded|too many rows and col|Error +1016", re.I
+)
 
 
 def knows(name: str) -> bool:
@@ -90,7 +92,9 @@ def solve(name: str, problem: Problem, limits: Limits) -> Answer:
             results.solver.status = pyo.SolverStatus.ok
             model.solutions.load_from(results)
             return _answer(name, problem, limits, model, results)
-    if ending in (Ending.infeasibleOrUnbounded, Ending.unbounded) and (problem.cost.any() or has_squares(problem)):
+    if ending in (Ending.infeasibleOrUnbounded, Ending.unbounded) and (
+        problem.cost.any() or has_squares(problem)
+    ):
         feasible = solve(name, without_objective(problem), limits)
         return Answer("unbounded") if feasible.status == "optimal" else feasible
     if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
@@ -169,7 +173,7 @@ def _answer(name: str, problem: Problem, limits: Limits, model: Any, results: An
 
 
 def with_our_signs(problem: Problem, values: np.ndarray, duals: np.ndarray) -> np.ndarray:
-    """Interfaces differ in the sign of a dual: take the one that better meets the conditions of optimality."""
+    """Interfaces differ in the sign of a dual: take the one that better meets the optimality conditions."""
     slope = problem.cost + (0 if problem.hessian is None else problem.hessian @ values)
 
     def misfit(multipliers: np.ndarray, at: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
@@ -188,7 +192,7 @@ def _failure(name: str, problem: Problem, said: str) -> Answer:
     if _TOO_LARGE.search(said):
         rows, columns = problem.rows.shape
         said = (
-            f"the free licence of {family(name)} refuses a problem of this size ({columns} variables and {rows} "
-            "rows); get a full licence, or use highs or scip"
+            f"the free licence of {family(name)} refuses a problem of this size ({columns} variables and "
+            f"{rows} rows); get a full licence, or use highs or scip"
         )
     return Answer("failed", message=" ".join(said.split())[:400])

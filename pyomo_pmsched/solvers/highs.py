@@ -104,7 +104,7 @@ def _load(highs: Any, problem: Problem) -> Any:
 def _listen(
     highs: Any, limits: Limits, on_solution: Callable[[np.ndarray], object] | None
 ) -> list[BaseException]:
-    """Call back into Python during a search, which also lets a Ctrl-C handler run. Returns what was raised."""
+    """Call into Python during a search, which also lets a Ctrl-C handler run. Returns what was raised."""
     raised: list[BaseException] = []
 
     def hear(event: int, _message: str, state: Any, reply: Any, _data: object) -> None:

@@ -1,7 +1,7 @@
 """Mixed-integer quadratic programs on HiGHS, which has no solver for them, by outer approximation.
 
-HiGHS solves the problem with tangents in place of the squares, which proves a bound. Each plan that it meets is
-valued by a continuous solve, whose tangents make that plan's value exact in the next round.
+HiGHS solves the problem with tangents in place of the squares, which proves a bound. Each plan that it meets
+is valued by a continuous solve, whose tangents make that plan's value exact in the next round.
 """
 
 import time
@@ -12,14 +12,23 @@ import numpy as np
 
 from . import clarabel, highs, piqp
 from .problem import Answer, Limits, Problem
-from .search import Counted
+from .search import Advised, Counted
 from .shape import objective_at, relaxed, with_integers_fixed
 from .tangents import Tangents
 
 _SMALLEST_GAP = 1e-8
-import os,json
-X=json.loads(os.environ.get("SVX","{}"))
-_OPTIONS=X.get("h",{})
+_OPTIONS: dict[str, Any] = {
+    # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+
 
 def solve_by_tangents(problem: Problem, limits: Limits) -> Answer:
     return _Rounds(problem, limits).run()
@@ -40,10 +49,10 @@ class _Rounds:
         if root.status != "optimal" or root.values is None:
             return Answer(root.status, message=root.message)
         scale = max(1, abs(objective_at(self.problem, root.values)))
-        self.tangents = Tangents(self.problem, root.values, X.get("tol",0.25) * self.gap * scale)
+        self.tangents = Tangents(self.problem, root.values, 0.25 * self.gap * scale)
         self._dive(root.values)
         centre = root.values if self.values is None else self.values
-        self.tangents.surround(centre, reach=X.get("reach",.03)*scale, growth=X.get("growth",2))
+        self.tangents.surround(centre, reach=0.03 * scale, growth=3)
         while not self._closed() and not self._should_stop(self.bound):
             self.added = 0
             master = highs.run(
@@ -57,22 +66,22 @@ class _Rounds:
             if master.status not in ("optimal", "stopped"):
                 return Answer(master.status if self.values is None else "failed", message=master.message)
             self.bound = max(self.bound, master.bound)
-            if X.get("v"): print(round(time.process_time(),1),self.objective,self.bound,self.nodes,self.subproblems,len(self.tangents.problem().cost))
             if master.values is not None:
                 self._value(master.values)
                 values = master.values[: len(self.problem.cost)]
                 self.added += self.tangents.touch(values)
-                if master.status == "optimal" and not (self.added or self.tangents.touch(values, exactly=True)):
+                if master.status == "optimal" and not (
+                    self.added or self.tangents.touch(values, exactly=True)
+                ):
                     break  # The tangents are exact at the master's optimum: what gap is left is rounding.
         status: Any = "optimal" if self._closed() or not self._should_stop(self.bound) else "stopped"
         bound = min(self.bound, self.objective)
         return Counted(status, self.values, bound=bound, nodes=self.nodes, subproblems=self.subproblems)
 
     def _dive(self, values: np.ndarray) -> None:
-        """Round one integer at a time, the cheaper way, for a first plan and for tangents near the first nodes."""
+        """Round one integer at a time, the cheaper way, for a first plan."""
         problem, whole = relaxed(self.problem), np.flatnonzero(self.problem.integer)
-        priority = getattr(self.problem, "priority", None)
-        rank = 0 if priority is None else priority[whole]
+        rank = self.problem.priority[whole] if isinstance(self.problem, Advised) else 0
         leave = 0.75 * self._seconds_left()
         while self._seconds_left() >= leave and not self._should_stop(self.bound):
             off = abs(values[whole] - values[whole].round())
@@ -87,7 +96,6 @@ class _Rounds:
                 answer = self._continuous(child)
                 if answer.status == "optimal" and answer.values is not None:
                     children.append((objective_at(child, answer.values), child, answer.values))
-                    if X.get("kids",1): self.tangents.touch(answer.values)
             if not children:
                 return
             _, problem, values = min(children, key=lambda child: child[0])
@@ -119,7 +127,9 @@ class _Rounds:
         return max(0, self.deadline - time.perf_counter())
 
     def _closed(self) -> bool:
-        return self.values is not None and self.objective - self.bound <= self.gap * max(1, abs(self.objective))
+        return self.values is not None and self.objective - self.bound <= self.gap * max(
+            1, abs(self.objective)
+        )
 
     def _should_stop(self, bound: float) -> bool:
         self.bound = max(self.bound, bound)

@@ -13,18 +13,27 @@ from pyscipopt import SCIP_EVENTTYPE as EVENT
 from scipy import sparse
 
 from .problem import Answer, Limits, Problem
-from .search import Counted
+from .search import Advised, Counted
 from .shape import has_squares, without_objective
 from .squares import as_squares
 
-import os,json
-X=json.loads(os.environ.get("SVX","{}"))
 _SETTINGS = {
     "display/verblevel": 0,
     "lp/threads": 1,
     "parallel/maxnthreads": 1,
     # SCIP's own handler writes on standard output.
     "misc/catchctrlc": False,
+    # A shortfall costs 1e5 a unit, so a plan that leans on the tolerance would be worth real money.
+    "numerics/feastol": 1e-7,
+    "heuristics/subnlp/feastolfactor": 1e-3,
+    # Tightening the factors of products cannot be interrupted, and by default asks more than SoPlex can give.
+    "propagating/obbt/itlimitfactor": 1.0,
+    "propagating/obbt/dualfeastol": 1e-7,
+}
+_FOR_SQUARES = {
+    # Each linear program is long with tangents, so strong branching and restarts cost more than they save.
+    "branching/pscost/priority": 100_000,
+    "presolving/maxrestarts": 0,
 }
 _EVENTS = EVENT.PRESOLVEROUND | EVENT.ROWADDEDSEPA | EVENT.LPEVENT | EVENT.NODESOLVED | EVENT.BESTSOLFOUND
 
@@ -42,7 +51,6 @@ def solve(problem: Problem, limits: Limits) -> Answer:
             model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/absgap": limits.gap})
             model.includeEventhdlr(watcher, "watcher", "reports progress, and stops the search")
             model.optimize()
-            if X.get("v"): model.writeStatistics("/tmp/sv_stats.txt")
         if model.getStatus() == "inforunbd":
             feasible = solve(without_objective(problem), limits)
             return Answer("unbounded" if feasible.status == "optimal" else feasible.status)
@@ -52,10 +60,11 @@ def solve(problem: Problem, limits: Limits) -> Answer:
 
 
 def _tune(model: Any, problem: Problem) -> None:
-    if "emph" in X: model.setEmphasis(getattr(pyscipopt.SCIP_PARAMEMPHASIS,X["emph"]))
-    for k in ("Heuristics","Separating","Presolve"):
-        if k in X: getattr(model,"set"+k)(getattr(pyscipopt.SCIP_PARAMSETTING,X[k]))
-    model.setParams(_SETTINGS|X.get("s",{}))
+    model.setParams(_SETTINGS)
+    if has_squares(problem):
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParams(_FOR_SQUARES)
 
 
 def _load(model: Any, problem: Problem) -> list[Any]:
@@ -79,21 +88,32 @@ def _load(model: Any, problem: Problem) -> list[Any]:
     sides = finite(problem.row_lower), finite(problem.row_upper)
     for row, lower, upper in zip(sums(problem.rows), *sides, strict=True):
         model.addCons(pyscipopt.ExprCons(row, lower, upper))
-    if has_squares(problem):
-        weights, forms = as_squares(problem.hessian)
-        for weight, form in zip(weights.tolist(), sums(forms), strict=True):
-            side = model.addVar(lb=None)
-            if X.get("keep",1):
-                model.markDoNotAggrVar(side)
-                model.markDoNotMultaggrVar(side)
-            model.addCons(side == form)
-            model.addCons(side * side <= model.addVar(obj=weight))
+    squares = as_squares(problem.hessian) if has_squares(problem) else None
+    bases, epigraphs = [], []
+    for weight, form in zip(squares.weights.tolist(), sums(squares.forms), strict=True) if squares else ():
+        base, epigraph = model.addVar(lb=None), model.addVar(obj=weight)
+        # Presolving would put the form back and multiply the square out, which is several times slower.
+        model.markDoNotAggrVar(base)
+        model.markDoNotMultaggrVar(base)
+        model.addCons(base == form)
+        model.addCons(base * base <= epigraph)
+        bases.append(base)
+        epigraphs.append(epigraph)
     for product, left, right in [] if problem.products is None else problem.products.tolist():
         model.addCons(columns[product] == columns[left] * columns[right])
-    priority = getattr(problem, "priority", None)
-    for column in [] if priority is None else np.flatnonzero(priority):
-        model.chgVarBranchPriority(columns[column], int(priority[column]))
-        model.markDoNotMultaggrVar(columns[column])
+
+    if isinstance(problem, Advised):
+        for column in np.flatnonzero(problem.priority):
+            model.chgVarBranchPriority(columns[column], int(problem.priority[column]))
+            model.markDoNotMultaggrVar(columns[column])
+        if problem.start is not None:
+            at = squares.forms @ problem.start if squares else np.zeros(0)
+            start = model.createSol()
+            for variable, value in zip(
+                columns + bases + epigraphs, np.r_[problem.start, at, at**2], strict=True
+            ):
+                model.setSolVal(start, variable, value)
+            model.addSol(start)
     return columns
 
 

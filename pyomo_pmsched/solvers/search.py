@@ -9,12 +9,14 @@ from scipy.sparse.csgraph import connected_components
 from .problem import Answer, Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Ranked(Problem):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Advised(Problem):
     """A problem with advice, which a solver is free to ignore."""
 
-    priority: np.ndarray | None = None
+    priority: np.ndarray
     """One whole number a column: branch on the highest first."""
+    start: np.ndarray | None = None
+    """A feasible point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +27,18 @@ class Counted(Answer):
     subproblems: int = 0
 
 
-def with_running_totals(problem: Problem, series: list[np.ndarray], periods: list[np.ndarray]) -> Ranked:
+def with_running_totals(
+    problem: Problem, series: list[np.ndarray], periods: list[np.ndarray], start: np.ndarray | None = None
+) -> Advised:
     """The same problem, with a new integer column for each running total of some series of binary columns.
 
-    Ruling out one hour for a job only moves it to the next, while a total splits the day in two. So the totals
+    Ruling out one hour for a job only moves it to the next, while a total splits the day. So the totals
     become the integers, and those at the end of a period are branched on first.
     """
     assert problem.integer is not None
     columns, size = np.concatenate(series), len(problem.cost)
     if not len(columns):
-        return Ranked(**vars(problem))
+        return Advised(**vars(problem), priority=np.zeros(size, int), start=start)
     count = np.concatenate([np.arange(len(each)) + 1 for each in series])
     ends_period = np.concatenate([np.diff(each, append=np.inf) > 0 for each in periods])
     added, zeros = len(columns), np.zeros(len(columns))
@@ -42,7 +46,7 @@ def with_running_totals(problem: Problem, series: list[np.ndarray], periods: lis
     before = sparse.csr_array((np.ones(len(later)), (later, later - 1)), shape=(added, added))
     totals = [sparse.eye_array(size, format="csr")[columns], before - sparse.eye_array(added)]
     hessian = problem.hessian
-    return Ranked(
+    return Advised(
         np.r_[problem.cost, zeros],
         sparse.block_array([[problem.rows, None], totals], format="csr"),
         np.r_[problem.row_lower, zeros],
@@ -54,6 +58,7 @@ def with_running_totals(problem: Problem, series: list[np.ndarray], periods: lis
         np.r_[problem.integer & ~_following(problem, columns), np.ones(added, bool)],
         problem.products,
         priority=np.r_[np.zeros(size, int), 1 + ends_period],
+        start=None if start is None else np.concatenate([start, *(start[each].cumsum() for each in series)]),
     )
 
 

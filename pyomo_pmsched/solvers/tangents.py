@@ -68,5 +68,8 @@ class Tangents:
         point = np.concatenate(self._points)
         offset = point - self._centre[square]
         middle, same = (offset[1:] + offset[:-1]) / 2, square[1:] == square[:-1]
-        left, right = np.r_[-np.inf, np.where(same, middle, -np.inf)], np.r_[np.where(same, middle, np.inf), np.inf]
+        left, right = (
+            np.r_[-np.inf, np.where(same, middle, -np.inf)],
+            np.r_[np.where(same, middle, np.inf), np.inf],
+        )
         return square, point, left, right

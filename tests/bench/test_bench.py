@@ -114,7 +114,9 @@ def test_a_run_that_breaks_down_is_stopped_and_its_row_says_so(monkeypatch, tmp_
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_nothing_is_left_running_when_the_command_is_stopped(stop, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    program = "import signal; signal.signal(2, signal.default_int_handler); from pyomo_pmsched.cli import main; main()"
+    # Tests that run in the background inherit a Ctrl-C that is ignored.
+    program = "import signal; signal.signal(2, signal.default_int_handler)\n"
+    program += "from pyomo_pmsched.cli import main; main()"
     options = ["--method", "benders-classic", "--machines", "7", "--due", "5", "--time-limit", "60", "--json"]
     with subprocess.Popen(
         [sys.executable, "-c", program, "bench", *options], stdout=subprocess.PIPE
