@@ -22,6 +22,7 @@ from .prices import read_prices as read_prices
 from .prices import synthetic_prices as synthetic_prices
 from .report import plot as plot
 from .report import write_report as write_report
+from .report import write_simulation as write_simulation
 from .report.graph import plot_graph as plot_graph
 from .result import Result as Result
 from .result import load_result as load_result

@@ -12,12 +12,14 @@ from ..schedule import Schedule
 from .markup import Html, alert, cards, document, folded, note, picture, table, tag
 from .plots import plot
 from .plots.canvas import MOST_PANELS
+from .plots.costs import costs
 from .plots.stocks import health_margins
 from .plots.timetable import timetable
 
 MACHINES_A_PICTURE = 64
 _MOST_PICTURES = 16
 _DAYS_A_CLOSE_UP = 7
+_TIMETABLE = "The timetable of the machines, under the price"
 
 
 def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
@@ -29,7 +31,7 @@ def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
     ]
     if schedule:
         lead.insert(2, _headline(schedule))
-        sections = {heading: parts for heading, parts in _sections(result, schedule).items() if parts}
+        sections = schedule_sections(schedule, result.objective)
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
         sections["Bounds"].append(picture(plot(result, "bounds"), "The best plan and the bound over time"))
@@ -50,45 +52,57 @@ def _headline(schedule: Schedule) -> Html:
     )
 
 
-def _sections(result: Result, schedule: Schedule) -> dict[str, list[Html]]:
+def schedule_sections(
+    schedule: Schedule, objective: float | None = None, *, close_ups: bool = True
+) -> dict[str, list[Html]]:
+    """Heading → content, for all that the plant has."""
     meters = ["power"] + ["carbon"] * schedule.has_carbon + ["water"] * schedule.has_water
-    return {
-        "Timetable": [*_timetables(schedule), *_least_rates(schedule)],
-        "Jobs": [jobs_table(schedule)],
+    sections = {
+        "Timetable": [
+            *_timetables(schedule),
+            *(_close_ups(schedule) if close_ups else ()),
+            *_least_rates(schedule),
+        ],
+        "Jobs": [_jobs(schedule)],
         "Health": list(_health(schedule)),
         "Buffers": list(_buffers(schedule)),
         "Shipments": list(_shipments(schedule)),
-        "Costs": [picture(plot(result, "costs"), "The costs by kind")],
+        "Costs": [picture(costs(schedule, objective), "The costs by kind")],
         "Energy": [
-            note(f"The plan uses {', '.join(wording.usage(schedule))}."),
+            note(f"The plant uses {', '.join(wording.usage(schedule))}."),
             *(picture(plot(schedule, kind), f"{kind.capitalize()} over time") for kind in meters),
         ],
     }
+    return {heading: parts for heading, parts in sections.items() if parts}
 
 
 def _timetables(schedule: Schedule) -> Iterator[Html]:
-    """A large plant is cut into groups of machines, and a long horizon has a close-up of each week."""
-    names, horizon = list(schedule.scenario.plant.machines), schedule.scenario.horizon
-    label = "The timetable of the machines, under the price"
-    yield picture(timetable(schedule, names[:MACHINES_A_PICTURE]), label)
+    """A large plant is cut into groups of machines."""
+    names = list(schedule.scenario.plant.machines)
+    yield picture(timetable(schedule, names[:MACHINES_A_PICTURE]), _TIMETABLE)
     firsts = range(MACHINES_A_PICTURE, len(names), MACHINES_A_PICTURE)[: _MOST_PICTURES - 1]
     for first in firsts:
         group = names[first : first + MACHINES_A_PICTURE]
         jobs = int(schedule.replay.job_starts[first : first + len(group)].sum())
         heading = f"Machines {first + 1} to {first + len(group)}: {group[0]} to {group[-1]}"
-        yield folded(f"{heading}, {counted(jobs, 'job')}", picture(timetable(schedule, group), label))
+        yield folded(f"{heading}, {counted(jobs, 'job')}", picture(timetable(schedule, group), _TIMETABLE))
     if len(names) > _MOST_PICTURES * MACHINES_A_PICTURE:
         yield note(
             f"The first {_MOST_PICTURES * MACHINES_A_PICTURE:,} machines are drawn; CSV tables have all."
         )
+
+
+def _close_ups(schedule: Schedule) -> Iterator[Html]:
+    """The timetable of a long horizon, a week at a time."""
+    names, horizon = list(schedule.scenario.plant.machines), schedule.scenario.horizon
     if horizon.day[-1] > 1.5 * _DAYS_A_CLOSE_UP:
         days = _DAYS_A_CLOSE_UP * math.ceil(horizon.day[-1] / _DAYS_A_CLOSE_UP / _MOST_PICTURES)
         cuts = sorted({0, *horizon.midnights[days - 1 :: days], horizon.steps})
-        whose = f", the first {MACHINES_A_PICTURE} machines" * bool(firsts)
+        whose = f", the first {MACHINES_A_PICTURE} machines" * (len(names) > MACHINES_A_PICTURE)
         for first, stop in pairwise(cuts):
             heading = f"Close-up of {horizon.edges[first]:%Y-%m-%d} to {horizon.edges[stop - 1]:%Y-%m-%d}"
             close_up = timetable(schedule, names[:MACHINES_A_PICTURE], slice(first, stop))
-            yield folded(heading + whose, picture(close_up, label))
+            yield folded(heading + whose, picture(close_up, _TIMETABLE))
 
 
 def _least_rates(schedule: Schedule) -> Iterator[Html]:
@@ -105,10 +119,10 @@ def _least_rates(schedule: Schedule) -> Iterator[Html]:
         yield table(rows, fold_as="Machines with a least rate")
 
 
-def jobs_table(schedule: Schedule) -> Html:
+def _jobs(schedule: Schedule) -> Html:
     jobs = schedule.jobs
     if jobs.empty:
-        return note("No maintenance is planned.")
+        return note("There is no maintenance.")
     rows = wording.job_rows(jobs, schedule.scenario.horizon)
     return table(rows, left=len(rows[0]) - 2, fold_as=f"All {len(jobs):,} jobs")
 

@@ -1,17 +1,24 @@
-"""`--out`: the files of a plan."""
+"""`--out`: the files of a plan or of a simulation."""
 
 import json
+import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..result import Result
 from ..result.stored import as_json
 from ..scenario import State, read_state
 from ..scenario.state import FORMAT_VERSION as STATE_VERSION
+from .comparison import simulation_page
 from .folder import AnyPath, check_folder, publish
 from .icalendar import calendar
 from .page import plan_page
 from .tables import TABLES, as_csv, schedule_tables
+
+if TYPE_CHECKING:
+    from ..control import Simulation
 
 PAGE, END_STATE = "report.html", "end_state.json"
 PLAN_FILES = (*(f"{name}.csv" for name in TABLES), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
@@ -38,6 +45,34 @@ def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", clock_
     files["result.json"] = as_json(result)
     files[PAGE] = plan_page(result, title, clock_time=clock_time)
     return publish(root, files, keep=_kept(root, result.scenario.state)) / PAGE
+
+
+def write_simulation(
+    run: "Simulation", folder: AnyPath, *, title: str = "Maintenance policies", clock_time: bool = False
+) -> Path:
+    """Write the comparison as a CSV table and a page, and each policy's tables to a folder of its own.
+
+    Returns the page's path. The other arguments are those of `write_report`.
+    """
+    if not getattr(run, "policies", None):
+        raise InputError(f"write_simulation takes what `simulate` returns, not a {type(run).__name__}")
+    check_folder(folder, ["comparison.csv", PAGE])
+    files = {"comparison.csv": as_csv(run.table)}
+    for place, outcome in zip(_folder_names(run.policies), run.policies.values(), strict=True):
+        own = schedule_tables(outcome, clock_time=clock_time)
+        own[END_STATE] = state_json(outcome.end_state, clock_time=clock_time)
+        files |= {f"{place}/{name}": text for name, text in own.items()}
+    files[PAGE] = simulation_page(run, title, clock_time=clock_time)
+    start = next(iter(run.policies.values())).scenario.state
+    return publish(folder, files, keep=_kept(check_folder(folder), start)) / PAGE
+
+
+def _folder_names(policies: Collection[str]) -> list[str]:
+    """A user's policy may have any name. Where names would clash, even by case alone, all are numbered."""
+    names = [re.sub(r"[^A-Za-z0-9_-]+", "_", str(name))[:60].strip("_-") or "policy" for name in policies]
+    if len({name.lower() for name in names}) == len(names):
+        return names
+    return [f"{number}-{name}" for number, name in enumerate(names, 1)]
 
 
 def clear_report(folder: AnyPath, start: State | None) -> None:

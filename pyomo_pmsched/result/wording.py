@@ -109,10 +109,10 @@ def shipment_rows(schedule: Schedule) -> Rows:
     """The products with the most late units come first."""
     run, due = schedule.replay, schedule.scenario.due_units
     figures = zip(due.items(), run.shipped.sum(axis=1), missed_units(run), run.late[:, -1], strict=True)
-    rows = [(name, units[-1], *rest) for (name, units), *rest in figures]
-    rows.sort(key=lambda row: -round(row[3], 2))
+    rows = [(name, (units[-1], shipped, late, owed)) for (name, units), shipped, late, owed in figures]
+    rows.sort(key=lambda row: -round(row[1][2], 2))
     headings = ["Product", "Ordered", "Shipped", "Late", "Still owed"]
-    return [headings, *([name, *map(number, units)] for name, *units in rows)]
+    return [headings, *([name, *map(number, units)] for name, units in rows)]
 
 
 def orders_left_out(scenario: Scenario) -> str:

@@ -1,6 +1,7 @@
 """The report's plots, as matplotlib figures."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -9,8 +10,12 @@ from ...result import Result
 from ...schedule import Schedule
 from .costs import bounds, costs
 from .meters import carbon, power, water
+from .policies import courses, totals
 from .stocks import buffers, health, shipments
 from .timetable import timetable
+
+if TYPE_CHECKING:
+    from ...control import Simulation
 
 _BY_NAME: dict[str, Callable[[Schedule, Sequence[str] | None], Figure]] = {
     "timetable": timetable,
@@ -22,16 +27,20 @@ _OF_THE_SITE = {"power": power, "carbon": carbon, "water": water}
 KINDS = (*_BY_NAME, *_OF_THE_SITE, "costs", "bounds")
 
 
-def plot(result: Result | Schedule, kind: str = "timetable", names: Sequence[str] | None = None) -> Figure:
-    """One of the report's plots, of a result or of a simulated policy. pyplot is not involved.
+def plot(
+    result: "Result | Schedule | Simulation", kind: str | None = None, names: Sequence[str] | None = None
+) -> Figure:
+    """One of the report's plots, of a result, a simulation or one of its policies. pyplot is not involved.
 
     Args:
-        kind: `timetable`, `health`, `buffers`, `shipments`, `power`, `carbon`, `water`, `costs` or `bounds`.
+        kind: `timetable`, `health`, `buffers`, `shipments`, `power`, `carbon`, `water`, `costs` or `bounds`;
+            for a whole simulation, `courses` or `totals`. By default the first.
         names: The machines, buffers or products to show, for the first four kinds. By default the timetable
             has every machine, and the others at most the twelve names nearest to their limits.
     """
     if not isinstance(result, Result | Schedule):
-        raise InputError(f"plot takes a result or a simulated policy, not a {type(result).__name__}")
+        return _comparison(result, kind, names)
+    kind = "timetable" if kind is None else kind
     if kind not in KINDS:
         raise InputError(f"the plot {kind!r} is not one of {', '.join(KINDS)}")
     names = None if names is None else [names] if isinstance(names, str) else list(names)
@@ -47,3 +56,15 @@ def plot(result: Result | Schedule, kind: str = "timetable", names: Sequence[str
     if kind == "costs":
         return costs(schedule, result.objective if isinstance(result, Result) else None)
     return _BY_NAME[kind](schedule, names) if kind in _BY_NAME else _OF_THE_SITE[kind](schedule)
+
+
+def _comparison(run: "Simulation", kind: str | None, names: Sequence[str] | None) -> Figure:
+    if not getattr(run, "policies", None):
+        raise InputError(
+            f"plot takes a result, a simulation or one of its policies, not a {type(run).__name__}"
+        )
+    if kind not in (None, "courses", "totals") or names is not None:
+        raise InputError(
+            "a simulation has the plots courses and totals; for the others, pass `run.policies[name]`"
+        )
+    return totals(run.table) if kind == "totals" else courses(run.policies)
