@@ -14,6 +14,7 @@ from ..replay import replay
 from ..scenario import Scenario, State
 from ..scenario.throughput import DAYS_A_WEEK, nominal_units
 from ..scenario.timetable import make_timetable
+from .diary import Diary
 
 Jobs: TypeAlias = Mapping[str, Any] | pd.DataFrame
 Policy: TypeAlias = Callable[["Day"], Jobs]
@@ -84,11 +85,6 @@ class Day:
             for name, flags in open_steps.items()
         }
 
-    @property
-    def booked(self) -> np.ndarray:
-        """Maintenance that is fixed already, with a row a machine."""
-        return np.array(list(self.scenario.timetable.booked.values()), float)
-
 
 def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
     """A policy's answer with the booked jobs added, as an array with a row a machine."""
@@ -96,7 +92,7 @@ def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
         raise InputError(
             f"a policy returns a table of machine → one flag a step, not a {type(jobs).__name__}"
         )
-    machines, steps, maintenance = list(day.plant.machines), len(day.time), day.booked
+    machines, steps, maintenance = list(day.plant.machines), len(day.time), Diary(day.scenario).booked
     for name, flags in jobs.items():
         if name not in machines:
             raise InputError(f"the policy maintains {name!r}, and the plant has no such machine")

@@ -14,6 +14,8 @@ from ..methods.tracker import Tracker, relative_gap
 from ..model import model_of
 from ..program import compile_model
 from .day import Day, Policy
+from .diary import Diary
+from .draft import Draft
 from .rules import Calendar, Threshold
 
 
@@ -71,13 +73,28 @@ class Optimal:
         return None
 
     def _search(self, day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Planned | None:
-        program = compile_model(_model(day, handover, reserve)).program
+        model = _model(day, handover, reserve)
+        program, machines = compile_model(model).program, model.scenario.plant.machines.values()
         tracker = _Budgeted(self.gap, self.time_limit)
-        tracker.budget = (self.subproblems or np.inf) * len(day.plant.machines)
+        tracker.budget = (self.subproblems or np.inf) * len(machines)
+        floor, min_rate = np.array([(machine.min_health, machine.min_rate) for machine in machines]).T
+        draft = Draft(program, Diary(day.scenario), min_rate, exact=self.energy == "exact")
+        if first := draft.best(floor, int(os.environ.get("DB", 6)) * len(machines)):
+            tracker.offer(first.objective, first.values)
+        if os.environ.get("NOB"):
+            return Planned(first.maintenance, 0, False)
         Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
         if tracker.values is None:
             return None
         maintenance = tracker.values[program.machines.maintenance].round()
+        if os.environ.get("V"):
+            print(
+                first and first.objective,
+                tracker.objective,
+                tracker.bound,
+                tracker.subproblems,
+                len(draft._tried),
+            )
         gap = relative_gap(tracker.objective, tracker.bound)
         return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
 

@@ -59,7 +59,7 @@ class Today:
     def move(self, step: int, state: State, price_per_mwh: np.ndarray) -> tuple[Replay, list[str]]:
         """The step's move on the exact equations, and the limits that cannot hold."""
         if isinstance(self._policy, Threshold) and step:
-            self.committed = self._policy.react(self.day, step, state.health, self.committed)
+            self.committed = self._policy.react(self.day, step, state, self.committed)
         now, columns = self._situation(step, state, price_per_mwh), self._window.program
         values = self.production.solve(now)
         rate, maintenance = values[columns.machines.rate[:, step]], self.committed[:, step]

@@ -72,7 +72,6 @@ class Window:
         self._carbon_cap, self._water_cap = rows_of(model.carbon, "cap"), rows_of(model.water, "cap")
         self.floor = np.concatenate([rows_of(block, "floor") for block in model.machine.values()])
         self.site_limits = np.r_[rows_of(model.electricity, "rate_limit"), self._carbon_cap, self._water_cap]
-        self.meters_energy = bool(len(self.site_limits) + len(self._peak) - len(self._water_cap))
         self._kwh = _coefficients(list(model.electricity.used.values()), column)
 
         self.column_step = np.array([_step_of(variable) for variable in compiled.variables])
