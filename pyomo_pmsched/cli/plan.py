@@ -100,4 +100,5 @@ def command(
     with executor_at(scheduler) as executor:
         result = answer.solve(plant, prices, state=state, executor=executor, **options)
     clock_time = zone is None and not result.scenario.horizon.edges[0].utcoffset()
-    answer.give(result, f"Plan for {click.format_filename(Path(plant_path).name)}", clock_time=clock_time)
+    name = click.format_filename(Path(plant_path).absolute().name)
+    answer.give(result, f"Plan for {name}", clock_time=clock_time)

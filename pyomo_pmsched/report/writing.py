@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -89,9 +90,10 @@ def state_json(state: State, *, clock_time: bool) -> str:
 
 
 def _kept(root: Path, start: State | None) -> list[str]:
-    """The last end state is not stale if this run started from it: the next try will need it."""
-    try:
-        earlier = read_state(root / END_STATE)
-    except InputError:
-        return []
-    return [END_STATE] if start and start.time and earlier.time == start.time else []
+    """An earlier end state is not stale if this run started from it: the next try will need it."""
+    kept = []
+    for file in (root / END_STATE, *root.glob(f"*/{END_STATE}")):
+        with suppress(InputError):
+            if start and start.time and read_state(file).time == start.time:
+                kept.append(file.relative_to(root).as_posix())
+    return kept

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pyomo_pmsched as pms
+from pyomo_pmsched.control import Outcome, Simulation
 from pyomo_pmsched.replay import replay
 from pyomo_pmsched.scenario import make_scenario
 
@@ -98,6 +99,30 @@ def shop():
 @pytest.fixture(scope="session")
 def shop_folder(shop, tmp_path_factory):
     return pms.write_report(shop, tmp_path_factory.mktemp("shop"), title="<i>Shop</i>").parent
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    """Two days of a press that makes ten boxes a day, and that only one of the policies maintains."""
+    plant = pms.Plant(
+        machines={"press": {"outputs": ["done"], "capacity": 20, "energy": 2, "wear": 0.01, "restore": 0.1}},
+        buffers={"done": {}},
+        products={"box": {"buffer": "done", "daily_demand": 10}},
+        maintenance={"cost": 50},
+    )
+    scenario = make_scenario(plant, [100] * 8, start="2024-05-06", step="6h")
+    rate, shipped = np.array([[10 / 6, 0, 0, 0] * 2]), np.array([[0, 10.0, 0, 0] * 2])
+
+    def outcome(maintenance, warnings=()):
+        run = replay(scenario, rate, np.array([maintenance], float), shipped)
+        return Outcome(run, seconds=1, step_seconds=pd.Series(), plans=pd.DataFrame(), warnings=warnings)
+
+    return Simulation({"../<b>$^$": outcome([0] * 8, ("It wears out.",)), "=B": outcome([0] * 7 + [1])})
+
+
+@pytest.fixture(scope="session")
+def simulation_folder(simulation, tmp_path_factory):
+    return pms.write_simulation(simulation, tmp_path_factory.mktemp("simulation")).parent
 
 
 @pytest.fixture(scope="session")

@@ -60,3 +60,14 @@ def test_the_page_fits_a_phone(browser, shop_folder):
     browser.get((shop_folder / "report.html").as_uri())
     assert_sound(browser)
     browser.set_window_size(1200, 900)
+
+
+def test_the_page_of_a_simulation(browser, simulation_folder):
+    browser.get((simulation_folder / "report.html").as_uri())
+    assert_sound(browser)
+    assert each(browser, "h2") == ["Comparison", "Policy ../<b>$^$", "Policy =B"]
+    assert each(browser, "#verdict") == ["Lowest adjusted objective: ../<b>$^$, with 104.00."]
+    assert each(browser, "[role=alert] li") == ["../<b>$^$: It wears out."]
+    assert ["Maintenance hours", "0.00", "6.00"] in each(
+        browser, "tr", "[...e.cells].map(c => c.textContent)"
+    )

@@ -98,3 +98,20 @@ def test_a_folder_that_cannot_be_written_is_found_without_a_trace(tmp_path):
         check_folder(tmp_path, ["file"], inputs=[tmp_path / "file"])
     check_folder(tmp_path / "new" / "deeper", PLAN_FILES)
     assert listing(tmp_path) == {"file", "rate.csv"}
+
+
+def test_a_simulation_has_a_folder_for_each_policy(simulation_folder):
+    assert listing(simulation_folder) == {"1-b", "2-B", "comparison.csv", "report.html"}
+    table = rows(simulation_folder / "comparison.csv")
+    assert table[0] == ["figure", "../<b>$^$", "'=B"]
+    # 40 kWh cost 4. Putting back 0.2 of health would take 2 hours at 50; the job takes 6.
+    assert ["adjusted_objective", "104", "304"] in table
+    assert rows(simulation_folder / "2-B/jobs.csv")[1][:2] == ["press", "2024-05-07T18:00:00+00:00"]
+    assert pms.read_state(simulation_folder / "1-b/end_state.json").health["press"] == pytest.approx(0.8)
+
+
+def test_one_step_of_a_lone_machine_has_a_page(result_of, tmp_path):
+    scenario = make_scenario(pms.Plant(machines={"a": {"capacity": 1}}), [0], step="1min")
+    page = pms.write_report(result_of(scenario, [[0]], [[0]], np.zeros((0, 1))), tmp_path).read_text()
+    assert re.findall("<h2>(.*?)</h2>", page) == ["Timetable", "Jobs", "Health", "Costs", "Energy", "Bounds"]
+    assert rows(tmp_path / "level.csv")[0] == ["time"]
