@@ -21,13 +21,17 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
     """One line, redrawn on a terminal. In a log, lines come ever more rarely. The last always shows."""
     live, next_seconds = sys.stderr.isatty(), 0.0
     unshown: Progress | None = None
+    last_line = ""
 
     def show(progress: "Progress") -> None:
+        nonlocal last_line
+        line = _line(progress)
         if live:
             width = shutil.get_terminal_size().columns - 1
-            click.echo("\r" + _line(progress)[:width].ljust(width), err=True, nl=False)
-        else:
-            click.echo(_line(progress), err=True)
+            click.echo("\r" + line[:width].ljust(width), err=True, nl=False)
+        elif line != last_line:
+            click.echo(line, err=True)
+        last_line = line
 
     def update(progress: "Progress") -> None:
         nonlocal next_seconds, unshown

@@ -69,7 +69,8 @@ def effort(result: "Result") -> str:
     if result.nodes_closed_by_cuts:
         parts.append(f"{counted(result.nodes_closed_by_cuts, 'node')} closed by cuts")
     solvers = " and ".join(dict.fromkeys(filter(None, (result.solver, result.sub_solver))))
-    return f"Solved by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
+    done = "Searched" if result.objective is None else "Solved"
+    return f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
 
 
 def usage(schedule: Schedule) -> list[str]:
