@@ -71,7 +71,7 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
     help="The horizon ends at this one ahead.",
 )
 @click.option("--gap", type=float, help="Each day's search stops at this relative gap, [default: 0.001]")
-@click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 12]")
+@click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 8]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="or at this time. [default: 60]")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", metavar="DIR", help="Write CSV tables and a report to this folder.")

@@ -9,7 +9,7 @@ from ..scenario.timetable import steps_of
 
 
 class Diary:
-    """The shop's rules on jobs. Maintenance is an array with a row a machine, and machines go by their row."""
+    """The shop's rules on jobs. Maintenance has a row a machine, and machines go by their row."""
 
     def __init__(self, scenario: Scenario) -> None:
         plant, horizon, times = scenario.plant, scenario.horizon, scenario.timetable
@@ -28,7 +28,9 @@ class Diary:
         self._slot_edges = np.flatnonzero(~np.r_[False, times.same_slot[1:], False])
         self._today = horizon.day == 0
 
-    def openings(self, maintenance: np.ndarray, machine: int, first_step: int = 0) -> Iterator[slice]:
+    def openings(
+        self, maintenance: np.ndarray, machine: int, first_step: int = 0, least_steps: int = 1
+    ) -> Iterator[slice]:
         """The shortest jobs that could start today, and the slots that could lengthen one, earliest first."""
         own, edges = maintenance[machine], self._slot_edges
         free = self._open[machine] & (own == 0)
@@ -38,7 +40,7 @@ class Diary:
         chosen = own > self.booked[machine]
         for start in edges[(edges >= first_step) & (edges < len(own))]:
             follows = start and chosen[start - 1]
-            ends = edges[edges >= start + (1 if follows else self._least[machine])]
+            ends = edges[edges >= start + max(least_steps, 1 if follows else self._least[machine])]
             if (follows or self._today[start]) and len(ends) and free[start : ends[0]].all():
                 yield slice(start, ends[0])
 

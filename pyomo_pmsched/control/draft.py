@@ -15,6 +15,10 @@ from .modes import Modes
 from .solving import solve_qp
 from .tangent import exact_from, is_settled, linearised
 
+TRIALS_A_MACHINE = 5
+BUSY_SHARE = 1e-3
+"""Of the day's cost: the guess at what it costs to move one step of full output. It only ranks the trials."""
+
 
 class Costed(NamedTuple):
     objective: float
@@ -25,10 +29,11 @@ class Costed(NamedTuple):
 class Draft:
     def __init__(self, program: Program, diary: Diary, min_rate: np.ndarray, *, exact: bool) -> None:
         self._program, self._diary, self._min_rate, self._exact = program, diary, min_rate, exact
+        self._curvature = program.objective.hessian.diagonal()
         self._tried: set[bytes] = set()
 
-    def best(self, floor: np.ndarray, budget: float) -> Costed | None:
-        """Jobs that the floor needs, then those that pay, then better times while `budget` problems last."""
+    def best(self, floor: np.ndarray) -> Costed | None:
+        """Jobs that the floor needs, then those that pay, then better times. None if it finds no plan."""
         program, diary, machines = self._program, self._diary, self._program.machines
         relaxed = solve_qp(linearised(program, exact_from(program, program.lower), exact=self._exact))
         if relaxed is None:
@@ -36,96 +41,95 @@ class Draft:
         relaxed = exact_from(program, relaxed)
         worn = (machines.wear * relaxed[machines.rate]).sum(axis=1)
         lacking = floor + worn - relaxed[machines.health[:, 0]]
-        needed = diary.booked.copy()
-        for machine in np.argsort(-lacking, kind="stable").tolist():
-            while (
-                diary.restored[machine] > 0
-                and diary.restored[machine] * needed[machine].sum() < lacking[machine] - 1e-6
-            ):
-                if not (ranked := self._ranked(needed, relaxed, machine)):
-                    break
-                needed = ranked[0][1]
-        best = self._costed(needed, relaxed) or self._costed(diary.top_up(diary.booked, lacking), relaxed)
-        if best is None:
+        best = self._costed(self._needed(lacking, relaxed), relaxed)
+        if not (best := best or self._costed(diary.top_up(diary.booked, lacking), relaxed)):
             return None
         best = self._with_jobs_that_pay(best)
-        while len(self._tried) < budget and (moved := self._with_jobs_moved(best, budget)) is not best:
+        while (moved := self._with_jobs_moved(best)) is not best:
             best = moved
         return self._finished(best)
 
-    def _with_jobs_that_pay(self, best: Costed) -> Costed:
-        waiting = set(range(len(best.maintenance)))
-        while True:
-            offers = {
-                machine: ranked
-                for machine in sorted(waiting)
-                if (ranked := self._ranked(best.maintenance, best.values, machine, must_pay=True))
-            }
-            if not offers:
-                return best
-            for machine in sorted(offers, key=lambda machine: offers[machine][0][0]):
-                before = best
-                for _, plan in self._ranked(best.maintenance, best.values, machine, must_pay=True)[:2]:
-                    best = self._better(best, plan)
-                    if best is not before:
-                        break
-                else:
-                    waiting.remove(machine)
+    def _needed(self, lacking: np.ndarray, relaxed: np.ndarray) -> np.ndarray:
+        plan, restored = self._diary.booked, self._diary.restored
+        for machine in np.argsort(-lacking, kind="stable").tolist():
+            while restored[machine] and restored[machine] * plan[machine].sum() < lacking[machine] - 1e-6:
+                if not (ranked := self._ranked(plan, relaxed, machine)):
+                    break
+                plan = ranked[0]
+        return plan
 
-    def _with_jobs_moved(self, best: Costed, budget: float) -> Costed:
-        """For each machine's job: leave it out, or put it at a neighbouring or a likelier opening."""
+    def _with_jobs_that_pay(self, best: Costed) -> Costed:
+        """Machines take turns, the most worn first, until none has a job left that lowers the cost."""
+        waiting = np.argsort(best.values[self._program.machines.health[:, -1]], kind="stable").tolist()
+        while waiting:
+            machine, before = waiting.pop(0), best
+            best = self._first_better(best, self._paying(best, machine))
+            waiting += [machine] * (best is not before)
+        return best
+
+    def _paying(self, best: Costed, machine: int) -> list[np.ndarray]:
+        """The likeliest plans with one more job. A call-out may take a long job to pay for itself."""
+        plans = self._ranked(best.maintenance, best.values, machine, must_pay=True)[:2]
+        longest = plans[0] if plans else best.maintenance
+        lengthened = False
+        while plans and (longer := self._ranked(longest, best.values, machine, must_pay=True, joined=True)):
+            longest, lengthened = longer[0], True
+        return [longest] * lengthened + plans
+
+    def _with_jobs_moved(self, best: Costed) -> Costed:
+        """Each job in turn is put one slot earlier or later, or left out, while the budget lasts."""
         changes = np.diff(best.maintenance - self._diary.booked, prepend=0, append=0)
-        for (machine, start), end in zip(
-            np.argwhere(changes > 0).tolist(), np.nonzero(changes < 0)[1].tolist(), strict=True
-        ):
+        starts, ends = np.argwhere(changes > 0).tolist(), np.nonzero(changes < 0)[1].tolist()
+        for (machine, start), end in zip(starts, ends, strict=True):
+            if len(self._tried) >= TRIALS_A_MACHINE * len(changes):
+                break
             without = best.maintenance.copy()
             without[machine, start:end] = 0
-            if (
-                end - start > self._diary.job_steps[machine]
-                or best.maintenance[machine, start:end].min() == 0
-            ):
-                continue  # A longer job is left to the search.
-            plans = [plan for _, plan in self._ranked(without, best.values, machine)]
-            distance = [abs((plan - without)[machine].argmax() - start) for plan in plans]
-            nearest = [plans[at] for at in np.argsort(distance, kind="stable")[1:3]]
-            before = best
-            for plan in [*nearest, without]:
-                if best is before and len(self._tried) < budget:
-                    best = self._better(best, plan)
+            jobs = self._diary.openings(without, machine, least_steps=end - start)
+            nearest = sorted(
+                (job for job in jobs if job.start != start), key=lambda job: abs(job.start - start)
+            )
+            best = self._first_better(best, [*(_with(without, machine, job) for job in nearest[:2]), without])
         return best
 
     def _ranked(
-        self, maintenance: np.ndarray, values: np.ndarray, machine: int, *, must_pay: bool = False
-    ) -> list[tuple[float, np.ndarray]]:
-        """The plans with one more job on this machine, each with a guess at its change of cost, best first."""
+        self,
+        maintenance: np.ndarray,
+        values: np.ndarray,
+        machine: int,
+        *,
+        must_pay: bool = False,
+        joined: bool = False,
+    ) -> list[np.ndarray]:
+        """The plans with one more job on this machine, by a guess at their cost, the cheapest first."""
         program, columns, ranked = self._program, self._program.machines, []
-        curvature, rate = (
-            program.objective.hessian.diagonal()[columns.rate[machine]],
-            values[columns.rate[machine]],
-        )
+        rate, own = values[columns.rate[machine]], np.r_[0, maintenance[machine], 0]
+        # A stop with ramps on both sides costs about half of an abrupt one.
+        stop = self._curvature[columns.rate[machine]] * rate**2 / 4
 
         def cost(plan: np.ndarray) -> float:
-            """With the rates as they are: the job's price, against its health and the energy that it saves."""
+            """With the rates as they are: the jobs' price, against their health and the energy that it saves."""
             trial = values.copy()
             trial[columns.maintenance] = plan
             return float(program.objective.cost @ program.exact_values(trial))
 
         before = cost(maintenance)
         for job in self._diary.openings(maintenance, machine):
-            plan = maintenance.copy()
-            plan[machine, job] = 1
+            joins = bool(own[job.start] or own[job.stop + 1])
+            if joined and not joins:
+                continue
+            plan = _with(maintenance, machine, job)
             if (change := cost(plan) - before) < 0 or not must_pay:
-                # A stop with ramps on both sides costs about half of an abrupt one.
-                stop = (
-                    max(curvature[job] * rate[job] ** 2) / 4
-                    + 1e-3 * abs(before) * rate[job].sum() / columns.capacity[machine, 0]
-                )
-                ranked.append((change + stop, plan))
-        return sorted(ranked, key=lambda pair: pair[0])
+                lost_output = BUSY_SHARE * abs(before) * rate[job].sum() / columns.capacity[machine, 0]
+                ranked.append((not joins, change + stop[job].max() + lost_output, plan))
+        return [plan for *_, plan in sorted(ranked, key=lambda entry: entry[:2])]
 
-    def _better(self, best: Costed, plan: np.ndarray) -> Costed:
-        trial = None if plan.tobytes() in self._tried else self._costed(plan, best.values)
-        return trial if trial and trial.objective < best.objective - 1e-7 * abs(best.objective) else best
+    def _first_better(self, best: Costed, plans: list[np.ndarray]) -> Costed:
+        for plan in plans:
+            trial = None if plan.tobytes() in self._tried else self._costed(plan, best.values)
+            if trial and trial.objective < best.objective - 1e-7 * abs(best.objective):
+                return trial
+        return best
 
     def _costed(self, plan: np.ndarray, near: np.ndarray, modes: Modes | None = None) -> Costed | None:
         self._tried.add(plan.tobytes())
@@ -150,3 +154,9 @@ class Draft:
                 return again
             best = again
         return best
+
+
+def _with(maintenance: np.ndarray, machine: int, job: slice) -> np.ndarray:
+    plan = maintenance.copy()
+    plan[machine, job] = 1
+    return plan

@@ -1,6 +1,5 @@
 """The policies that optimise, and policies by name."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
@@ -34,7 +33,7 @@ class Planned(NamedTuple):
 
 @dataclass(frozen=True)
 class Optimal:
-    """Each day's best maintenance on the exact energy, with `health_value = "auto"` where the plant sets none.
+    """Each day's best maintenance on the exact energy, with an `auto` value on health where none is set.
 
     Args:
         gap: The search of a day stops at this relative gap,
@@ -43,7 +42,7 @@ class Optimal:
     """
 
     gap: float = 1e-3
-    subproblems: int | None = int(os.environ.get("SUB", 12))
+    subproblems: int | None = 8
     time_limit: float = 60
     energy: ClassVar[str] = "exact"
 
@@ -63,8 +62,6 @@ class Optimal:
         A day planned alone would drain the line, and leave a machine at its floor before days without
         maintenance. So the plan is first asked for more, and then for less until there is one.
         """
-        if os.environ.get("NOHAND"):
-            handover = None
         reserve = {name: day.daily_wear[name] * days for name, days in day.closed_days.items() if days}
         wishes = [(handover, reserve)] + [(handover, {})] * bool(reserve) + [(None, {})] * bool(handover)
         for wish in wishes:
@@ -79,22 +76,12 @@ class Optimal:
         tracker.budget = (self.subproblems or np.inf) * len(machines)
         floor, min_rate = np.array([(machine.min_health, machine.min_rate) for machine in machines]).T
         draft = Draft(program, Diary(day.scenario), min_rate, exact=self.energy == "exact")
-        if first := draft.best(floor, int(os.environ.get("DB", 6)) * len(machines)):
+        if first := draft.best(floor):
             tracker.offer(first.objective, first.values)
-        if os.environ.get("NOB"):
-            return Planned(first.maintenance, 0, False)
         Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
         if tracker.values is None:
             return None
         maintenance = tracker.values[program.machines.maintenance].round()
-        if os.environ.get("V"):
-            print(
-                first and first.objective,
-                tracker.objective,
-                tracker.bound,
-                tracker.subproblems,
-                len(draft._tried),
-            )
         gap = relative_gap(tracker.objective, tracker.bound)
         return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
 

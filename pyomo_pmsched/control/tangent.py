@@ -38,6 +38,10 @@ def linearised(program: Program, around: np.ndarray, step: int = 0, *, exact: bo
         cost, constant = cost @ tangent, constant + cost @ offset
         lower[product] = upper[product] = 0
         row_lower[program.envelope], row_upper[program.envelope] = -np.inf, np.inf
+    else:
+        # A product's cost presses it against one side of its envelope, so the other side can go.
+        pressure = program.envelope * (program.rows @ (is_product * cost))
+        row_lower[pressure < 0], row_upper[pressure > 0] = -np.inf, np.inf
     return Problem(cost, rows, row_lower, row_upper, lower, upper, program.objective.hessian, constant)
 
 
