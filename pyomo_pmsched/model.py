@@ -10,6 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from .blocks import BufferBlock, CrewBlock, JobsBlock, MachineBlock, McCormickBlock, MeterBlock, OrdersBlock
 from .errors import InputError
 from .plant import Plant
+from .program.as_built import AsBuilt
 from .scenario import Prices, Scenario, State, make_scenario
 from .scenario.horizon import Moment
 from .scenario.timetable import steps_of
@@ -52,7 +53,9 @@ def build_model(
         state=state,
         carbon_intensity=carbon_intensity,
     )
-    return model_of(scenario, transformation)
+    model = model_of(scenario, transformation)
+    model.has_state = state is not None
+    return model
 
 
 def model_of(scenario: Scenario, transformation: str = "bigm") -> pyo.ConcreteModel:
@@ -60,13 +63,13 @@ def model_of(scenario: Scenario, transformation: str = "bigm") -> pyo.ConcreteMo
     if transformation not in TRANSFORMATIONS:
         raise InputError(f"transformation {transformation!r} is not one of {', '.join(TRANSFORMATIONS)}")
     model = pyo.ConcreteModel(name="plant")
-    model.scenario, model.transformation = scenario, transformation
+    model.scenario, model.transformation, model.has_state = scenario, transformation, True
     model.steps = pyo.RangeSet(0, scenario.horizon.steps - 1)
     with PauseGC():
         for add in (_add_machines, _add_crews, _add_orders, _add_buffers, _add_meters, _add_objective):
             add(model, scenario)
         pyo.TransformationFactory(f"gdp.{transformation}").apply_to(model)
-    model.built_in_constraints = list(model.component_objects(pyo.Constraint, active=True))
+        model.as_built = AsBuilt(model)
     return model
 
 

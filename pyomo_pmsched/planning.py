@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
+from .diagnosis import added_rows_broken, dates_left_out, why_infeasible, why_late
 from .errors import InputError, SolverError
 from .methods import Method
 from .methods.repair import repair
@@ -23,6 +24,7 @@ from .scenario import Prices, Scenario, State
 from .scenario.horizon import Moment
 
 EXACT_ENERGY_LIMITS = {"power limit", "carbon cap"}
+LATENESS_SECONDS, CONFLICT_SECONDS = 5, 15
 
 
 def plan(
@@ -106,7 +108,8 @@ def _tracker(gap: float, time_limit: float | None, progress: Callable[[Progress]
 
 def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | None) -> Result:
     compiled = compile_model(model)
-    scenario, program, warnings = model.scenario, compiled.program, []
+    scenario, program = model.scenario, compiled.program
+    warnings, conflicts = list(dates_left_out(scenario, model.has_state)), []
     method.run(program, tracker, executor)
 
     run = _replay(scenario, program, tracker.values)
@@ -122,12 +125,17 @@ def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | No
     if run and tracker.values is not None:
         if broken_limits := run.broken_limits():
             excess = ", ".join(f"{limit} by {amount:.3g}" for limit, amount in broken_limits.items())
-            raise SolverError(f"the schedule breaks the plant's limits ({excess}); were bounds loosened?")
+            raise SolverError(f"the schedule breaks the plant's limits ({excess})")
         objective = run.objective + _load(model, compiled, tracker.values)
         model_objective = objective if method.energy == "exact" else tracker.objective
         tracker.bound = min(tracker.bound, model_objective)
         gap = relative_gap(model_objective, tracker.bound)
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
+        open_gap, seconds = model_objective - tracker.bound, _patience(tracker, LATENESS_SECONDS)
+        warnings += why_late(model, compiled, tracker.values, run, open_gap, seconds)
+        warnings += added_rows_broken(model, compiled, tracker.values)
+    elif status == "infeasible":
+        conflicts = why_infeasible(model, compiled, _patience(tracker, CONFLICT_SECONDS))
     tracker.report(always=True)
     return Result(
         status=status,
@@ -149,7 +157,13 @@ def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | No
         bounds=pd.DataFrame(tracker.history),
         interrupted=tracker.interrupted,
         warnings=tuple(warnings),
+        conflicts=tuple(conflicts),
     )
+
+
+def _patience(tracker: Tracker, most_seconds: float) -> float:
+    """The time for a diagnosis. A search that used all its own still gets a little to say why."""
+    return min(most_seconds, max(tracker.seconds_left, 0.1 * tracker.seconds, 1))
 
 
 def _replay(scenario: Scenario, program: Program, values: np.ndarray | None) -> Replay | None:

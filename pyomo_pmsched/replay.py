@@ -111,14 +111,15 @@ class Replay:
         for maintained in self.maintenance[:, :edge].T:
             job_hours = (job_hours + horizon.step_hours) * maintained
         today, same_day = horizon.day[:edge] == horizon.day[edge], horizon.day[edge] == 0
+        floor, minimum = _field(plant.machines, "min_health")[:, 0], _field(plant.buffers, "minimum")[:, 0]
 
         def named(names: Iterable[str], values: np.ndarray) -> dict[str, float]:
             return dict(zip(names, np.maximum(values, 0).tolist(), strict=True))
 
         return State(
             time=horizon.edges[edge].to_pydatetime(),
-            health=named(plant.machines, self.health[:, edge]),
-            level=named(plant.buffers, self.level[:, edge]),
+            health=named(plant.machines, _within(self.health[:, edge], floor, 1)),
+            level=named(plant.buffers, _within(self.level[:, edge], minimum, _room(plant.buffers)[:, 0])),
             rate=named(plant.machines, self.rate[:, edge - 1]) if edge else start.rate,
             backlog=named(plant.products, owed),
             shipped_ahead=named(plant.products, -owed),
@@ -137,14 +138,13 @@ class Replay:
         scenario, rate = self.scenario, self.rate
         machines, buffers, steps = scenario.plant.machines, scenario.plant.buffers, scenario.horizon.steps
         lost = _field(machines, "capacity_loss") * (1 - self.health[:, :-1])
-        room = _column(np.inf if buffer.capacity is None else buffer.capacity for buffer in buffers.values())
         return {
             "negative rate": -rate,
             "negative shipment": -self.shipped,
             "capacity": rate - _field(machines, "capacity") * (1 - lost) * (1 - self.maintenance),
             "shifts": rate * (1 - _rows(scenario.timetable.may_run, steps)),
             "least rate": np.minimum(rate, _field(machines, "min_rate") - rate),
-            "buffer capacity": self.level[:, 1:] - room,
+            "buffer capacity": self.level[:, 1:] - _room(buffers),
             "buffer minimum": _field(buffers, "minimum") - self.level[:, 1:],
             "stock on hand": self.drawn - self.level[:, :-1],
             "shipped beyond orders": self.shipped.sum(axis=1) - _rows(scenario.due_units, steps)[:, -1],
@@ -223,6 +223,16 @@ def replay(scenario: Scenario, rate: np.ndarray, maintenance: np.ndarray, shippe
         carbon_kg=scenario.carbon_kg_per_kwh * energy_kwh,
         water_litres=(_field(machines, "water") * processed).sum(axis=0),
     )
+
+
+def _within(values: np.ndarray, lower: np.ndarray, upper: np.ndarray | float) -> np.ndarray:
+    """A rounding error past a limit would make the next plan repair it, or have no answer."""
+    clipped = values.clip(lower, upper)
+    return np.where(abs(clipped - values) <= TOLERANCE, clipped, values)
+
+
+def _room(buffers: dict[str, Any]) -> np.ndarray:
+    return _column(np.inf if buffer.capacity is None else buffer.capacity for buffer in buffers.values())
 
 
 def _column(values: Iterable[float]) -> np.ndarray:

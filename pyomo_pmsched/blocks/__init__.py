@@ -1,5 +1,7 @@
 """The model's building blocks. Each works alone: add it to any Pyomo model, then call its `build`."""
 
+from ..plant.parts import Buffer, Machine
+
 # Pyomo makes each block's class at run time, from the `...BlockData` class that the file defines.
 from .buffer import BufferBlock  # type: ignore[attr-defined]
 from .crew import CrewBlock  # type: ignore[attr-defined]
@@ -10,9 +12,11 @@ from .meter import MeterBlock  # type: ignore[attr-defined]
 from .orders import OrdersBlock  # type: ignore[attr-defined]
 
 __all__ = [
+    "Buffer",
     "BufferBlock",
     "CrewBlock",
     "JobsBlock",
+    "Machine",
     "MachineBlock",
     "McCormickBlock",
     "MeterBlock",

@@ -1,6 +1,7 @@
 """Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,10 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ..errors import InputError
+from .as_built import bounds_of
 from .curvature import is_convex
 from .program import ABSENT, MachineColumns, Program, Quadratic
-from .refusals import refuse_changed_core, refuse_unknown_components
+from .refusals import refuse_changed_core, refuse_loosened_bounds, refuse_unknown_components
 
 
 class _Columns:
@@ -57,17 +59,18 @@ def compile_model(model: Any) -> Compiled:
     if not hasattr(model, "scenario"):
         raise InputError("this model is not from `build_model`; solve it with a Pyomo solver of your own")
     with PauseGC():
-        _transform_additions(model)
-        refuse_unknown_components(model)
-        refuse_changed_core(model)
+        components = _with_additions_transformed(model)
+        refuse_unknown_components(components)
+        constraints = [row for row in _members(components, pyo.Constraint) if row.active]
+        refuse_changed_core(model, constraints)
         columns = _Columns()
         steps = model.scenario.horizon.steps
         machines = _machine_columns(model, columns)
         shipped = columns.table((block.shipped for block in model.orders.values()), steps)
-        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-        entries, row_lower, row_upper = _rows(constraints, columns)
-        objective = _objective(model, columns)
-        lower, upper, integer = _bounds(columns.variables)
+        fixed = [variable for variable in _members(components, pyo.Var) if variable.fixed]
+        entries, row_lower, row_upper = _rows(constraints, fixed, columns)
+        objective = _objective(components, columns)
+        lower, upper, integer = _bounds(model, columns.variables)
     envelopes = {id(block.envelope) for block in model.health_rate.values()}
     program = Program(
         objective,
@@ -86,17 +89,27 @@ def compile_model(model: Any) -> Compiled:
     return Compiled(program, columns.variables, constraints)
 
 
-def _transform_additions(model: Any) -> None:
-    def has(kind: type) -> bool:
-        return next(model.component_data_objects(kind, active=True), None) is not None
+def _members(components: list[Any], kind: type) -> list[Any]:
+    """Each once, though a `Reference` may show it again."""
+    found = (part for component in components if component.ctype is kind for part in component.values())
+    return list({id(part): part for part in found}.values())
 
-    try:
-        if has(Disjunction):
-            pyo.TransformationFactory(f"gdp.{model.transformation}").apply_to(model)
-        if has(pyo.LogicalConstraint):
-            pyo.TransformationFactory("core.logical_to_linear").apply_to(model)
-    except Exception as error:
-        raise InputError(f"an added disjunction or logical constraint cannot become rows: {error}") from error
+
+def _with_additions_transformed(model: Any) -> list[Any]:
+    """The active components. A walk through the model is slow, so it is made once where it can be."""
+    components = list(model.component_objects(active=True))
+    for kind, name in (
+        (pyo.LogicalConstraint, "contrib.logical_to_disjunctive"),  # `logical_to_linear` needs SymPy.
+        (Disjunction, f"gdp.{model.transformation}"),
+    ):
+        if added := [part for part in _members(components, kind) if part.active]:
+            try:
+                pyo.TransformationFactory(name).apply_to(model)
+            except Exception as error:
+                names = ", ".join(part.name for part in added[:3])
+                raise InputError(f"what was added as {names} cannot become rows: {error}") from error
+            components = list(model.component_objects(active=True))
+    return components
 
 
 def _machine_columns(model: Any, columns: _Columns) -> MachineColumns:
@@ -121,20 +134,42 @@ def _machine_columns(model: Any, columns: _Columns) -> MachineColumns:
     )
 
 
-def _rows(constraints: list[Any], columns: _Columns) -> tuple[tuple[Any, Any, Any], np.ndarray, np.ndarray]:
+def _linear(constraint: Any) -> tuple[float | None, Any, float | None] | None:
+    try:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        terms = generate_standard_repn(body, quadratic=False)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"constraint {constraint.name} cannot be evaluated: {error}") from error
+    return (lower, terms, upper) if terms.is_linear() else None
+
+
+def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[Any]:
+    """A fixed variable stays a column where it can: its bounds then hold, and a diagnosis can free it."""
+    found = [None] * len(constraints)
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        for at, constraint in enumerate(constraints if fixed else ()):
+            with suppress(InputError):
+                found[at] = _linear(constraint)  # type: ignore[call-overload]
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    return found
+
+
+def _rows(
+    constraints: list[Any], fixed: list[Any], columns: _Columns
+) -> tuple[tuple[Any, Any, Any], np.ndarray, np.ndarray]:
     coefficients: list[float] = []
     indices: list[int] = []
     starts, row_lower, row_upper = [0], [], []
-    for constraint in constraints:
-        try:
-            lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-            terms = generate_standard_repn(body, quadratic=False)
-        except (ValueError, TypeError) as error:
-            raise InputError(f"constraint {constraint.name} cannot be evaluated: {error}") from error
-        if not terms.is_linear():
+    for constraint, known in zip(constraints, _linear_with_fixed_kept(constraints, fixed), strict=True):
+        if not (row := known or _linear(constraint)):
             raise InputError(
                 f"constraint {constraint.name} is not linear; write it with linear rows or a McCormickBlock"
             )
+        lower, terms, upper = row
         coefficients += terms.linear_coefs
         indices += map(columns, terms.linear_vars)
         starts.append(len(indices))
@@ -144,8 +179,8 @@ def _rows(constraints: list[Any], columns: _Columns) -> tuple[tuple[Any, Any, An
     return entries, np.array(row_lower, float), np.array(row_upper, float)
 
 
-def _objective(model: Any, columns: _Columns) -> Quadratic:
-    active = list(model.component_data_objects(pyo.Objective, active=True))
+def _objective(components: list[Any], columns: _Columns) -> Quadratic:
+    active = [objective for objective in _members(components, pyo.Objective) if objective.active]
     if len(active) != 1:
         names = ", ".join(objective.name for objective in active) or "none"
         raise InputError(f"the model needs one active objective, and has {names}; add terms to `objective`")
@@ -154,7 +189,7 @@ def _objective(model: Any, columns: _Columns) -> Quadratic:
         raise InputError(f"objective {name} is maximised; minimise its negative instead")
     try:
         terms = generate_standard_repn(active[0].expr)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"objective {name} cannot be evaluated: {error}") from error
     if terms.nonlinear_expr is not None:
         names = ", ".join(variable.name for variable in terms.nonlinear_vars[:3])
@@ -171,9 +206,9 @@ def _objective(model: Any, columns: _Columns) -> Quadratic:
     return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant))
 
 
-def _bounds(variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    lower, upper = np.array([variable.bounds for variable in variables], float).T
-    lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
+def _bounds(model: Any, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lower, upper = bounds_of(variables)
+    refuse_loosened_bounds(model, variables, lower, upper)
     integer = np.array([not variable.is_continuous() for variable in variables])
     for column, variable in enumerate(variables):
         if variable.fixed:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -27,9 +28,9 @@ UNDERSTOOD = {
 }
 
 
-def refuse_unknown_components(model: Any) -> None:
+def refuse_unknown_components(components: list[Any]) -> None:
     """Anything active that is not a variable, a row, an objective or plain data."""
-    for component in model.component_objects(active=True):
+    for component in components:
         if component.ctype is Disjunct:
             if loose := [disjunct.name for disjunct in component.values() if disjunct.active]:
                 raise InputError(f"disjunct {loose[0]} is in no active disjunction")
@@ -40,13 +41,18 @@ def refuse_unknown_components(model: Any) -> None:
             )
 
 
-def refuse_changed_core(model: Any) -> None:
+def refuse_changed_core(model: Any, active_rows: list[Any]) -> None:
     """The replay follows the plant, so the plant's own rows and starting values must stand as built."""
-    standing = {id(row) for row in model.component_objects(pyo.Constraint, active=True)}
-    for constraint in model.built_in_constraints:
-        for row in constraint.values():
-            if not row.active or id(constraint) not in standing:
-                raise InputError(f"{row.name} is part of the plant and cannot be left out; change the plant")
+    built, standing = model.as_built, set(map(id, active_rows))
+    for row in built.rows:
+        if id(row) not in standing:
+            raise InputError(f"{row.name} is part of the plant and cannot be left out; change the plant")
+    for part, formula in built.formulas:
+        if part.expr is not formula and not (isinstance(formula, int | float) and formula == part()):
+            raise InputError(
+                f"{part.name} is part of the plant and cannot be rewritten; "
+                "add a constraint of your own, or a term to `objective`"
+            )
     state = model.scenario.state
     starts = [(model.machine[name].health[0], health) for name, health in state.health.items()]
     starts += [(model.buffer[name].level[0], level) for name, level in state.level.items()]
@@ -57,3 +63,14 @@ def refuse_changed_core(model: Any) -> None:
         for variable in block.maintenance.values():
             if not variable.is_integer():
                 raise InputError(f"{variable.name} must stay binary")
+
+
+def refuse_loosened_bounds(model: Any, variables: list[Any], lower: np.ndarray, upper: np.ndarray) -> None:
+    """`lower` and `upper` are the present bounds of `variables`."""
+    own_lower, own_upper = model.as_built.bounds(variables)
+    loosened = (lower < own_lower) | (upper > own_upper)  # False for NaN, so for an added variable.
+    if loosened.any():
+        raise InputError(
+            f"the bounds of {variables[loosened.argmax()].name} are part of the plant, and can be tightened "
+            "but not loosened; change the plant"
+        )

@@ -32,7 +32,7 @@ class Clock:
         minutes = pd.date_range(edges[0], edges[-1], freq="min", inclusive="left").tz_localize(None)
         self._shape = (len(edges) - 1, -1)
         self._minute_of_week = np.asarray(
-            minutes.weekday * MINUTES_A_DAY + minutes.hour * 60 + minutes.minute
+            minutes.day_of_week * MINUTES_A_DAY + minutes.hour * 60 + minutes.minute
         ).reshape(self._shape)
         self._date = minutes.to_numpy().astype("datetime64[D]").reshape(self._shape)
 

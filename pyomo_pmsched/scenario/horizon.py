@@ -79,7 +79,7 @@ def make_horizon(
     if isinstance(prices, pd.DataFrame) or (
         isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
     ):
-        dated = read_prices(prices, timezone=timezone if isinstance(timezone, str) else None)
+        dated = read_prices(prices, timezone=zone)
         first = _first_midnight(dated.index[0]) if start is None else _moment(start, dated.index.tz)
         edges = _edges(first, hours, length)
         return Horizon(edges, average_over(dated, edges), dated.attrs.get("currency"))
@@ -134,8 +134,8 @@ def _edges(first: pd.Timestamp, hours: float | None, length: pd.Timedelta) -> pd
     if hours is None:
         steps = math.ceil((next_midnight(first) - first) / length)
     else:
-        if not 0 < hours <= MAX_HOURS:
-            raise InputError(f"the horizon must be over 0 and at most {MAX_HOURS} hours; it is {hours:g}")
+        if not (isinstance(hours, int | float | np.number) and 0 < hours <= MAX_HOURS):
+            raise InputError(f"the horizon must be over 0 and at most {MAX_HOURS} hours; it is {hours!r}")
         exact_steps = hours * 3600 / length.total_seconds()
         steps = round(exact_steps)
         if not math.isclose(steps, exact_steps, rel_tol=1e-6):

@@ -67,11 +67,11 @@ class Scenario:
         return sorted({*self.horizon.midnights, self.horizon.steps})
 
     def daily_allowance(self, cap: float | None, used_today: float) -> list[tuple[np.ndarray, float]]:
-        """For each local day, its steps and what is left of a daily cap."""
+        """For each local day, its steps and what is left of a daily cap: nothing, once it is passed."""
         if cap is None:
             return []
-        day = self.horizon.day[:-1]
-        return [(np.flatnonzero(day == d), cap - used_today * (d == 0)) for d in np.unique(day).tolist()]
+        day, left_today = self.horizon.day[:-1], max(0, cap - used_today)
+        return [(np.flatnonzero(day == d), cap if d else left_today) for d in np.unique(day).tolist()]
 
 
 def make_scenario(
@@ -90,6 +90,8 @@ def make_scenario(
         raise InputError(
             f"the plant is a {type(plant).__name__}; make it with `Plant.from_graph` or `read_plant`"
         )
+    if not isinstance(state, State | None):
+        raise InputError(f"the state is a {type(state).__name__}; make it with `State` or `read_state`")
     measured_at = state.time if state else None
     horizon = make_horizon(
         plant, prices, start=start or measured_at, hours=hours, step=step, timezone=timezone
@@ -106,8 +108,10 @@ def falling_due(plant: Plant, horizon: Horizon, demand_day: int) -> dict[str, np
     """For each product, the units that fall due at the end of each step."""
     falling = {name: np.zeros(horizon.steps) for name in plant.products}
     for name, product in plant.products.items():
-        for edge in horizon.midnights:
-            day, demand = demand_day + horizon.day[edge] - 1, product.daily_demand
+        # A long step over a short day can pass two midnights.
+        edges = horizon.day.searchsorted(np.arange(horizon.day[-1]) + 1)
+        for day, edge in enumerate(edges.tolist(), demand_day):
+            demand = product.daily_demand
             if isinstance(demand, tuple) and day >= len(demand):
                 raise InputError(
                     f"products.{name}.daily_demand lists {len(demand)} days, and day {day + 1} is planned"
@@ -139,7 +143,11 @@ def _carbon_kg_per_kwh(plant: Plant, clock: Clock, series: Prices) -> np.ndarray
             return average_over(series, clock.edges)
         except InputError as error:
             raise InputError(f"carbon intensity: {error}") from None
-    values, steps = np.array(series, float), len(clock.edges) - 1
+    steps = len(clock.edges) - 1
+    try:
+        values = np.array(series, float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
     if values.ndim != 1 or len(values) < steps or not np.isfinite(values).all() or (values < 0).any():
         raise InputError(f"the carbon intensity needs {steps} values in kg per kWh, none missing or negative")
     return values[:steps]

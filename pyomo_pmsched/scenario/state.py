@@ -2,12 +2,13 @@
 
 import json
 import tomllib
+from collections import Counter
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
 from frozendict import frozendict
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
 from ..errors import InputError
@@ -20,12 +21,19 @@ FORMAT_VERSION = 1
 Amounts = Annotated[dict[Name, Amount], *FROZEN_TABLE]
 
 
+def _no_bare_number(time: Any) -> Any:
+    """Pydantic would read 20240506 as seconds since 1970."""
+    if isinstance(time, int | float) or (isinstance(time, str) and time.strip().replace(".", "").isdigit()):
+        raise ValueError(f"{time!r} is not a time like '2024-05-06 14:00'")
+    return time
+
+
 class State(BaseModel):
     """Where a plant stands at one moment. What is left out is as the plant's own data has it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    time: AwareDatetime | NaiveDatetime | None = None
+    time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_no_bare_number)] = None
     health: Annotated[dict[Name, Share], *FROZEN_TABLE] = frozendict()
     level: Amounts = frozendict()
     """Units in each buffer."""
@@ -79,11 +87,18 @@ def _place(location: tuple[int | str, ...]) -> str:
     return "time" if location[0] == "time" else ".".join(map(str, location))
 
 
+def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if twice := [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]:
+        raise ValueError(f"{twice[0]!r} is given twice")
+    return dict(pairs)
+
+
 def read_state(path: str | Path) -> State:
     """Read a state from a JSON or TOML file."""
     text = decode(read_bytes(path))
     try:
-        fields = tomllib.loads(text) if Path(path).suffix.lower() == ".toml" else json.loads(text)
+        is_toml = Path(path).suffix.lower() == ".toml"
+        fields = tomllib.loads(text) if is_toml else json.loads(text, object_pairs_hook=_each_key_once)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a state file: {error}") from None
     if not isinstance(fields, dict):

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..plant import Plant
+from ..plant.parts import Machine
 from .clock import Clock, in_zone
-from .horizon import Horizon
+from .horizon import MAX_HOURS, Horizon
 from .state import State
 
 MAX_SKILL_GROUPS = 1024
@@ -47,16 +48,16 @@ def make_timetable(plant: Plant, horizon: Horizon, state: State) -> Timetable:
     window = clock.inside(plant.maintenance.window)
     plant_off = clock.on_days(plant.production.days_off)
     plant_shifts = clock.inside(plant.production.shifts)
+    same_slot = _same_slot(plant, horizon)
     may_run, may_maintain, booked = {}, {}, {}
     for name, machine in plant.machines.items():
         in_service = ~clock.during(machine.out_of_service)
         shifts = plant_shifts if machine.shifts is None else clock.inside(machine.shifts)
         booked[name] = clock.during(machine.booked)
-        if state.job_hours[name]:
-            hours_left = max(0, machine.min_duration - state.job_hours[name])
-            booked[name][: steps_of(hours_left, horizon.step_hours)] = True
+        booked[name][: _steps_left_of_job(machine, state.job_hours[name], horizon, same_slot)] = True
         may_run[name] = shifts & in_service & ~plant_off & ~clock.on_days(machine.days_off) & ~booked[name]
         may_maintain[name] = window & in_service
+        may_maintain[name][: _slot_end(same_slot, 0)] = False  # No job starts in the middle of a slot.
 
     crew_limits = {}
     for label, (machines, on_duty) in _crews_on_duty(plant, clock).items():
@@ -66,7 +67,26 @@ def make_timetable(plant: Plant, horizon: Horizon, state: State) -> Timetable:
         booked_jobs = np.sum([booked[name] for name in machines], axis=0)
         crew_limits[label] = CrewLimit(machines, np.maximum(on_duty * window, booked_jobs).astype(int))
     may_maintain = {name: may_maintain[name] | booked[name] for name in plant.machines}
-    return Timetable(may_run, may_maintain, booked, _same_slot(plant, horizon), crew_limits)
+    return Timetable(may_run, may_maintain, booked, same_slot, crew_limits)
+
+
+def _steps_left_of_job(machine: Machine, job_hours: float, horizon: Horizon, same_slot: np.ndarray) -> int:
+    """A job that is under way sees out its least duration and its slot, unless it began as a booking."""
+    if not job_hours:
+        return 0
+    if machine.booked and job_hours <= MAX_HOURS:
+        began = horizon.edges[0] - pd.Timedelta(hours=job_hours)
+        first_step = pd.DatetimeIndex([began, began + pd.Timedelta(hours=min(job_hours, horizon.step_hours))])
+        if Clock(first_step.round("s")).during(machine.booked)[0]:
+            return 0
+    return _slot_end(same_slot, steps_of(max(0, machine.min_duration - job_hours), horizon.step_hours))
+
+
+def _slot_end(same_slot: np.ndarray, edge: int) -> int:
+    """The first edge, from this one on, at which a slot begins."""
+    while edge < len(same_slot) and same_slot[edge]:
+        edge += 1
+    return edge
 
 
 def _crews_on_duty(plant: Plant, clock: Clock) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:

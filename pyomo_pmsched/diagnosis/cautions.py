@@ -1,0 +1,49 @@
+"""Warnings that need no search."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..plant.times import parse_moment
+from ..program import Compiled
+from ..replay import TOLERANCE
+from ..result.wording import counted
+from ..scenario import Scenario
+from ..scenario.clock import in_zone
+from ..scenario.horizon import UNDATED_START
+from .sentences import listed
+
+
+def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:
+    """A state's backlog says what is still owed of past orders. Without one, nobody has said."""
+    plant, start = scenario.plant, scenario.horizon.edges[0]
+    past = [
+        order for order in plant.orders if in_zone(parse_moment(order.due, is_end=True), start.tz) <= start
+    ]
+    if (units := sum(order.quantity for order in past)) and not has_state:
+        yield (
+            f"Left out: {counted(len(past), 'order')} for {counted(units, 'unit')}, due at or before the start "
+            f"({start:%Y-%m-%d %H:%M}). Give what is still owed as `backlog` in a state."
+        )
+    spans = any(machine.booked or machine.out_of_service for machine in plant.machines.values())
+    if (plant.orders or spans) and start.tz_localize(None) == pd.Timestamp(UNDATED_START):
+        yield f"The plant has dated orders or jobs, and this plan has no date: it stands on {UNDATED_START}. Give a start."
+
+
+def added_rows_broken(model: Any, compiled: Compiled, values: np.ndarray) -> Iterator[str]:
+    """`mccormick` keeps an added row on its own health and energy, which may not be the true ones."""
+    program, rows = compiled.program, compiled.constraints
+    if len(rows) == len(model.as_built.rows):
+        return
+    activity = program.rows @ program.exact_values(values)
+    excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+    built = set(map(id, model.as_built.rows))
+    if broken := [
+        rows[at].name for at in np.flatnonzero(excess > 10 * TOLERANCE) if id(rows[at]) not in built
+    ]:
+        yield (
+            f"On the exact health and energy the mccormick schedule breaks the added constraint {listed(broken)}; "
+            "solve with exact energy to keep it."
+        )

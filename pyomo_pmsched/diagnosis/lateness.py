@@ -1,0 +1,158 @@
+"""What holds late orders back: duals of the least lateness name the suspects, and lifting each weighs it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..program import ABSENT, Compiled
+from ..solvers import Problem
+from .limits import Limit
+from .relaxation import Deadline, Relaxation, with_rows
+
+MOST_WEIGHED = 12
+NOTICEABLE = 1e-3
+"""The share of the lateness that counts as a gain."""
+DESPITE_WEAR = 0.1
+"""The same, for a schedule that holds only with energy taken as linear around the plan."""
+
+
+@dataclass(frozen=True, eq=False)
+class Lateness:
+    """How late one schedule is."""
+
+    values: np.ndarray
+    unit_hours: float
+    units: float
+
+
+@dataclass(frozen=True, eq=False)
+class Holdup:
+    planned: Lateness
+    least: Lateness
+    """The best that was found within all the limits, at any cost. It may be `planned` itself."""
+    causes: dict[tuple[Limit, ...], Lateness | None]
+    """Limits that hold `least` back, alone or together, with the lateness once they are lifted, if known."""
+
+
+def find_holdup(model: Any, compiled: Compiled, values: np.ndarray, deadline: Deadline) -> Holdup:
+    search = _Search(model, compiled, compiled.program.exact_values(values), deadline)
+    planned = least = search.lateness(search.plan)
+    # With the plan's own maintenance first, since that is quick.
+    for new_maintenance in (False, True):
+        if least.unit_hours > NOTICEABLE * planned.unit_hours:
+            found = search.better_than(least, new_maintenance=new_maintenance, share=0.35)
+            if found and (
+                found.unit_hours < (1 - DESPITE_WEAR) * least.unit_hours or search.holds_exactly(found)
+            ):
+                least = found
+    if least.unit_hours <= NOTICEABLE * planned.unit_hours:
+        return Holdup(planned, least, {})
+    return Holdup(planned, least, search.causes(least))
+
+
+class _Search:
+    def __init__(self, model: Any, compiled: Compiled, plan: np.ndarray, deadline: Deadline) -> None:
+        self.relaxation = relaxation = Relaxation(model, compiled)
+        self.scenario, self.plan, self.deadline = model.scenario, plan, deadline
+        self._cost = np.zeros(len(plan))
+        self._cost[np.concatenate(relaxation.late)] = self.scenario.horizon.step_hours
+        machines = relaxation.program.machines
+        health, rate = plan[machines.health[:, :-1]], plan[machines.rate]
+        present = machines.health_rate != ABSENT
+        # The envelope would promise energy that no worn machine gets by on. The tangent is true at the plan.
+        self._tangents = relaxation.energy_rows(health, rate), *[-(health * rate)[present]] * 2
+        relaxation.lower[machines.health_rate[present]] = -np.inf
+
+    def lateness(self, values: np.ndarray) -> Lateness:
+        due = np.array(list(self.scenario.due_units.values()))
+        late = (due - values[self.relaxation.program.shipped].cumsum(axis=1)).clip(0)
+        missed = np.minimum(late, np.diff(due, prepend=0))
+        return Lateness(values, self.scenario.horizon.step_hours * late.sum(), missed.sum())
+
+    def better_than(
+        self, known: Lateness, *lifted: Limit, new_maintenance: bool = False, share: float = 0.3
+    ) -> Lateness | None:
+        if not self.deadline.seconds_left:
+            return None
+        problem = self._problem(self._rows(lifted), None if new_maintenance else known.values)
+        values = self.deadline.solve(problem, share, NOTICEABLE / 2).values
+        found = None if values is None else self.lateness(values)
+        return found if found and found.unit_hours < (1 - NOTICEABLE) * known.unit_hours else None
+
+    def holds_exactly(self, found: Lateness) -> bool:
+        """Whether the power limit, the caps and the added rows hold on the exact energy too."""
+        relaxation = self.relaxation
+        activity = relaxation.rows @ relaxation.program.exact_values(found.values)
+        excess = np.maximum(relaxation.row_lower - activity, activity - relaxation.row_upper)
+        return bool(excess[relaxation.owner >= 0].max() <= 1e-4)
+
+    def causes(self, least: Lateness) -> dict[tuple[Limit, ...], Lateness | None]:
+        binding, bound = self._binding(least)
+        suspects = binding[:MOST_WEIGHED]
+        explained = bound >= (1 - DESPITE_WEAR) * least.unit_hours
+        if not explained:  # Whole numbers make the difference, and they have no duals.
+            suspects += [limit for limit in self.relaxation.limits if limit.kind in _FELT_THROUGH_INTEGERS]
+        gains: dict[tuple[Limit, ...], Lateness | None] = {
+            (limit,): self.better_than(least, limit) for limit in dict.fromkeys(suspects)
+        }
+        for kind in dict.fromkeys(limit.kind for limit in binding):
+            if not any(gain for group, gain in gains.items() if group[0].kind == kind):
+                gains |= self._together(least, [limit for limit in binding if limit.kind == kind])
+        if any(limit.kind in _EASED_BY_MAINTENANCE for limit in binding):
+            for limit in self._on_maintenance(binding):
+                gains[limit,] = gains.get((limit,)) or self.better_than(least, limit, new_maintenance=True)
+        weighed = [(group, gain) for group, gain in gains.items() if gain]
+        weighed.sort(key=lambda pair: (round(pair[1].unit_hours, 3), pair[0][0].kind in _LAST_AMONG_EQUALS))
+        # With no time to weigh them, the duals still prove that their limits together force this lateness.
+        return dict(weighed) or ({tuple(binding): None} if explained and binding else {})
+
+    def _binding(self, least: Lateness, *lifted: Limit) -> tuple[list[Limit], float]:
+        """The limits that have duals, with the maintenance fixed, and the unit-hours that they force."""
+        rows = self._rows(lifted)
+        answer = self.deadline.solve(replace(self._problem(rows, least.values), integer=None), 0.6)
+        return [] if answer.duals is None else list(self.relaxation.weights(rows, answer.duals)), answer.bound
+
+    def _together(self, least: Lateness, group: list[Limit]) -> dict[tuple[Limit, ...], Lateness | None]:
+        """In a line of equal machines none matters alone, so more of the kind are lifted until they do."""
+        while self.deadline.seconds_left:
+            binding, bound = self._binding(least, *group)
+            if bound < (1 - NOTICEABLE) * least.unit_hours:
+                return {tuple(group): self.better_than(least, *group)}
+            if not (more := [limit for limit in binding if limit.kind == group[0].kind]):
+                break
+            group = group + more
+        return {}
+
+    def _rows(self, lifted: tuple[Limit, ...]) -> np.ndarray:
+        return self.relaxation.rows_of(set(self.relaxation.limits) - set(lifted))
+
+    def _on_maintenance(self, binding: list[Limit]) -> list[Limit]:
+        """The limits that may keep these machines from more maintenance, or from a better time for it."""
+        machines = {limit.subject for limit in binding}
+        return [
+            limit
+            for limit in self.relaxation.limits
+            if limit.kind in ("crews", "slot")
+            or (limit.kind in ("min_duration", "booked") and limit.subject in machines)
+        ]
+
+    def _problem(self, rows: np.ndarray, maintained_as: np.ndarray | None) -> Problem:
+        problem = replace(with_rows(self.relaxation.problem(rows), *self._tangents), cost=self._cost)
+        if maintained_as is None:
+            return problem
+        lower, upper, jobs = (
+            problem.lower.copy(),
+            problem.upper.copy(),
+            self.relaxation.program.machines.maintenance,
+        )
+        lower[jobs] = upper[jobs] = maintained_as[jobs].round()
+        return replace(problem, lower=lower, upper=upper)
+
+
+_FELT_THROUGH_INTEGERS = {
+    *("min_rate", "power limit", "cap", "room", "floor"),
+    *("constraint", "disjunction", "logic", "fixed", "bounds"),
+}
+_EASED_BY_MAINTENANCE = {"capacity", "floor", "worn out", "stops"}
+_LAST_AMONG_EQUALS = {"capacity", "lead time", "stops"}

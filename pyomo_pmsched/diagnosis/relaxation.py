@@ -1,0 +1,91 @@
+"""A compiled model in which any of the limits can be lifted."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..program import ABSENT, Compiled
+from ..solvers import Answer, Limits, Problem, Solver
+from .added_limits import note_added_bounds, note_added_rows
+from .limits import ALWAYS, Ledger, Limit
+from .plant_limits import note_plant_limits
+
+FAR = 100
+"""How many times its capacity a machine may process once that is lifted."""
+
+
+class Deadline:
+    """The time that a diagnosis may take."""
+
+    def __init__(self, seconds: float) -> None:
+        self._end = time.perf_counter() + seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0, self._end - time.perf_counter())
+
+    def solve(self, problem: Problem, share: float = 1, gap: float = 0) -> Answer:
+        """On HiGHS, which is always installed, in a share of the time left."""
+        seconds = share * self.seconds_left
+        return Solver("highs").solve(problem, Limits(seconds, gap)) if seconds else Answer("stopped")
+
+
+class Relaxation:
+    """Rows with their owners. The envelope is left out, as it has the capacity in it: see `with_rows`."""
+
+    def __init__(self, model: Any, compiled: Compiled, reach: float = FAR) -> None:
+        ledger = Ledger(compiled)
+        note_added_bounds(ledger, model, compiled)
+        note_plant_limits(ledger, model, reach)
+        note_added_rows(ledger, model, compiled)
+        self.program, self.lower, self.upper = compiled.program, ledger.lower, ledger.upper
+        self.rows, self.row_lower, self.row_upper, self.owner = ledger.closed()
+        self.limits, self._number = list(ledger.limits), ledger.limits
+        self.late = [ledger.columns(block.late.values()) for block in model.orders.values()]
+
+    def rows_of(self, limits: Iterable[Limit]) -> np.ndarray:
+        """Which rows hold with just these limits."""
+        return np.isin(self.owner, [ALWAYS, *(self._number[limit] for limit in limits)])
+
+    def problem(self, rows: np.ndarray) -> Problem:
+        """To find any point that keeps these rows."""
+        return Problem(
+            np.zeros(len(self.lower)),
+            self.rows[rows],
+            self.row_lower[rows],
+            self.row_upper[rows],
+            self.lower,
+            self.upper,
+            integer=self.program.integer,
+        )
+
+    def weights(self, rows: np.ndarray, duals: np.ndarray) -> dict[Limit, float]:
+        """The limits that these duals, or this ray, lean on, the heaviest first."""
+        owner, size = self.owner[rows], abs(duals[: rows.sum()])
+        leaning = (owner >= 0) & (size > 1e-9 * size.max(initial=0))
+        total = np.bincount(owner[leaning], size[leaning], len(self.limits))
+        return {self.limits[at]: total[at] for at in np.argsort(-total, kind="stable") if total[at]}
+
+    def energy_rows(self, rate_slope: np.ndarray, health_slope: np.ndarray) -> sparse.csr_array:
+        """z - rate_slope u - health_slope h, wherever z stands for h u. The slopes are by machine and step."""
+        machines, unit = self.program.machines, sparse.eye_array(len(self.lower), format="csr")
+        present = machines.health_rate != ABSENT
+        return sparse.csr_array(
+            unit[machines.health_rate[present]]
+            - unit[machines.rate[present]] * rate_slope[present][:, None]
+            - unit[machines.health[:, :-1][present]] * health_slope[present][:, None]
+        )
+
+
+def with_rows(problem: Problem, rows: sparse.csr_array, lower: Any, upper: Any) -> Problem:
+    """The problem with more rows, such as those that tie z to h u."""
+    return replace(
+        problem,
+        rows=sparse.vstack([problem.rows, rows], format="csr"),
+        row_lower=np.r_[problem.row_lower, np.broadcast_to(lower, rows.shape[0])],
+        row_upper=np.r_[problem.row_upper, np.broadcast_to(upper, rows.shape[0])],
+    )
