@@ -103,17 +103,20 @@ def command(
         from ..report.folder import check_folder
 
         read = [plant_path, orders, options["day_ahead"], options["real_time"], options["carbon"]]
-        check_folder(out, (), inputs=[path for path in read if path is not None])
+        check_folder(
+            out, ("comparison.csv", "report.html"), inputs=[path for path in read if path is not None]
+        )
     plant, policies = load_plant(plant_path, orders, say), _policies(options)
     options["state"] = None if state_path is None else read_state(state_path)
-    _load_series(options, plant, reading, say)
+    clock_time = _load_series(options, plant, reading, say)
     with _stdout_to_stderr():
         run = simulate(plant, policy=policies, progress=None if quiet else _show, **options)
     try:
         if out is not None:
             from ..report import write_simulation
 
-            say(f"Wrote {write_simulation(run, out)}")
+            title = f"Maintenance policies for {click.format_filename(Path(plant_path).name)}"
+            say(f"Wrote {write_simulation(run, out, title=title, clock_time=clock_time)}")
     finally:  # A full disk must not cost the answer.
         if as_json:
             _echo([line for line in str(run).splitlines() if line.startswith("WARNING:")], err=True)
@@ -162,8 +165,8 @@ def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
     return levels.get("", levels or None)
 
 
-def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
-    """Puts prices and carbon intensity in place of their files and options."""
+def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> bool:
+    """Puts prices and carbon intensity in place of their files. Returns whether times have no zone."""
     from ..prices import synthetic_prices
     from .plan_inputs import load_carbon, load_price_source
 
@@ -193,7 +196,7 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
             own = reading | {"column": column or reading["column"]}
             options["real_time"] = load_price_source(options["real_time"], plant, own, say)
     zone = options["timezone"] = reading["timezone"]
-    if (prices := options["day_ahead"]) is not None:
+    if (prices := options["real_time" if options["day_ahead"] is None else "day_ahead"]) is not None:
         zone = None if prices.attrs.get("clock_time") else prices.index.tz
 
     carbon = options.pop("carbon")
@@ -203,6 +206,7 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
         options["carbon_intensity"] = load_carbon(carbon, described, zone, say)
     elif unused := [name for name, value in described.items() if value is not None]:
         raise InputError(f"--carbon-{unused[0]} describes a --carbon file, and none is given")
+    return zone is None
 
 
 def _show(progress: "Progress") -> None:

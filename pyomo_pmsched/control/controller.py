@@ -142,7 +142,7 @@ class Controller:
 
         k = -1 if today is None else int(today.scenario.horizon.edges[: today.steps].get_indexer([now])[0])
         warnings, planning_seconds, gap = self._broken(measured, is_first=k < 0), 0.0, None
-        must_plan = today is None or k < 0 or today.lacks_job(k, measured)
+        must_plan = today is None or k < 0 or today.lacks_job(k, measured, self._state)
         while True:
             if today is None or must_plan:
                 planning_started = time.perf_counter()

@@ -4,6 +4,7 @@ Once health has a value, the relaxation tops up every machine with a fraction of
 which whole jobs pay, and a search that may be cut short must not depend on it for its plan.
 """
 
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,10 +28,17 @@ class Costed(NamedTuple):
 
 
 class Draft:
-    def __init__(self, program: Program, diary: Diary, min_rate: np.ndarray, *, exact: bool) -> None:
+    def __init__(
+        self, program: Program, diary: Diary, min_rate: np.ndarray, *, exact: bool, seconds: float
+    ) -> None:
         self._program, self._diary, self._min_rate, self._exact = program, diary, min_rate, exact
         self._curvature = program.objective.hessian.diagonal()
+        self._deadline = time.perf_counter() + seconds
         self._tried: set[bytes] = set()
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.perf_counter() > self._deadline
 
     def best(self, floor: np.ndarray) -> Costed | None:
         """Jobs that the floor needs, then those that pay, then better times. None if it finds no plan."""
@@ -108,7 +116,7 @@ class Draft:
         stop = self._curvature[columns.rate[machine]] * rate**2 / 4
 
         def cost(plan: np.ndarray) -> float:
-            """With the rates as they are: the jobs' price, against their health and the energy that it saves."""
+            """At the same rates: the jobs' price, against their health and the energy that it saves."""
             trial = values.copy()
             trial[columns.maintenance] = plan
             return float(program.objective.cost @ program.exact_values(trial))
@@ -125,7 +133,7 @@ class Draft:
         return [plan for *_, plan in sorted(ranked, key=lambda entry: entry[:2])]
 
     def _first_better(self, best: Costed, plans: list[np.ndarray]) -> Costed:
-        for plan in plans:
+        for plan in plans if not self.out_of_time else []:
             trial = None if plan.tobytes() in self._tried else self._costed(plan, best.values)
             if trial and trial.objective < best.objective - 1e-7 * abs(best.objective):
                 return trial

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import parse_step
-from ..replay import Replay, replay
+from ..replay import TOLERANCE, Replay, replay
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.clock import in_zone, next_midnight
 from ..scenario.horizon import MAX_HOURS, Moment, time_of_use_prices
@@ -194,11 +194,10 @@ def _warnings(moves: list[Move], run: Replay) -> tuple[str, ...]:
         for text, at in times.items()
     ]
     for name, late in zip(run.scenario.plant.products, run.late, strict=True):
-        if late.max() > 1e-3:
-            first = run.scenario.horizon.edges[(late > 1e-3).argmax() + 1]
-            told.append(
-                f"Orders for {name} are late, first at {first:%Y-%m-%d %H:%M}, by up to {late.max():,.4g} units."
-            )
+        if late.max() > TOLERANCE:
+            first = run.scenario.horizon.edges[(late > TOLERANCE).argmax() + 1]
+            most = f"by up to {late.max():,.6g} units"
+            told.append(f"Orders for {name} are late, first at {first:%Y-%m-%d %H:%M}, {most}.")
     if broken := run.broken_limits():
         told.append(
             "Limits passed: "

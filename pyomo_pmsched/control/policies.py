@@ -75,15 +75,18 @@ class Optimal:
         tracker = _Budgeted(self.gap, self.time_limit)
         tracker.budget = (self.subproblems or np.inf) * len(machines)
         floor, min_rate = np.array([(machine.min_health, machine.min_rate) for machine in machines]).T
-        draft = Draft(program, Diary(day.scenario), min_rate, exact=self.energy == "exact")
+        draft = Draft(
+            program, Diary(day.scenario), min_rate, exact=self.energy == "exact", seconds=self.time_limit / 2
+        )
         if first := draft.best(floor):
             tracker.offer(first.objective, first.values)
+        cut_short = draft.out_of_time
         Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
         if tracker.values is None:
             return None
         maintenance = tracker.values[program.machines.maintenance].round()
         gap = relative_gap(tracker.objective, tracker.bound)
-        return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
+        return Planned(maintenance, gap, gap > self.gap and (cut_short or tracker.seconds >= self.time_limit))
 
 
 @dataclass(frozen=True)

@@ -61,21 +61,21 @@ class Production:
         _forbid_overflow(program, steps)
         problem = self._problem(program, self._around(program, 0), 0)
         problem = replace(problem, integer=program.integer & (self._window.column_step < steps))
-        problem = loosened(problem, self._window, 0)
-        fractional = solve_qp(problem)
-        values = None if fractional is None else nearest_whole(problem, fractional)
-        if values is None:
-            raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
-        return np.asarray(values[program.machines.maintenance[:, :steps]].round())
+        for looser in loosened(problem, self._window, 0):
+            fractional = solve_qp(looser)
+            if fractional is not None and (values := nearest_whole(looser, fractional)) is not None:
+                return np.asarray(values[program.machines.maintenance[:, :steps]].round())
+        raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
 
     def _solve(self, problem: Problem, step: int) -> np.ndarray:
-        values = self._modes.solve(problem, step)
-        self.loosened = values is None
-        if values is None:
-            values = self._modes.solve(loosened(problem, self._window, step), step)
-        if values is None:
-            raise SolverError("every solver failed on the controller's production problem")
-        return values
+        self.loosened = False
+        if (values := self._modes.solve(problem, step)) is not None:
+            return values
+        self.loosened = True
+        for looser in loosened(problem, self._window, step):
+            if (values := self._modes.solve(looser, step)) is not None:
+                return values
+        raise SolverError("every solver failed on the controller's production problem")
 
     def _around(self, program: Program, step: int) -> np.ndarray:
         """The last solution, moved to the measured health; at first, a plant that stands still."""

@@ -1,5 +1,6 @@
 """Limits that can no longer hold are loosened by the least that lets the plant go on."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,12 @@ from .solving import FEASIBLE, solve_linear
 from .window import Window
 
 
-def loosened(problem: Problem, window: Window, step: int) -> Problem:
+def loosened(problem: Problem, window: Window, step: int) -> Iterator[Problem]:
     """The problem with floors, buffer bounds, the power limit and the caps moved to what can be reached.
 
     The excess is summed over time, each as a share of its limit, so the least sum is the fastest recovery.
-    Cost and lateness come second: no penalty on them can buy a slower one.
+    Cost and lateness come second: no penalty on them can buy a slower one. Such limits leave no room at all, so
+    for a solver that cannot cope with that they come again with a little.
     """
     size, levels = len(problem.cost), window.level[:, step + 1 :].ravel()
     # Buffer bounds are put among the rows, so that all are loosened alike.
@@ -46,7 +48,9 @@ def loosened(problem: Problem, window: Window, step: int) -> Problem:
     )
     if values is None:
         raise SolverError("no solver found a move for the plant, even with its limits loosened")
-    moved = excess @ np.where(values[size:] > 0, values[size:] + FEASIBLE / 10, 0)
-    row_lower, row_upper = row_lower - moved.clip(0), row_upper - moved.clip(None, 0)
-    lower[levels], upper[levels] = row_lower[own:], row_upper[own:]
-    return replace(problem, row_lower=row_lower[:own], row_upper=row_upper[:own], lower=lower, upper=upper)
+    for room in (0, FEASIBLE, 10 * FEASIBLE):
+        moved = excess @ np.where(values[size:] > 0, values[size:] + room, 0)
+        least, most = row_lower - moved.clip(0), row_upper - moved.clip(None, 0)
+        lower, upper = lower.copy(), upper.copy()
+        lower[levels], upper[levels] = least[own:], most[own:]
+        yield replace(problem, row_lower=least[:own], row_upper=most[:own], lower=lower, upper=upper)

@@ -13,16 +13,17 @@ FEASIBLE = 1e-7
 _MIXED_LIMITS = Limits(seconds=10, gap=1e-3)
 
 
-def solve_qp(problem: Problem, solvers: tuple[str, ...] = QP_SOLVERS) -> np.ndarray | None:
+def solve_qp(problem: Problem) -> np.ndarray | None:
     """The optimum of the continuous problem, or None if no solver finds one."""
     if (narrowed := _narrowed(problem)) is None:
         return None
     small, free, values = _without_fixed(narrowed)
     if not free.any():
         return values
-    for name in solvers:
+    for name in QP_SOLVERS:
         answer = Solver(name).solve(small)
-        if answer.status == "infeasible":
+        # Where lateness is very costly, PIQP can take a feasible problem for an infeasible one.
+        if answer.status == "infeasible" and name != "piqp":
             return None
         if answer.status == "optimal" and answer.values is not None and _holds(small, answer.values):
             values[free] = answer.values

@@ -47,13 +47,13 @@ class Today:
         self.committed = self.production.recovering_maintenance(now, steps)
         return ["No maintenance plan was found within the plant's limits; this one comes nearest to them."]
 
-    def lacks_job(self, step: int, state: State) -> bool:
-        """Whether a job is under way that must go on for longer than was committed."""
+    def lacks_job(self, step: int, state: State, expected: State) -> bool:
+        """Whether an unexpected job is under way that must go on for longer than was committed."""
         machines, step_hours = self.scenario.plant.machines, self.scenario.horizon.step_hours
         return any(
             not flags[step : step + steps_of(max(0, machines[name].min_duration - hours), step_hours)].all()
             for (name, hours), flags in zip(state.job_hours.items(), self.committed, strict=True)
-            if hours
+            if hours and not expected.job_hours[name]
         )
 
     def move(self, step: int, state: State, price_per_mwh: np.ndarray) -> tuple[Replay, list[str]]:
