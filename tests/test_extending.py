@@ -1,6 +1,6 @@
 """What a user adds to a model is honoured by every method, or refused by name.
 
-The shop must make 15 units, at 10 an hour at most. A unit costs 5, 1, 4, 2, 3 and 6 by the hour, so 20 in all.
+The shop must make 15 units, at 10 an hour at most. A unit costs 5, 1, 4, 2, 3 and 6 by the hour: 20 in all.
 """
 
 import pickle
@@ -195,7 +195,7 @@ REFUSED = {
     "is maximised": lambda m, u: m.objective.set_sense(pyo.maximize),
     "machine[press].wear[2] is part of the plant": lambda m, u: m.machine["press"].wear[2].deactivate(),
     "crew[all].limit[0] is part of the plant": lambda m, u: m.crew.deactivate(),
-    "balance[0] is part of the plant": lambda m, u: m.buffer["panels"].del_component("balance"),
+    "a constraint of the plant was deleted": lambda m, u: m.buffer["panels"].del_component("balance"),
     "crew[all].limit[1] is part of the plant and cannot be rewritten": lambda m, u: (
         m.crew["all"].limit[1].set_value(u[0] <= 5)
     ),

@@ -10,7 +10,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 @declare_custom_block(name="JobsBlock")
 class JobsBlockData(BlockData):
-    """`start` y(k) is 1 where a job begins, on a machine whose maintenance is m(k). Jobs last L steps or more.
+    """`start` y(k) is 1 where a job begins, for maintenance m(k). Jobs last L steps or more.
 
     begins         y(k) ≥ m(k) - m(k-1)
     after_a_break  y(k) ≤ 1 - m(k-1)

@@ -33,7 +33,7 @@ def why_infeasible(model: Any, compiled: Compiled, seconds: float) -> list[str]:
     excuse = "they could not be singled out in the time given"
     try:
         for conflict in islice(find_conflicts(model, compiled, Deadline(seconds)), MOST_CONFLICTS):
-            found.append(conflict)  # noqa: PERF402 - What was found before a failure still stands.
+            found.append(conflict)  # What was found before a failure still stands.
     except Exception as error:
         excuse = f"the search for them failed ({type(error).__name__}: {error})"
     if not found:

@@ -24,12 +24,12 @@ def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:
     ]
     if (units := sum(order.quantity for order in past)) and not has_state:
         yield (
-            f"Left out: {counted(len(past), 'order')} for {counted(units, 'unit')}, due at or before the start "
-            f"({start:%Y-%m-%d %H:%M}). Give what is still owed as `backlog` in a state."
+            f"Left out: {counted(len(past), 'order')} for {counted(units, 'unit')}, due at or before "
+            f"the start ({start:%Y-%m-%d %H:%M}). Give what is still owed as `backlog` in a state."
         )
     spans = any(machine.booked or machine.out_of_service for machine in plant.machines.values())
     if (plant.orders or spans) and start.tz_localize(None) == pd.Timestamp(UNDATED_START):
-        yield f"The plant has dated orders or jobs, and this plan has no date: it stands on {UNDATED_START}. Give a start."
+        yield "The plant has dated orders or jobs, which a plan without a date misses. Give a start."
 
 
 def added_rows_broken(model: Any, compiled: Compiled, values: np.ndarray) -> Iterator[str]:
@@ -44,6 +44,6 @@ def added_rows_broken(model: Any, compiled: Compiled, values: np.ndarray) -> Ite
         rows[at].name for at in np.flatnonzero(excess > 10 * TOLERANCE) if id(rows[at]) not in built
     ]:
         yield (
-            f"On the exact health and energy the mccormick schedule breaks the added constraint {listed(broken)}; "
-            "solve with exact energy to keep it."
+            f"On the exact health and energy the mccormick schedule breaks the added constraint "
+            f"{listed(broken)}; solve with exact energy to keep it."
         )

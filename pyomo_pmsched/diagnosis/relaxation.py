@@ -71,7 +71,7 @@ class Relaxation:
         return {self.limits[at]: total[at] for at in np.argsort(-total, kind="stable") if total[at]}
 
     def energy_rows(self, rate_slope: np.ndarray, health_slope: np.ndarray) -> sparse.csr_array:
-        """z - rate_slope u - health_slope h, wherever z stands for h u. The slopes are by machine and step."""
+        """z - rate_slope u - health_slope h, wherever z stands for h u. Slopes are by machine and step."""
         machines, unit = self.program.machines, sparse.eye_array(len(self.lower), format="csr")
         present = machines.health_rate != ABSENT
         return sparse.csr_array(

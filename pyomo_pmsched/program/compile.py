@@ -68,6 +68,8 @@ def compile_model(model: Any) -> Compiled:
         machines = _machine_columns(model, columns)
         shipped = columns.table((block.shipped for block in model.orders.values()), steps)
         fixed = [variable for variable in _members(components, pyo.Var) if variable.fixed]
+        if unset := [variable.name for variable in fixed if variable.value is None]:
+            raise InputError(f"variable {unset[0]} is fixed, but to no value")
         entries, row_lower, row_upper = _rows(constraints, fixed, columns)
         objective = _objective(components, columns)
         lower, upper, integer = _bounds(model, columns.variables)
@@ -145,13 +147,13 @@ def _linear(constraint: Any) -> tuple[float | None, Any, float | None] | None:
 
 def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[Any]:
     """A fixed variable stays a column where it can: its bounds then hold, and a diagnosis can free it."""
-    found = [None] * len(constraints)
+    found: list[Any] = [None] * len(constraints)
     try:
         for variable in fixed:
             variable.fixed = False
         for at, constraint in enumerate(constraints if fixed else ()):
             with suppress(InputError):
-                found[at] = _linear(constraint)  # type: ignore[call-overload]
+                found[at] = _linear(constraint)
     finally:
         for variable in fixed:
             variable.fixed = True
@@ -212,8 +214,6 @@ def _bounds(model: Any, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, n
     integer = np.array([not variable.is_continuous() for variable in variables])
     for column, variable in enumerate(variables):
         if variable.fixed:
-            if variable.value is None:
-                raise InputError(f"variable {variable.name} is fixed, but to no value")
             lower[column], upper[column] = (
                 max(lower[column], variable.value),
                 min(upper[column], variable.value),

@@ -27,7 +27,7 @@ class Part:
         program, digest = self.program, hashlib.sha256()
         arrays = [getattr(each, field.name) for each in (program, program.machines) for field in fields(each)]
         for array in (*arrays, program.objective.cost, program.objective.hessian, self.links):
-            if sparse.issparse(array):
+            if isinstance(array, sparse.sparray):
                 array = array.sorted_indices()
                 digest.update(
                     repr(array.shape).encode() + np.r_[array.indptr, array.indices, array.data].tobytes()

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import is_constant
 from pyomo.gdp import Disjunct, Disjunction
 
 from ..errors import InputError
@@ -46,9 +47,11 @@ def refuse_changed_core(model: Any, active_rows: list[Any]) -> None:
     built, standing = model.as_built, set(map(id, active_rows))
     for row in built.rows:
         if id(row) not in standing:
+            if row.parent_component() is None or row.model() is not model:
+                raise InputError("a constraint of the plant was deleted, and none can be; change the plant")
             raise InputError(f"{row.name} is part of the plant and cannot be left out; change the plant")
     for part, formula in built.formulas:
-        if part.expr is not formula and not (isinstance(formula, int | float) and formula == part()):
+        if part.expr is not formula and not _same_number(part.expr, formula):
             raise InputError(
                 f"{part.name} is part of the plant and cannot be rewritten; "
                 "add a constraint of your own, or a term to `objective`"
@@ -63,6 +66,11 @@ def refuse_changed_core(model: Any, active_rows: list[Any]) -> None:
         for variable in block.maintenance.values():
             if not variable.is_integer():
                 raise InputError(f"{variable.name} must stay binary")
+
+
+def _same_number(one: Any, other: Any) -> bool:
+    """A clone of the model has its own copies of constants."""
+    return bool(is_constant(one) and is_constant(other) and pyo.value(one) == pyo.value(other))
 
 
 def refuse_loosened_bounds(model: Any, variables: list[Any], lower: np.ndarray, upper: np.ndarray) -> None:

@@ -7,14 +7,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
-from frozendict import frozendict
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
 from ..errors import InputError
 from ..files import decode, read_bytes, write_whole
 from ..plant import Plant
-from ..plant.parts import FROZEN_TABLE, Amount, Count, Name, Share
+from ..plant.parts import EMPTY, FROZEN_TABLE, Amount, Count, Name, Share
 
 FORMAT_VERSION = 1
 
@@ -34,16 +33,16 @@ class State(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_no_bare_number)] = None
-    health: Annotated[dict[Name, Share], *FROZEN_TABLE] = frozendict()
-    level: Amounts = frozendict()
+    health: Annotated[dict[Name, Share], *FROZEN_TABLE] = EMPTY
+    level: Amounts = EMPTY
     """Units in each buffer."""
-    rate: Amounts = frozendict()
+    rate: Amounts = EMPTY
     """Units an hour in the step just ended."""
-    backlog: Amounts = frozendict()
+    backlog: Amounts = EMPTY
     """Units of each product that are overdue."""
-    shipped_ahead: Amounts = frozendict()
+    shipped_ahead: Amounts = EMPTY
     """Units of each product that are shipped already against orders not yet due."""
-    job_hours: Amounts = frozendict()
+    job_hours: Amounts = EMPTY
     """For each machine under maintenance, how long the job has run."""
     peak_kw: Amount | None = None
     """The highest power so far in this billing period."""

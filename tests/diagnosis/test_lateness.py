@@ -22,7 +22,8 @@ def test_units_time_and_bottleneck(method):
     assert warning(plan(shop(57), method)) == (
         "Orders are late: 7 units of panel (first due at midnight; 7 still owed at the end). "
         "What holds them back: press processes at most 10 units an hour (0 late without this limit); "
-        "the lead time, as goods wait a step of 1 hour in each buffer on their way (0 late without this limit)."
+        "the lead time, as goods wait a step of 1 hour in each buffer on their way "
+        "(0 late without this limit)."
     )
 
 
@@ -95,8 +96,9 @@ def test_an_added_constraint():
 def test_a_shortfall_weight_below_the_cost_of_making():
     # Only the units at 1 and 2 a kWh are worth making.
     assert warning(plan(shop(30, weights={"shortfall": 2.5}))) == (
-        "Orders are late: 10 units of panel (first due at midnight; 10 still owed at the end). The limits allow "
-        "a plan with 0 units late, but it costs more: raise weights.shortfall from 2.5 to get it."
+        "Orders are late: 10 units of panel (first due at midnight; 10 still owed at the end). "
+        "The limits allow a plan with 0 units late, but it costs more: "
+        "raise weights.shortfall from 2.5 to get it."
     )
 
 
@@ -125,7 +127,7 @@ def test_past_orders_are_not_dropped_in_silence():
     plant = shop(orders=[{"product": "panel", "quantity": 5, "due": "2024-05-06 18:00"}])
     assert warning(plan(plant)).startswith("Left out: 1 order for 5 units, due at or before the start")
     assert plan(plant, state=pms.State()).warnings == ()
-    assert "this plan has no date" in warning(pms.plan(plant, PRICES))
+    assert "a plan without a date" in warning(pms.plan(plant, PRICES))
 
 
 def test_an_added_limit_that_holds_only_in_the_envelope():

@@ -110,7 +110,8 @@ def test_rules_that_are_unused_add_nothing():
     # By step: rate, maintenance, overflow, two modes and shipped. By edge: health, level and total. One late.
     plain = compile_model(build(shop(10))).program
     assert len(plain.lower) == 6 * 6 + 7 * 3 + 1
-    # By step: wear, overflow, capacity, three for the modes, crews, balance, on hand and tally. Floor, on time.
+    # By step: wear, overflow, capacity, three for the modes, crews, balance, on hand and tally.
+    # Once: the floor, and on time.
     assert plain.rows.shape[0] == 6 * 10 + 2
     priced = shop(
         10,
