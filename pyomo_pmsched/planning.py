@@ -112,10 +112,10 @@ def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | No
     warnings, conflicts = list(dates_left_out(scenario, model.has_state)), []
     method.run(program, tracker, executor)
 
-    run = _replay(scenario, program, tracker.values)
+    run, repaired = _replay(scenario, program, tracker.values), False
     if run and method.energy == "mccormick" and (broken := EXACT_ENERGY_LIMITS & set(run.broken_limits())):
         repair(program, method.sub_solver, tracker)
-        run = _replay(scenario, program, tracker.values)
+        run, repaired = _replay(scenario, program, tracker.values), True
         outcome = "it was repaired" if run else "no repair was found"
         limits = " and the ".join(sorted(broken))
         warnings.append(f"On the exact energy the mccormick schedule broke the {limits}; {outcome}.")
@@ -131,7 +131,8 @@ def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | No
         tracker.bound = min(tracker.bound, model_objective)
         gap = relative_gap(model_objective, tracker.bound)
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
-        open_gap, seconds = model_objective - tracker.bound, _patience(tracker, LATENESS_SECONDS)
+        open_gap = None if repaired else model_objective - tracker.bound
+        seconds = _patience(tracker, LATENESS_SECONDS)
         warnings += why_late(model, compiled, tracker.values, run, open_gap, seconds)
         warnings += added_rows_broken(model, compiled, tracker.values)
     elif status == "infeasible":

@@ -48,9 +48,9 @@ def why_infeasible(model: Any, compiled: Compiled, seconds: float) -> list[str]:
 
 
 def why_late(
-    model: Any, compiled: Compiled, values: np.ndarray, run: Replay, open_gap: float, seconds: float
+    model: Any, compiled: Compiled, values: np.ndarray, run: Replay, open_gap: float | None, seconds: float
 ) -> list[str]:
-    """One warning, if any order is late. `open_gap` is the objective less its bound."""
+    """One warning, if any order is late. `open_gap` is the objective less its bound; None for a repair."""
     missed = missed_units(run)
     if not (missed >= FEWEST_LATE_UNITS).any():
         return []
@@ -76,7 +76,7 @@ def _shortfalls(run: Replay, missed: np.ndarray) -> str:
     return f"Orders are late: {listed([short(p) for p in late])}."
 
 
-def _choice(scenario: Scenario, holdup: Holdup, open_gap: float) -> list[str]:
+def _choice(scenario: Scenario, holdup: Holdup, open_gap: float | None) -> list[str]:
     """Where a less late plan exists: either it costs more, or the search did not get as far."""
     planned, least, weight = holdup.planned, holdup.least, scenario.plant.weights.shortfall
     if least is planned:
@@ -84,6 +84,8 @@ def _choice(scenario: Scenario, holdup: Holdup, open_gap: float) -> list[str]:
     better = "a plan that is less late"
     if least.units < planned.units - FEWEST_LATE_UNITS:
         better = f"a plan with {counted(round(least.units, 2), 'unit')} late"
+    if open_gap is None:
+        return [f"The limits allow {better}, and this one is only a repair: solve with exact energy."]
     if weight and open_gap > weight * (planned.unit_hours - least.unit_hours) / 2:
         return [
             f"The limits allow {better}, and the search stopped early: give it more time or a smaller gap."

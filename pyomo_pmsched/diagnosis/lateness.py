@@ -55,6 +55,8 @@ class _Search:
     def __init__(self, model: Any, compiled: Compiled, plan: np.ndarray, deadline: Deadline) -> None:
         self.relaxation = relaxation = Relaxation(model, compiled)
         self.scenario, self.plan, self.deadline = model.scenario, plan, deadline
+        # A limit gets the credit only for a gain that other maintenance is proved not to give without it.
+        self._unlifted_bound = -np.inf
         self._cost = np.zeros(len(plan))
         self._cost[np.concatenate(relaxation.late)] = self.scenario.horizon.step_hours
         machines = relaxation.program.machines
@@ -76,9 +78,13 @@ class _Search:
         if not self.deadline.seconds_left:
             return None
         problem = self._problem(self._rows(lifted), None if new_maintenance else known.values)
-        values = self.deadline.solve(problem, share, NOTICEABLE / 2).values
-        found = None if values is None else self.lateness(values)
-        return found if found and found.unit_hours < (1 - NOTICEABLE) * known.unit_hours else None
+        answer, to_beat = self.deadline.solve(problem, share, NOTICEABLE / 2), known.unit_hours
+        if new_maintenance and lifted:
+            to_beat = min(to_beat, self._unlifted_bound)
+        elif new_maintenance:
+            self._unlifted_bound = answer.bound
+        found = None if answer.values is None else self.lateness(answer.values)
+        return found if found and found.unit_hours < (1 - NOTICEABLE) * to_beat else None
 
     def holds_exactly(self, found: Lateness) -> bool:
         """Whether the power limit, the caps and the added rows hold on the exact energy too."""
@@ -99,7 +105,7 @@ class _Search:
         for kind in dict.fromkeys(limit.kind for limit in binding):
             if not any(gain for group, gain in gains.items() if group[0].kind == kind):
                 gains |= self._together(least, [limit for limit in binding if limit.kind == kind])
-        if any(limit.kind in _EASED_BY_MAINTENANCE for limit in binding):
+        if self._unlifted_bound > 0 and any(limit.kind in _EASED_BY_MAINTENANCE for limit in binding):
             for limit in self._on_maintenance(binding):
                 gains[limit,] = gains.get((limit,)) or self.better_than(least, limit, new_maintenance=True)
         weighed = [(group, gain) for group, gain in gains.items() if gain]
