@@ -10,7 +10,7 @@ from ..prices import synthetic_prices
 from ..scenario import Prices, Scenario, make_scenario
 from ..scenario.horizon import MAX_HOURS, Moment
 
-SIZES = {"machines": (4, 8, 16), "due": (1, 2, 3), "hours": (24, 48)}
+SIZES = {"machines": (4, 12), "due": (1, 3), "hours": (24, 48)}
 """The family that is run by default."""
 
 

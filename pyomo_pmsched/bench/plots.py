@@ -92,7 +92,7 @@ def _growing(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {size: runs[~differs.drop(columns=size).any(axis=1)] for size in _SIZES if differs[size].any()}
 
 
-def _styles(runs: pd.DataFrame) -> dict[Any, dict[str, str]]:
+def _styles(runs: pd.DataFrame) -> dict[Any, dict[str, Any]]:
     everyone = runs[_WHO].drop_duplicates()
     told = ["method", "solver", *(name for name in _WHO[2:] if everyone[name].nunique() > 1)]
     return {

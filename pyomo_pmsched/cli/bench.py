@@ -24,7 +24,7 @@ def _names(_context: click.Context, _option: click.Parameter, given: tuple[str, 
 
 
 def _numbers(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[float]:
-    kind = click.FLOAT if option.name == "hours" else click.INT
+    kind: Any = click.FLOAT if option.name == "hours" else click.INT
     return [kind.convert(number, option, context) for number in _names(context, option, given)]
 
 
@@ -51,8 +51,8 @@ def _several(*flags: str, metavar: str, text: str) -> Any:
 @click.option(
     "--topology", metavar="NAME", help="Generated plants: serial, parallel, assembly or multi-line."
 )
-@_several("--machines", metavar="N,...", text="Generated plants: their sizes. [default: 4,8,16]")
-@_several("--due", metavar="N,...", text="Generated plants: machines due on day one. [default: 1,2,3]")
+@_several("--machines", metavar="N,...", text="Generated plants: their sizes. [default: 4,12]")
+@_several("--due", metavar="N,...", text="Generated plants: machines due on day one. [default: 1,3]")
 @click.option("--seed", type=int, help="Generated plants: the seed. [default: 0]")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @click.option("--out", metavar="DIR", help="Write the tables, the JSON and the plots here.")
@@ -64,6 +64,7 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
     is run on synthetic prices: the first of --machines, --due and --hours, and then each grown in turn.
     """
     from ..bench import bench, family
+    from ..bench.cases import SIZES
     from ..bench.compare import FAMILY_SECONDS
 
     def given(*names: str) -> dict[str, Any]:
@@ -80,7 +81,7 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
                 f"--{stray[0].replace('_', '-')} needs a PLANT; generated plants have synthetic prices"
             )
         if "machines" in generated and "due" not in generated:
-            generated["due"] = range(1, min(3, generated["machines"][0]) + 1) or [0]
+            generated["due"] = [min(due, generated["machines"][0]) for due in SIZES["due"]]
         cases = family(**generated, **given("hours", "step"))
         options["time_limit"] = given("time_limit").get("time_limit", FAMILY_SECONDS)
         click.echo(f"Generated {len(cases)} synthetic plants, on synthetic prices.", err=True)

@@ -47,7 +47,7 @@ def cleaned(
 
 
 def _linearised(program: Program, fixed: Problem, point: np.ndarray, radius: float) -> Problem:
-    """The exact model near a point: health · rate becomes its tangent plane, and rates move `radius` at most."""
+    """The exact model near a point: health · rate is its tangent plane, and rates move `radius` at most."""
     machines, lower, upper = program.machines, fixed.lower.copy(), fixed.upper.copy()
     present = machines.health_rate != ABSENT
     product, health, rate = (

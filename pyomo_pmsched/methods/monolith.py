@@ -48,8 +48,8 @@ def solve_monolith(
     values = search(problem, Limits(tracker.seconds_left, 0.95 * max(tracker.gap, SMALLEST_GAP), watch))
     if values is not None and tracker.values is None:
         raise SolverError(
-            f"{solver.name}'s plan passes a limit by {program.violation(values):.1e}, and no schedule for its "
-            "maintenance keeps them all; try another solver or method"
+            f"{solver.name}'s plan passes a limit by {program.violation(values):.1e}, and no schedule for "
+            "its maintenance keeps them all; try another solver or method"
         )
 
 

@@ -17,6 +17,7 @@ from .shape import objective_at, relaxed, with_integers_fixed
 from .tangents import Tangents
 
 _SMALLEST_GAP = 1e-8
+_DEAD_ENDS = 20
 _OPTIONS: dict[str, Any] = {
     # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
     "mip_heuristic_effort": 0.0,
@@ -79,11 +80,16 @@ class _Rounds:
         return Counted(status, self.values, bound=bound, nodes=self.nodes, subproblems=self.subproblems)
 
     def _dive(self, values: np.ndarray) -> None:
-        """Round one integer at a time, the cheaper way, for a first plan."""
-        problem, whole = relaxed(self.problem), np.flatnonzero(self.problem.integer)
+        """Round one integer at a time, the cheaper way, for a first plan. At a dead end, step back."""
+        assert self.problem.integer is not None
+        whole = np.flatnonzero(self.problem.integer)
         rank = self.problem.priority[whole] if isinstance(self.problem, Advised) else 0
-        leave = 0.75 * self._seconds_left()
-        while self._seconds_left() >= leave and not self._should_stop(self.bound):
+        leave, dead_ends = 0.75 * self._seconds_left(), 0
+        ways = [(0.0, relaxed(self.problem), values)]
+        while ways and dead_ends < _DEAD_ENDS and self._seconds_left() >= leave:
+            if self._should_stop(self.bound):
+                return
+            _, problem, values = ways.pop()
             off = abs(values[whole] - values[whole].round())
             if off.max() < 1e-6:
                 self._value(values)
@@ -93,12 +99,12 @@ class _Rounds:
             lower[column], upper[column] = np.ceil(values[column]), np.floor(values[column])
             children = []
             for child in replace(problem, lower=lower), replace(problem, upper=upper):
-                answer = self._continuous(child)
+                self.subproblems += 1
+                answer = piqp.solve(child, Limits(self._seconds_left()))  # A failure costs only this way.
                 if answer.status == "optimal" and answer.values is not None:
                     children.append((objective_at(child, answer.values), child, answer.values))
-            if not children:
-                return
-            _, problem, values = min(children, key=lambda child: child[0])
+            ways += sorted(children, key=lambda child: -child[0])
+            dead_ends += not children
 
     def _value(self, extended: np.ndarray) -> None:
         """Take a plan of the master's. Its own schedule is feasible too, should the continuous solve fail."""
