@@ -2,11 +2,9 @@
 
 import math
 import time
-from collections import OrderedDict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, tzinfo
-from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
@@ -87,22 +85,26 @@ class Controller:
         carbon_intensity: Prices = None,
     ) -> None:
         require_plant(plant)
-        if not (isinstance(midnights, Integral) and 1 <= midnights <= 31):
+        if not (isinstance(midnights, int | np.integer) and 1 <= midnights <= 31):
             raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
-        self._plant, self._policy, self._midnights = plant, policy_of(policy), midnights
+        self._plant: Plant = plant
+        self._policy: Optimal | Policy = policy_of(policy)
+        self._midnights: int = midnights
         measured_at = _checked(state).time
-        self._market = Market(plant, day_ahead, start or measured_at, step, timezone, published_at)
+        self._market: Market = Market(plant, day_ahead, start or measured_at, step, timezone, published_at)
         first = self._market.start
         if measured_at and in_zone(measured_at, first.tz) != first:
             raise InputError(
                 f"the state is for {measured_at.isoformat()} and the run starts at {first.isoformat()}; "
                 "leave out the start, or the state's `time`"
             )
-        self._end = None if end is None else self._market.local(end, "end")
-        self._carbon = self._market.dated_intensity(carbon_intensity)
-        self._state = _checked(state).model_copy(update={"time": first.to_pydatetime()}).completed(plant)
+        self._end: pd.Timestamp | None = None if end is None else self._market.local(end, "end")
+        self._carbon: Prices = self._market.dated_intensity(carbon_intensity)
+        self._state: State = (
+            _checked(state).model_copy(update={"time": first.to_pydatetime()}).completed(plant)
+        )
         self._today: Today | None = None
-        self._windows: OrderedDict[Hashable, Window] = OrderedDict()
+        self._windows: dict[Hashable, Window] = {}
         self._week: dict[date, np.ndarray] = {}
 
     @property
@@ -129,7 +131,7 @@ class Controller:
             state: What was measured. Whatever it leaves out, the time included, is taken to be as expected.
             day_ahead: Newer day-ahead prices, in place of those given before.
         """
-        if not (price is None or (isinstance(price, Real) and math.isfinite(price))):
+        if not (price is None or (isinstance(price, int | float | np.number) and math.isfinite(price))):
             raise InputError(f"the real-time price is a number per MWh; it is {price!r}")
         if day_ahead is not None:
             self._market.update(day_ahead)
@@ -218,7 +220,7 @@ class Controller:
         shape = shape_of(scenario)
         window = self._windows[shape] = self._windows.pop(shape, None) or Window(scenario)
         if len(self._windows) > MOST_WINDOWS:
-            self._windows.popitem(last=False)
+            del self._windows[next(iter(self._windows))]
         today = Today(scenario, window, self._policy)
         warnings += today.commit(last=is_last)
         return today

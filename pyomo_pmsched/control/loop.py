@@ -5,8 +5,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import tzinfo
-from numbers import Integral
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -66,7 +65,7 @@ def simulate(
         progress: Called after each step.
     """
     require_plant(plant)
-    if not (isinstance(days, Integral) and 1 <= days <= MAX_HOURS // 24):
+    if not (isinstance(days, int | np.integer) and 1 <= days <= MAX_HOURS // 24):
         raise InputError(f"days must be a whole number from 1 to {MAX_HOURS // 24}; it is {days!r}")
     policies, start = _named(policy), start or getattr(state, "time", None)
     forecast = dated(plant, day_ahead, start, step, timezone, fill)
@@ -101,7 +100,8 @@ def _named(given: AnyPolicy | Sequence[AnyPolicy] | Mapping[str, AnyPolicy]) -> 
         named = {str(name): policy_of(each) for name, each in given.items()}
     else:
         named, names = {}, {kind: name for name, kind in POLICIES.items()}
-        for policy in map(policy_of, given if isinstance(given, list | tuple) else [given]):
+        listed: Any = given if isinstance(given, list | tuple) else [given]
+        for policy in map(policy_of, listed):
             name = names.get(type(policy)) or getattr(policy, "__name__", type(policy).__name__)
             if name in named:
                 raise InputError(f"two policies are called {name!r}; give a table of name → policy")

@@ -8,7 +8,7 @@ from ..solvers import Problem
 from ..solvers.shape import objective_at
 from .solving import FEASIBLE, nearest_whole, solve_qp
 
-CLOSE_ENOUGH = 0.02
+CLOSE_ENOUGH = 0.05
 """Modes that cost this share more than the bound from fractions are worth a search for better ones."""
 
 
@@ -39,7 +39,7 @@ class Modes:
 
         cost, best = self._cheapest(problem, step, [self._running, self._rounded(rate, step)])
         if cost - bound > self._known_loss + CLOSE_ENOUGH * abs(bound):
-            if (whole := nearest_whole(problem, fractional)) is not None:
+            if (whole := nearest_whole(problem, fractional, CLOSE_ENOUGH)) is not None:
                 found = self._cheapest(problem, step, [whole[self._rates] > self._least / 2])
                 cost, best = min((cost, best), found, key=lambda pair: pair[0])
             self._known_loss = cost - bound if best is not None else 0

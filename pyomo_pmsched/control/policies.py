@@ -102,7 +102,7 @@ POLICIES = {"optimal": Optimal, "paper": Paper, "calendar": Calendar, "threshold
 def policy_of(policy: str | Optimal | Policy) -> Optimal | Policy:
     """The policy of this name, or a copy of this one that remembers nothing."""
     if isinstance(policy, str) and policy in POLICIES:
-        return POLICIES[policy]()  # type: ignore[no-any-return]
+        return POLICIES[policy]()
     if isinstance(policy, Calendar):
         return replace(policy)
     if isinstance(policy, Optimal) or (callable(policy) and not isinstance(policy, type)):

@@ -63,7 +63,7 @@ class Production:
         problem = replace(problem, integer=program.integer & (self._window.column_step < steps))
         for looser in loosened(problem, self._window, 0):
             fractional = solve_qp(looser)
-            if fractional is not None and (values := nearest_whole(looser, fractional)) is not None:
+            if fractional is not None and (values := nearest_whole(looser, fractional, 1e-3)) is not None:
                 return np.asarray(values[program.machines.maintenance[:, :steps]].round())
         raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
 

@@ -16,8 +16,8 @@ def loosened(problem: Problem, window: Window, step: int) -> Iterator[Problem]:
     """The problem with floors, buffer bounds, the power limit and the caps moved to what can be reached.
 
     The excess is summed over time, each as a share of its limit, so the least sum is the fastest recovery.
-    Cost and lateness come second: no penalty on them can buy a slower one. Such limits leave no room at all, so
-    for a solver that cannot cope with that they come again with a little.
+    Cost and lateness come second: no penalty on them can buy a slower one. Such limits leave no room at
+    all, so for a solver that cannot cope with that they come again with a little.
     """
     size, levels = len(problem.cost), window.level[:, step + 1 :].ravel()
     # Buffer bounds are put among the rows, so that all are loosened alike.

@@ -7,10 +7,13 @@ from scipy import sparse
 
 from ..solvers import Limits, Problem, Solver
 
-QP_SOLVERS = ("piqp", "clarabel", "highs")
+ATTEMPTS = (("piqp", np.inf), ("clarabel", np.inf), ("clarabel", 100), ("highs", np.inf), ("piqp", 1))
+"""Each solver with the largest cost that it is shown. Scaling costs down loses digits, but with late orders and
+a machine at its floor, a unit of health can be worth 1e10, which no solver copes with as it stands."""
 FEASIBLE = 1e-7
 """A limit that is passed by less than this holds."""
-_MIXED_LIMITS = Limits(seconds=10, gap=1e-3)
+MIXED_SECONDS = 20
+"""For a problem with integers. Its gap normally closes long before."""
 
 
 def solve_qp(problem: Problem) -> np.ndarray | None:
@@ -20,8 +23,10 @@ def solve_qp(problem: Problem) -> np.ndarray | None:
     small, free, values = _without_fixed(narrowed)
     if not free.any():
         return values
-    for name in QP_SOLVERS:
-        answer = Solver(name).solve(small)
+    assert small.hessian is not None
+    for name, largest_cost in ATTEMPTS:
+        scale = min(1, largest_cost / max(1, abs(small.cost).max()))
+        answer = Solver(name).solve(replace(small, cost=scale * small.cost, hessian=scale * small.hessian))
         # Where lateness is very costly, PIQP can take a feasible problem for an infeasible one.
         if answer.status == "infeasible" and name != "piqp":
             return None
@@ -31,12 +36,12 @@ def solve_qp(problem: Problem) -> np.ndarray | None:
     return None
 
 
-def solve_linear(problem: Problem) -> np.ndarray | None:
+def solve_linear(problem: Problem, gap: float = 1e-4) -> np.ndarray | None:
     """A good solution of a linear problem that may have integers, or None if none is found."""
-    return Solver("highs").solve(problem, _MIXED_LIMITS).values
+    return Solver("highs").solve(problem, Limits(MIXED_SECONDS, gap)).values
 
 
-def nearest_whole(problem: Problem, near: np.ndarray) -> np.ndarray | None:
+def nearest_whole(problem: Problem, near: np.ndarray, gap: float) -> np.ndarray | None:
     """A good solution with whole integers, from the optimum `near` that has fractions.
 
     Each square becomes its chord over one root-mean-square value on either side of `near`, which leaves a
@@ -57,7 +62,8 @@ def nearest_whole(problem: Problem, near: np.ndarray) -> np.ndarray | None:
             np.r_[problem.upper, np.full(len(curved), np.inf)],
             constant=problem.constant - near @ (problem.hessian @ near) / 2,
             integer=np.r_[problem.integer, np.zeros(len(curved), bool)],
-        )
+        ),
+        gap,
     )
     return None if values is None else values[:size]
 

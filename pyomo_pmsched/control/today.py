@@ -65,9 +65,9 @@ class Today:
         rate, maintenance = values[columns.machines.rate[:, step]], self.committed[:, step]
         rate = np.where((rate > 1e-8) & (maintenance == 0), rate, 0)
         # Lateness is costly enough to make the solver's last digits show.
-        owed = now.falling_due[:, step] + np.subtract(
-            *(list(part.values()) for part in (state.backlog, state.shipped_ahead))
-        )
+        owed = now.falling_due[:, step] + [
+            state.backlog[name] - state.shipped_ahead[name] for name in state.backlog
+        ]
         shipped = values[columns.shipped[:, step]].round(6).clip(0)
         shipped = np.where(abs(shipped - owed) < 3e-6, owed.clip(0), shipped)
         one_step = _part(self.scenario, state, step, step + 1)

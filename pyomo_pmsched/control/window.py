@@ -90,9 +90,10 @@ class Window:
         due = np.maximum(0, owed[:, None] + now.falling_due[:, k:].cumsum(axis=1))
         upper[self._late[:, k:]] = row_lower[self._on_time[:, k:]] = due
         upper[self.program.shipped[:, k:]] = upper[self.total[:, k + 1 :]] = due[:, -1:]
+        objective, health_now = self.program.objective, _array(now.health_value) @ _array(state.health)
         return replace(
             self.program,
-            objective=replace(self.program.objective, cost=self._cost(now)),
+            objective=replace(objective, cost=self._cost(now), constant=objective.constant + health_now),
             lower=lower,
             upper=upper,
             row_lower=row_lower,
