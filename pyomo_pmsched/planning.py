@@ -111,6 +111,10 @@ def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | No
     scenario, program = model.scenario, compiled.program
     warnings, conflicts = list(dates_left_out(scenario, model.has_state)), []
     method.run(program, tracker, executor)
+    if tracker.failure and tracker.values is None:
+        raise tracker.failure
+    if tracker.failure and tracker.bound < tracker.good_enough:
+        warnings.append(f"Part of the search is left open, because {tracker.failure}.")
 
     run, repaired = _replay(scenario, program, tracker.values), False
     if run and method.energy == "mccormick" and (broken := EXACT_ENERGY_LIMITS & set(run.broken_limits())):

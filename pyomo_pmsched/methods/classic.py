@@ -10,6 +10,8 @@ from .benders.subproblem import Subproblem
 from .benders.tighten import Tightener
 from .tracker import Tracker
 
+NUDGE = 1e-4
+
 
 def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker: Tracker) -> None:
     """Let the master [21] choose a maintenance plan, cost it in the subproblem [18], add the cut [22], repeat."""
@@ -30,12 +32,20 @@ def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker:
             return None
         plan, bound = master.solve(box, cuts, tracker.limits(tracker.gap / 10))
         tracker.prove(bound)
-        # A plan comes back only where the master's tolerances hide its cut, and then nothing more can be learnt.
-        if plan is None or tuple(plan) in tried:
+        # A plan comes back only where the master's tolerances hide its cut; nothing more can be learnt then.
+        if plan is None or tuple(plan) in tried or tracker.done:
             return None
         tried.add(tuple(plan))
 
-        production = subproblem.solve(box, plan=plan)
-        cuts.append(production.cut)  # A feasibility cut where the plan allows no production.
-        if production.bound < np.inf:
-            tracker.offer(*reduced.settle(production.forms))
+        # A stopped machine's duals are not unique. Just off the plan they are, and give its strongest cut.
+        centre = relaxed.forms[reduced.integer_columns]
+        cut = subproblem.solve(box, plan=plan + NUDGE * (centre - plan)).cut
+        cuts.append(cut)  # A feasibility cut where the plan allows no production.
+        if (
+            not cut.feasibility
+            and cut.constant + cut.slope[reduced.integer_columns] @ plan < tracker.good_enough
+        ):
+            production = subproblem.solve(box, plan=plan)
+            cuts.append(production.cut)
+            if production.bound < np.inf:
+                tracker.offer(*reduced.settle(production.forms))

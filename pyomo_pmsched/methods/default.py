@@ -8,7 +8,7 @@ from ..program import Program
 from ..program.parts import split
 from ..reduced import reduce
 from ..solvers import Solver
-from .benders.explorer import Explorer, Node
+from .benders.explorer import Explorer
 from .benders.tree import Tree
 from .lines.coordinator import Coordinator
 from .tracker import Tracker
@@ -30,4 +30,4 @@ def solve_benders(
     box = explorer.tightener.root()
     if box is None:
         return tracker.prove(np.inf)
-    return Tree(explorer, solver, tracker).search(Node(box))
+    return Tree(explorer, solver, tracker).search(box)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import SolverError
 from ..solvers.problem import Limits
 
 SMALLEST_GAP = 1e-7
@@ -51,6 +52,8 @@ class Tracker:
     cuts: int | None = None
     nodes_closed_by_cuts: int | None = None
     interrupted: bool = False
+    failure: SolverError | None = None
+    """Of a subproblem whose node is therefore still open."""
     history: list[Progress] = field(default_factory=list)
 
     @property

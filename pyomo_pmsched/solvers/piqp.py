@@ -13,6 +13,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     rows = problem.rows.tocoo()
     solver = piqp.SparseSolver()
     solver.settings.max_iter = 100
+    # Residuals are judged against the largest cost, and lateness costs far more than the rest.
+    solver.settings.eps_rel = 1e-11
     solver.setup(
         sparse.csc_matrix((size, size))
         if problem.hessian is None
@@ -43,7 +45,7 @@ def _upper_triangle(matrix: sparse.coo_array) -> sparse.csc_matrix:
 
 def _rows(matrix: sparse.coo_array, chosen: np.ndarray) -> sparse.csc_matrix:
     kept, renumbered = chosen[matrix.row], chosen.cumsum() - 1
-    shape = np.count_nonzero(chosen), matrix.shape[1]
+    shape = int(chosen.sum()), matrix.shape[1]
     return _by_column(renumbered[matrix.row[kept]], matrix.col[kept], matrix.data[kept], shape)
 
 

@@ -79,7 +79,8 @@ class JobBrancher:
         kept = self._gained[tried] / self._promised[tried]
         share = np.full(len(promise), kept.max(initial=0))
         share[tried] = kept
-        machine = np.where(spread.any(axis=1), promise * (share + 1e-9), -1).argmax()
+        # The record is noisy, so it counts by its root.
+        machine = np.where(spread.any(axis=1), promise * np.sqrt(share + 1e-9), -1).argmax()
         weights = spread[machine].cumsum()
         total = int(jobs.total[machine, 1 + np.searchsorted(weights, weights[-1] / 2)])
         sides = either_side(total, forms[total], up_first=forms[total] % 1 > 0.5)

@@ -18,9 +18,8 @@ from ...program.curvature import largest_convex
 from ...reduced import Box, Reduced
 from .terms import Terms
 
-import os
-
-THETA = float(os.environ.get("THETA", 1))
+DAMPING = 0.55
+"""The relaxation answers a charge by slowing the machine, so the best λ is lower than a steady rate suggests."""
 
 
 class Notch:
@@ -60,7 +59,7 @@ class Notch:
         jobs, loose = by_stretch(np.diff(box.lower[total])), by_stretch(slack)
         rate = by_stretch(rates * free) / np.maximum(by_stretch(free), 1)
         # The best λ if the rate stayed as it is and each total sat in the middle of its range.
-        charge = THETA * self.curvature * jobs * rate / np.where(loose > 0, loose, np.inf)
+        charge = DAMPING * self.curvature * jobs * rate / np.where(loose > 0, loose, np.inf)
         charged = charge > 0
         if not charged.any():
             return

@@ -77,9 +77,7 @@ class Coordinator:
                     prices = self._prices(prices)
                 self._prove(prices)
                 requests, subproblems = [], min(max(20, subproblems * 3 // 2), 300)
-        failures = [frontier.failure for frontier in self.frontiers if frontier.failure]
-        if failures and tracker.values is None:
-            raise failures[0]
+        tracker.failure = next((each.failure for each in self.frontiers if each.failure), None)
 
     def _round(self, prices: np.ndarray, margin: float, subproblems: int) -> Round:
         tracker, lines = self.tracker, self.copies.sum()
@@ -183,10 +181,14 @@ class Coordinator:
         tracker, frontiers = self.tracker, self.frontiers
         tracker.subproblems = sum(frontier.explorer.subproblem.solved for frontier in frontiers)
         tracker.cuts = sum(frontier.explorer.cuts for frontier in frontiers)
-        tracker.nodes = sum(frontier.nodes for frontier in frontiers)
         bound, least, open_bounds = self._lagrangian(prices)
         known = [plan.objective for frontier in frontiers for plan in frontier.plans.values()]
         if np.isfinite(bound) and (len(known), sum(known)) == self._chosen_among:
             slack = self.copies @ [frontier.slack for frontier in frontiers]
             bound = max(bound, min(bound + (open_bounds - least).min(), self._choice_bound - slack))
         tracker.prove(min(bound, tracker.objective))
+        # Once the gap is closed, the nodes left over were ruled out by their parents' cuts and the prices.
+        closed = (
+            sum(frontier.unvisited for frontier in frontiers) if tracker.bound >= tracker.good_enough else 0
+        )
+        tracker.nodes, tracker.nodes_closed_by_cuts = sum(each.visited for each in frontiers) + closed, closed

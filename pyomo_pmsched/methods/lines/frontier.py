@@ -66,7 +66,7 @@ class Frontier:
     def __init__(self, part: Part, exact: bool, solver: Solver, sub_solver: Solver) -> None:
         self.explorer = Explorer(reduce(part.program, exact=exact), sub_solver)
         self.plans: dict[bytes, Plan] = {}
-        self.slack, self.nodes = 0.0, 0
+        self.slack, self.visited = 0.0, 0
         self.failure: SolverError | None = None
         self.rounding: Problem | None = None
         self._open: list[_Open] = []
@@ -88,6 +88,10 @@ class Frontier:
         """The least cost, with the crews paid for, of a known plan, and the least that an open node allows."""
         best = min((plan.objective + prices @ plan.use for plan in self.plans.values()), default=np.inf)
         return best, self._priced_bounds(self._open, prices).min(initial=np.inf)
+
+    @property
+    def unvisited(self) -> int:
+        return len(self._open)
 
     def has_work(self, task: Round) -> bool:
         best, movable = self.priced(task.prices)[0], [each for each in self._open if not each.stuck]
@@ -156,7 +160,7 @@ class Frontier:
 
     def _children(self, visit: Visit, tolerance: float) -> list[_Open]:
         explorer, jobs, box = self.explorer, self.explorer.reduced.jobs, visit.box
-        self.nodes += 1
+        self.visited += 1
         self._keep(visit.objective, visit.values)
         if box.width(jobs.total).any():
             best = min((plan.objective for plan in self.plans.values()), default=np.inf)

@@ -20,6 +20,8 @@ class Workers:
     """A context manager. Calls must leave their arguments as they were, so that one can be repeated."""
 
     def __init__(self, executor: Executor | None, tracker: Tracker) -> None:
+        if hasattr(executor, "get_executor"):  # A Dask client.
+            executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._executor, self._is_own, self._tracker = executor, False, tracker
 
     def __enter__(self) -> "Workers":

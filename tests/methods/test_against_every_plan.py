@@ -1,0 +1,133 @@
+"""Seeded random plants, on which every method must agree with trying every plan."""
+
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from small_plants import best_by_trying, every_plan, random_model
+
+import pyomo_pmsched as pms
+from pyomo_pmsched.methods.benders.cuts import CutInBox
+from pyomo_pmsched.methods.benders.explorer import Explorer, Node
+from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.reduced import reduce
+from pyomo_pmsched.solvers import solver_for
+
+
+def slack(value):
+    return 1e-6 * abs(value) + 2e-3
+
+
+def assert_agrees(result, best):
+    if best is None:
+        assert result.status == "infeasible"
+    elif any("mccormick schedule broke" in warning for warning in result.warnings):
+        assert result.status == "infeasible" or result.bound - slack(
+            best
+        ) <= best <= result.model_objective + slack(best)
+    else:
+        assert result.status == "optimal"
+        assert result.bound <= best + slack(best)
+        assert result.model_objective == pytest.approx(best, rel=1e-4, abs=2e-3)
+
+
+@pytest.mark.parametrize("rules", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_three_methods_find_the_best_plan(seed, rules):
+    model = random_model(seed, rules=rules, machines=2)
+    best = best_by_trying(model)
+    for method in ("benders", "benders-classic", "monolith"):
+        assert_agrees(pms.solve(model, method, energy="mccormick"), best)
+
+
+@pytest.mark.parametrize("seed", range(10, 16))
+def test_benders_finds_it_on_three_machines(seed):
+    model = random_model(seed, rules=seed % 2, machines=3)
+    assert_agrees(pms.solve(model, energy="mccormick"), best_by_trying(model))
+
+
+@pytest.mark.parametrize("seed", range(30, 34))
+def test_benders_finds_it_on_lines_that_share_crews(seed):
+    model = random_model(seed, rules=seed % 2, lines=3, machines=1)
+    assert_agrees(pms.solve(model, energy="mccormick"), best_by_trying(model))
+
+
+@pytest.mark.parametrize("energy", ["exact", "mccormick"])
+@pytest.mark.parametrize("seed", range(40, 44))
+def test_bigm_and_hull_agree(seed, energy):
+    bigm, hull = (
+        pms.solve(random_model(seed, rules=True, machines=2, transformation=name), energy=energy)
+        for name in ("bigm", "hull")
+    )
+    assert bigm.status == hull.status
+    if bigm.status == "optimal":
+        assert bigm.model_objective == pytest.approx(hull.model_objective, rel=2e-4, abs=2e-4)
+
+
+@pytest.mark.skipif(not find_spec("pyscipopt"), reason="needs SCIP")
+@pytest.mark.parametrize("seed", range(50, 58))
+def test_the_exact_optimum_is_scips(seed):
+    model = random_model(seed, rules=seed % 2, machines=2)
+    ours, theirs = pms.solve(model), pms.solve(model, "monolith", solver="scip", energy="exact")
+    assert ours.status == theirs.status
+    if ours.status != "infeasible":
+        assert ours.status == "optimal"
+        assert ours.bound <= theirs.objective + slack(theirs.objective)
+        assert theirs.bound <= ours.objective + slack(ours.objective)
+
+
+def forms_at(reduced, values):
+    """The reduced problem's job totals for a plan of the program."""
+    return np.c_[np.zeros(len(reduced.slot_rate)), reduced.slots_taken(values)].cumsum(axis=1)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("seed", range(70, 76))
+def test_no_cut_or_bound_exceeds_the_true_value(seed, exact):
+    """Down a whole tree. A schedule's exact cost is at least the exact optimum of its plan, so it serves too."""
+    model = random_model(seed, machines=2)
+    program = compile_model(model).program
+    reduced, plans = reduce(program, exact=exact), list(every_plan(model))
+    if exact:
+        plans = [(program.objective(program.exact_values(values)), values) for _, values in plans]
+    explorer, total = Explorer(reduced, solver_for("piqp", "qp")), reduced.jobs.total
+    nodes, covered = [Node(explorer.tightener.root())], 0
+    while nodes:
+        node = nodes.pop()
+        given = node.branch.applied_to(node.box)
+        inside = [
+            (value, totals)
+            for value, values in plans
+            if (
+                (given.lower[total] <= (totals := forms_at(reduced, values))) & (totals <= given.upper[total])
+            ).all()
+        ]
+        visit = explorer.visit(node)
+        assert visit or not inside
+        for value, totals in inside:
+            point = visit.box.copy()
+            point.narrow(total, totals, totals)
+            assert CutInBox(visit.relaxation.cut, point, reduced).least <= value + slack(value)
+            assert visit.bound <= value + slack(value)
+        if visit and visit.box.width(total).any():
+            nodes += explorer.children_by_jobs(visit, np.inf)
+        else:
+            covered += len(inside)
+    assert covered == len(plans) > 0
+
+
+@pytest.mark.parametrize("seed", range(80, 84))
+def test_a_cut_from_one_plan_holds_at_every_other(seed):
+    model = random_model(seed, machines=2)
+    reduced = reduce(compile_model(model).program, exact=False)
+    explorer = Explorer(reduced, solver_for("piqp", "qp"))
+    box, value_of = explorer.tightener.root(), {}
+    for value, values in every_plan(model):
+        value_of[tuple(forms_at(reduced, values)[:, 1:][reduced.is_slot])] = value
+    assert value_of
+    for plan, value in value_of.items():
+        production = explorer.subproblem.solve(box, plan=np.array(plan))
+        assert production.bound == pytest.approx(value, abs=slack(value))
+        for other, other_value in value_of.items():
+            at_other = production.cut.constant + production.cut.slope[reduced.integer_columns] @ other
+            assert at_other <= other_value + slack(other_value)

@@ -1,0 +1,144 @@
+"""Seeded random plants that are small enough to solve by trying every plan."""
+
+import networkx as nx
+import numpy as np
+
+import pyomo_pmsched as pms
+from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.solvers import Problem, solver_for
+
+START = "2025-03-03 18:00"
+STEPS = 6
+
+
+def random_model(seed, *, rules=False, lines=1, machines=None, **options):
+    """Six hours up to a midnight, with prices that may be negative or spike."""
+    rng = np.random.default_rng(seed)
+    graph = nx.DiGraph()
+    for line in range(lines):
+        _add_line(graph, rng, f"l{line}", machines or (int(rng.integers(2, 4)) if lines == 1 else 2))
+    graph.graph["maintenance"] = {
+        "window": str(rng.choice(["19:00-22:00", "20:00-23:00", "18:00-21:00"])),
+        "crews": int(rng.integers(1, 3)),
+        "cost": float(rng.choice([0, 2, 10])),
+    }
+    graph.graph["weights"] = {
+        "energy": float(rng.choice([1, 100])),
+        "smoothing": float(rng.choice([0, 0.1, 1.5])),
+        "shortfall": float(rng.choice([50, 1e5])),
+        "peak_maintenance": float(rng.choice([0, 150])),
+    }
+    plant = pms.Plant.from_graph(graph)
+    prices = rng.uniform(10, 80, STEPS) + rng.choice([0, 0, 0, -150, 900], STEPS) * (rng.random() < 0.6)
+    if rules:
+        plant = _with_rules(plant, rng)
+    return pms.build_model(plant, prices, start=START, **options)
+
+
+def _add_line(graph, rng, line, machines):
+    """Each machine draws on any earlier buffers, which gives chains, splits, merges and assembly."""
+    buffers = []
+    for number in range(machines):
+        name = f"{line}_m{number}"
+        health = float(rng.choice([0.58, 0.65, 0.8, 0.95, 1]))
+        graph.add_node(
+            name,
+            kind="machine",
+            capacity=float(rng.uniform(8, 20)),
+            energy=float(rng.uniform(0.5, 3)),
+            energy_sensitivity=float(rng.choice([0, 0.5, 1])),
+            capacity_loss=float(rng.choice([0, 0.5, 1, 1])),
+            wear=float(rng.choice([0, 0.002, 0.008])),
+            restore=float(rng.choice([0.1, 0.25])),
+            health=health,
+            min_health=float(rng.choice([0.6, 0.6, health - 0.03])),
+            rate=float(rng.choice([0, 4])),
+            health_value=float(rng.choice([0, 0, 60])),
+        )
+        output = buffers.pop() if number > 1 and rng.random() < 0.3 else f"{line}_b{number}"
+        for source in buffers:
+            if source == buffers[-1] or rng.random() < 0.3:
+                graph.add_edge(source, name, ratio=float(rng.choice([1, 1, 0.5])))
+        graph.add_node(
+            output,
+            kind="buffer",
+            capacity=float(rng.choice([15, 60])),
+            level=float(rng.choice([0, 5, 10])),
+            target=float(rng.choice([0, 5])),
+            holding=float(rng.choice([0, 0.05, 0.3])),
+        )
+        graph.add_edge(name, output, ratio=float(rng.choice([1, 1, 0.9])))
+        buffers.append(output)
+    graph.add_node(f"{line}_product", kind="product", daily_demand=float(rng.uniform(10, 35)))
+    graph.add_edge(buffers[-1], f"{line}_product")
+
+
+def _with_rules(plant, rng):
+    first, last = list(plant.machines)[0], list(plant.machines)[-1]
+    product = next(iter(plant.products))
+    changes = [
+        {"machines": {first: {"min_duration": 2}}},
+        {"machines": {last: {"callout_cost": 5}}},
+        {"machines": {last: {"booked": "2025-03-03 22:00/2025-03-03 23:00"}}},
+        {"machines": {first: {"out_of_service": "2025-03-03 20:00/2025-03-03 21:00"}}},
+        {"machines": {first: {"shifts": "18:00-22:00", "min_rate": 5}}},
+        {
+            "crews": {
+                "fitters": {"skills": ["gears"], "hours": "18:00-22:00"},
+                "helpers": {"hours": "20:00-24:00"},
+            },
+            "machines": {last: {"skill": "gears"}},
+        },
+        {"maintenance": {"slot": 2}},
+        {"orders": [{"product": product, "quantity": 4, "due": "2025-03-03 21:00"}]},
+        {"tariff": {"demand_charge": 0.3, "peak_reached": 10, "adder": 0.02}},
+        {"site": {"power_limit": 35, "base_load": 3}},
+        {"carbon": {"intensity": 0.4, "price": 0.05, "cap": 60}},
+        {"water": {"price": 0.01, "cap": 50}, "machines": {first: {"water": 2}}},
+    ]
+    for change in changes:
+        if rng.random() < 0.35:
+            plant = plant.replace(**change)
+    return plant
+
+
+def every_plan(model):
+    """The `mccormick` value of every whole assignment that is feasible, by one QP on the unreduced model each."""
+    program = compile_model(model).program
+    integers = np.flatnonzero(program.integer)
+    on_integers = abs(program.rows) @ ~program.integer == 0
+    rows = program.rows[on_integers][:, integers].toarray()
+    rising, falling = rows.clip(min=0), rows.clip(max=0)
+
+    def assignments(lower, upper):
+        least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        if (least <= program.row_upper[on_integers]).all() and (most >= program.row_lower[on_integers]).all():
+            if (lower == upper).all():
+                yield lower
+            else:
+                place = np.arange(len(lower)) == (lower < upper).argmax()
+                for value in range(int(lower[place][0]), int(upper[place][0]) + 1):
+                    yield from assignments(np.where(place, value, lower), np.where(place, value, upper))
+
+    for whole in assignments(program.lower[integers], program.upper[integers]):
+        lower, upper, objective = program.lower.copy(), program.upper.copy(), program.objective
+        lower[integers] = upper[integers] = whole
+        problem = Problem(
+            objective.cost,
+            program.rows,
+            program.row_lower,
+            program.row_upper,
+            lower,
+            upper,
+            objective.hessian,
+        )
+        answer = solver_for("piqp", "qp").solve(problem)
+        if answer.status != "optimal":
+            answer = solver_for("clarabel", "qp").solve(problem)
+        assert answer.status in ("optimal", "infeasible")
+        if answer.status == "optimal":
+            yield objective(answer.values), answer.values
+
+
+def best_by_trying(model):
+    return min((value for value, _ in every_plan(model)), default=None)
