@@ -35,22 +35,32 @@ def loosened(problem: Problem, window: Window, step: int) -> Iterator[Problem]:
     sign, none = np.r_[np.ones(len(below)), -np.ones(len(above))], np.zeros(len(where))
     excess = sparse.csr_array((sign, (where, np.arange(len(where)))), shape=(len(row_lower), len(where)))
     share = 1 / np.maximum(1, abs(limit))
-    values = solve_linear(
-        Problem(
-            np.r_[np.zeros(size), share / share.min()],
-            sparse.hstack([rows, excess], format="csr"),
-            row_lower,
-            row_upper,
-            np.r_[lower, none],
-            np.r_[upper, none + np.inf],
-            integer=None if problem.integer is None else np.r_[problem.integer, none > 0],
-        )
+    least_excess = Problem(
+        np.r_[np.zeros(size), share / share.min(initial=1)],
+        sparse.hstack([rows, excess], format="csr"),
+        row_lower,
+        row_upper,
+        np.r_[lower, none],
+        np.r_[upper, none + np.inf],
+        integer=None if problem.integer is None else np.r_[problem.integer, none > 0],
     )
-    if values is None:
+    answer = solve_linear(least_excess)
+    if (values := answer.values) is None:
         raise SolverError("no solver found a move for the plant, even with its limits loosened")
-    for room in (0, FEASIBLE, 10 * FEASIBLE):
+
+    def with_room(room: float) -> Problem:
         moved = excess @ np.where(values[size:] > 0, values[size:] + room, 0)
         least, most = row_lower - moved.clip(0), row_upper - moved.clip(None, 0)
-        lower, upper = lower.copy(), upper.copy()
-        lower[levels], upper[levels] = least[own:], most[own:]
-        yield replace(problem, row_lower=least[:own], row_upper=most[:own], lower=lower, upper=upper)
+        looser = replace(
+            problem, row_lower=least[:own], row_upper=most[:own], lower=lower.copy(), upper=upper.copy()
+        )
+        looser.lower[levels], looser.upper[levels] = least[own:], most[own:]
+        return looser
+
+    tight = with_room(0)
+    if answer.duals is not None:
+        # What the least excess forces, such as a worn machine standing still, is fixed outright.
+        forced = abs(answer.duals @ rows) > 1e-9
+        tight.lower[forced] = tight.upper[forced] = values[:size][forced]
+    yield tight
+    yield from map(with_room, (FEASIBLE, 10 * FEASIBLE))

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..solvers import Limits, Problem, Solver
+from ..solvers import Answer, Limits, Problem, Solver
 
 ATTEMPTS = (("piqp", np.inf), ("clarabel", np.inf), ("clarabel", 100), ("highs", np.inf), ("piqp", 1))
-"""Each solver with the largest cost that it is shown. Scaling costs down loses digits, but with late orders and
-a machine at its floor, a unit of health can be worth 1e10, which no solver copes with as it stands."""
+"""Each solver with the largest cost that it is shown. Scaling costs down loses digits, but with late orders
+and a machine at its floor, a unit of health can be worth 1e10, which no solver copes with as it stands."""
 FEASIBLE = 1e-7
 """A limit that is passed by less than this holds."""
 MIXED_SECONDS = 20
@@ -23,22 +23,39 @@ def solve_qp(problem: Problem) -> np.ndarray | None:
     small, free, values = _without_fixed(narrowed)
     if not free.any():
         return values
-    assert small.hessian is not None
-    for name, largest_cost in ATTEMPTS:
-        scale = min(1, largest_cost / max(1, abs(small.cost).max()))
-        answer = Solver(name).solve(replace(small, cost=scale * small.cost, hessian=scale * small.hessian))
+    # Tolerances are relative, so the cost of lateness takes digits from all else. Where a gentler one already
+    # keeps every order on time, the answer is the same, and cleaner.
+    steep = small.cost > small.cost.max() / 2
+    gentler = 10 * max(1, small.cost[~steep].max(initial=0))
+    if 10 * gentler <= small.cost.max():
+        found = _solved(replace(small, cost=np.where(steep, gentler, small.cost)), ATTEMPTS[:1])
+        if found is not None and (found - small.lower)[steep].max() <= FEASIBLE:
+            values[free] = found
+            return values
+    if (found := _solved(small, ATTEMPTS)) is None:
+        return None
+    values[free] = found
+    return values
+
+
+def _solved(problem: Problem, attempts: tuple[tuple[str, float], ...]) -> np.ndarray | None:
+    assert problem.hessian is not None
+    for name, largest_cost in attempts:
+        scale = min(1, largest_cost / max(1, abs(problem.cost).max()))
+        answer = Solver(name).solve(
+            replace(problem, cost=scale * problem.cost, hessian=scale * problem.hessian)
+        )
         # Where lateness is very costly, PIQP can take a feasible problem for an infeasible one.
         if answer.status == "infeasible" and name != "piqp":
             return None
-        if answer.status == "optimal" and answer.values is not None and _holds(small, answer.values):
-            values[free] = answer.values
-            return values
+        if answer.status == "optimal" and answer.values is not None and _holds(problem, answer.values):
+            return answer.values
     return None
 
 
-def solve_linear(problem: Problem, gap: float = 1e-4) -> np.ndarray | None:
-    """A good solution of a linear problem that may have integers, or None if none is found."""
-    return Solver("highs").solve(problem, Limits(MIXED_SECONDS, gap)).values
+def solve_linear(problem: Problem, gap: float = 1e-4) -> Answer:
+    """A linear problem, which may have integers."""
+    return Solver("highs").solve(problem, Limits(MIXED_SECONDS, gap))
 
 
 def nearest_whole(problem: Problem, near: np.ndarray, gap: float) -> np.ndarray | None:
@@ -64,7 +81,7 @@ def nearest_whole(problem: Problem, near: np.ndarray, gap: float) -> np.ndarray 
             integer=np.r_[problem.integer, np.zeros(len(curved), bool)],
         ),
         gap,
-    )
+    ).values
     return None if values is None else values[:size]
 
 
