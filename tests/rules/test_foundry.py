@@ -11,11 +11,9 @@ def test_the_example_plans_a_day_within_all_its_rules():
     plant = pms.read_plant(EXAMPLES / "foundry.toml").replace(
         orders=pms.read_orders(EXAMPLES / "foundry-orders.csv")
     )
-    prices, _ = pms.synthetic_prices(days=1, start="2024-05-08")
-    result = pms.plan(plant, prices, state=pms.State(health={"furnace": 0.59}), gap=0.05)
+    result = pms.plan(plant, start="2024-05-06", state=pms.State(health={"furnace": 0.59}), gap=0.01)
     assert result.status == "optimal" and result.replay.broken_limits() == {}
-    jobs = result.jobs.set_index("machine")
-    assert jobs.loc["furnace", ["hours", "cost", "crew"]].tolist() == [3, 3 * 150 + 400, "bricklayers"]
-    assert jobs.loc["pouring", "booked"] and jobs.loc["pouring", "start"].hour == 14
-    assert result.shipped["housing"].sum() == approx(120 + 150)
+    (job,) = result.jobs.itertuples()
+    assert (job.machine, job.hours, job.cost, job.crew) == ("furnace", 3, 3 * 150 + 400, "bricklayers")
+    assert result.shipped.sum().to_dict() == approx({"housing": 100, "brake_drum": 180})
     assert not result.rate["furnace"].between(1e-6, 12 - 1e-6).any()
