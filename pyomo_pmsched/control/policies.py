@@ -1,13 +1,14 @@
 """The policies that optimise, and policies by name."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, SolverError
 from ..methods import Method
 from ..methods.tracker import Tracker, relative_gap
 from ..model import model_of
@@ -81,7 +82,8 @@ class Optimal:
         if first := draft.best(floor):
             tracker.offer(first.objective, first.values)
         cut_short = draft.out_of_time
-        Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
+        with suppress(SolverError):  # The draft still stands, or else the controller makes its own plan.
+            Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
         if tracker.values is None:
             return None
         maintenance = tracker.values[program.machines.maintenance].round()

@@ -1,10 +1,12 @@
 """What a unit of health is worth at the end of the horizon. docs/closed-loop.md derives `auto`."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..plant import Plant
+from ..plant.times import parse_hours
 from .throughput import nominal_units
 from .timetable import steps_of
 
@@ -30,40 +32,44 @@ def health_values(
 
 
 def _derived(plant: Plant, name: str, units_a_day: float, price_per_kwh: float) -> float:
-    """What a unit of health costs to put back, plus the energy that it saves until the next job.
+    """What health costs to put back by jobs at the economic interval, and what it saves until the next one.
 
-    The two depend on each other: the more health is worth, the sooner the next job pays.
+    A plan does a job once the health regained is worth its cost, so this value makes it keep that interval.
     """
     machine, weights, slot = plant.machines[name], plant.weights, plant.maintenance.slot
     if not machine.restore:
         return 0.0
     hourly = weights.maintenance * plant.maintenance_cost(name) - weights.peak_maintenance * price_per_kwh
-    replacement = max(0, hourly) / machine.restore
+    per_health = max(0, hourly) / machine.restore
     # A job also costs its call-out, and a stop and a start at the nominal rate.
     per_job = weights.maintenance * machine.callout_cost + 2 * weights.smoothing * (units_a_day / 24) ** 2
-    least_restored = machine.restore * slot * max(1, steps_of(machine.min_duration, slot))
+    least = machine.restore * slot * max(1, steps_of(machine.min_duration, slot))
+    most = max(least, machine.restore * slot * (_longest_job_hours(plant, machine.skill) // slot))
     carbon_per_kwh = plant.carbon.price * float(np.mean(plant.carbon.intensity))
     per_kwh = weights.energy * max(0, price_per_kwh + plant.tariff.adder + carbon_per_kwh)
     saving = per_kwh * machine.energy * machine.energy_sensitivity
 
-    units_to_next_job = math.inf
-    if machine.wear and saving:
-        slope = saving / (2 * machine.wear)
-        units_to_next_job = _deficit_that_pays(replacement, slope, per_job, least_restored) / (
-            2 * machine.wear
+    def job_cost(deficit: float) -> float:
+        return per_job + per_health * max(deficit, least)
+
+    # The floor and the window bound the deficit d at which to maintain.
+    deficit = min(most, max(1 - machine.min_health, machine.wear * units_a_day) or 1, 1)
+    at_most = job_cost(deficit) / deficit + saving * MOST_DAYS * units_a_day
+    if saving:
+        # Within that bound, d makes wear × job_cost(d) / d + saving × d / 2 least.
+        long_job, short_job = (math.sqrt(2 * machine.wear * cost / saving) for cost in (per_job, job_cost(0)))
+        deficit = min(deficit, max(long_job, min(least, short_job)))
+    replacement = job_cost(deficit) / max(deficit, 1e-12)
+    # The plan sees today's savings itself. The next chance of a job is half a day past its end, on average.
+    return min(replacement + saving * units_a_day / 2, at_most)
+
+
+def _longest_job_hours(plant: Plant, skill: str | None) -> float:
+    def longest(hours: Iterable[str]) -> float:
+        return max(
+            ((weekly.closes_minute - weekly.opens_minute) / 60 for weekly in map(parse_hours, hours)),
+            default=0,
         )
-    value = replacement + saving * min(max(units_to_next_job, units_a_day / 2), MOST_DAYS * units_a_day)
 
-    # The floor forces a job at this deficit, whether it pays or not.
-    deepest = max(1 - machine.min_health, min(1, machine.wear * units_a_day))
-    if machine.wear and deepest:
-        value = max(value, (per_job + replacement * max(deepest, least_restored)) / deepest)
-    return value
-
-
-def _deficit_that_pays(replacement: float, slope: float, per_job: float, least_restored: float) -> float:
-    """The d at which (replacement + slope d) d = per_job + replacement max(d, least_restored)."""
-    if (deficit := math.sqrt(per_job / slope)) >= least_restored:
-        return deficit
-    job = per_job + replacement * least_restored
-    return 2 * job / (replacement + math.sqrt(replacement**2 + 4 * slope * job)) if job else 0.0
+    shifts = [hours for crew in plant.crews.values() if skill in (None, *crew.skills) for hours in crew.hours]
+    return min(longest(plant.maintenance.window), longest(shifts) or 24)

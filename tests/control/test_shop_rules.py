@@ -1,4 +1,4 @@
-"""Shop rules and tariff items in closed loop. The replay, which shares nothing with the model, is the judge."""
+"""Shop rules and tariff items in closed loop. The replay is the judge."""
 
 import numpy as np
 import pytest
