@@ -74,7 +74,7 @@ def _add_line(graph, rng, line, machines):
 
 
 def _with_rules(plant, rng):
-    first, last = list(plant.machines)[0], list(plant.machines)[-1]
+    first, last = min(plant.machines), max(plant.machines)
     product = next(iter(plant.products))
     changes = [
         {"machines": {first: {"min_duration": 2}}},
@@ -103,7 +103,7 @@ def _with_rules(plant, rng):
 
 
 def every_plan(model):
-    """The `mccormick` value of every whole assignment that is feasible, by one QP on the unreduced model each."""
+    """The `mccormick` value of every feasible plan, each by one QP on the model as it was compiled."""
     program = compile_model(model).program
     integers = np.flatnonzero(program.integer)
     on_integers = abs(program.rows) @ ~program.integer == 0

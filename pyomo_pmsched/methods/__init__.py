@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..program import Program
 from ..solvers import Solver, solver_for
-from .default import solve_benders
 from .classic import solve_classic
+from .default import solve_benders
 from .monolith import solve_monolith
 from .tracker import Tracker
 

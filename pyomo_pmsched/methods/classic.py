@@ -1,10 +1,13 @@
 """The paper's Algorithm 1, on the `mccormick` model, with cuts that are valid."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..program import Program
-from ..reduced import reduce
+from ..reduced import Box, Reduced, reduce
 from ..solvers import Solver
+from .benders.cuts import Cut
 from .benders.master import Master
 from .benders.subproblem import Subproblem
 from .benders.tighten import Tightener
@@ -14,20 +17,22 @@ NUDGE = 1e-4
 
 
 def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker: Tracker) -> None:
-    """Let the master [21] choose a maintenance plan, cost it in the subproblem [18], add the cut [22], repeat."""
+    """The master [21] chooses a maintenance plan, the subproblem [18] costs it and adds a cut [22]."""
     reduced = reduce(program, exact=False)
     master, subproblem = Master(reduced, solver), Subproblem(reduced, sub_solver)
     box = Tightener(reduced).root()
     if box is None:
         return tracker.prove(np.inf)
 
-    # Costs can be negative, so θ is bounded by a first cut, with maintenance relaxed, and not by 0.
+    # Costs can be negative, so θ is first bounded by cuts with maintenance relaxed, and not by 0.
     relaxed = subproblem.solve(box)
-    cuts, tried = [relaxed.cut], set()
     tracker.prove(relaxed.bound)
+    if relaxed.bound == np.inf:
+        return None
+    cuts, tried = [relaxed.cut, _cheapest_production(reduced, box, sub_solver)], set()
 
     while True:
-        tracker.subproblems, tracker.cuts = subproblem.solved, len(cuts)
+        tracker.subproblems, tracker.cuts = subproblem.solved + 1, len(cuts)
         if tracker.done:
             return None
         plan, bound = master.solve(box, cuts, tracker.limits(tracker.gap / 10))
@@ -49,3 +54,11 @@ def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker:
             cuts.append(production.cut)
             if production.bound < np.inf:
                 tracker.offer(*reduced.settle(production.forms))
+
+
+def _cheapest_production(reduced: Reduced, box: Box, sub_solver: Solver) -> Cut:
+    """A plan costs its own maintenance, and at least what production would cost if maintenance were free."""
+    maintenance_cost = reduced.objective.cost * reduced.whole[: reduced.columns]
+    production = replace(reduced.objective, cost=reduced.objective.cost - maintenance_cost)
+    cut = Subproblem(replace(reduced, objective=production), sub_solver).solve(box).cut
+    return Cut(cut.constant, cut.slope + maintenance_cost)

@@ -14,9 +14,9 @@ MARGIN = 1.3
 
 
 def fold_wear(reduced: Reduced) -> Reduced:
-    """The cost of U u is a quadratic in the rates. Smoothing and holding costs usually outweigh its concave part.
+    """The cost of U u is a quadratic in the rates, whose concave part smoothing usually outweighs.
 
-    Where they do not, as in a price spike, each cost is folded up to the largest cap that keeps the objective
+    Where it does not, as in a price spike, each cost is folded up to the largest cap that keeps the objective
     convex, and the rest stays on the product's column.
     """
     objective, products = reduced.objective, reduced.products

@@ -133,7 +133,7 @@ class Reduced:
         return np.take_along_axis(maintenance, self.slot_start * self.is_slot, axis=1) * self.is_slot
 
     def settle(self, forms: np.ndarray) -> tuple[float, np.ndarray]:
-        """The true objective and the program's variables at a point; the objective is infinite if it is no plan."""
+        """The true objective, infinite if the point is no plan, and the program's variables there."""
         program = self.program
         values = np.clip(forms[self.variable_form], program.lower, program.upper)
         values[program.integer] = values[program.integer].round()

@@ -84,7 +84,7 @@ def forms_at(reduced, values):
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("seed", range(70, 76))
 def test_no_cut_or_bound_exceeds_the_true_value(seed, exact):
-    """Down a whole tree. A schedule's exact cost is at least the exact optimum of its plan, so it serves too."""
+    """Down a whole tree. For `exact`, a bound on a plan must hold for that plan's `mccormick` schedule."""
     model = random_model(seed, machines=2)
     program = compile_model(model).program
     reduced, plans = reduce(program, exact=exact), list(every_plan(model))

@@ -25,7 +25,7 @@ def with_answers(monkeypatch, answer):
     ("name", "method"), [("due-7", "benders"), ("due-5", "benders-classic"), ("lines-4", "benders")]
 )
 def test_ctrl_c_returns_the_best_plan_so_far(case, name, method):
-    given, sent, before = case(name), [], signal.getsignal(signal.SIGINT)
+    given, sent = case(name), []
 
     def interrupt_at_the_first_plan(progress):
         if progress.objective < np.inf and not sent:
@@ -36,7 +36,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(case, name, method):
     )
     assert (result.status, result.interrupted) == ("feasible", True)
     assert result.bound < given.known["mccormick"]["best"] <= result.model_objective + 1e-3
-    assert signal.getsignal(signal.SIGINT) is before
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 @pytest.mark.parametrize("name", ["due-3", "lines-4"])

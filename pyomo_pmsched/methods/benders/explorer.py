@@ -91,14 +91,14 @@ class Explorer:
     def children(self, visit: Visit, cutoff: float = np.inf) -> list[Node]:
         """Nodes that cover every plan of the visit's box below `cutoff`, the likeliest first."""
         reach = CutInBox(visit.relaxation.cut, visit.box, self.reduced)
-        if cutoff < np.inf and np.isfinite(visit.relaxation.bound):
-            if reach.least >= cutoff or self._narrowing_pays(visit, reach, cutoff):
-                return self._nodes(visit, reach, [SAME_BOX])
+        can_narrow = np.isfinite(cutoff - visit.relaxation.bound)
+        if can_narrow and (reach.least >= cutoff or self._narrowing_pays(visit, reach, cutoff)):
+            return self._nodes(visit, reach, [SAME_BOX])
         on_jobs = self.brancher.branches(visit.box, visit.relaxation.forms, reach, cutoff - visit.bound)
         return self._nodes(visit, reach, on_jobs or self._other_branches(visit))
 
     def children_by_jobs(self, visit: Visit, gap: float) -> list[Node]:
-        """Nodes that cover the visit's whole box, which has several maintenance plans, and differ in those."""
+        """Nodes that cover the visit's whole box, and differ in their jobs. It must hold several plans."""
         box, forms, totals = visit.box, visit.relaxation.forms, np.unique(self.reduced.jobs.total)
         reach = CutInBox(visit.relaxation.cut, box, self.reduced)
         branches = self.brancher.branches(box, forms, reach, gap) or self.brancher.branches(

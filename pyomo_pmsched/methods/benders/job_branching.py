@@ -23,7 +23,7 @@ class JobBrancher:
         }
 
     def branches(self, box: Box, forms: np.ndarray, reach: CutInBox, gap: float) -> list[Branch]:
-        """None if the jobs are whole and no total is worth holding. `gap` is infinite while there is no plan."""
+        """Empty if the jobs are whole and no total is worth holding. With no plan yet, `gap` is infinite."""
         totals = self.reduced.jobs.total[tuple(self.reduced.day_totals)]
         totals = totals[box.width(totals) > 0]
         if (fraction(forms[totals]) > WHOLE).any():

@@ -1,4 +1,4 @@
-"""The Benders master: a MILP over the integer columns, which knows the rest of the model by its cuts alone."""
+"""The Benders master: a MILP over the integer columns, which knows the rest by its cuts alone."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

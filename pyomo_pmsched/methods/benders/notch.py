@@ -19,7 +19,7 @@ from ...reduced import Box, Reduced
 from .terms import Terms
 
 DAMPING = 0.55
-"""The relaxation answers a charge by slowing the machine, so the best λ is lower than a steady rate suggests."""
+"""A relaxation answers a charge by slowing down, so the best λ is lower than a steady rate suggests."""
 
 
 class Notch:

@@ -13,8 +13,8 @@ QUEUE_BYTES = 200e6
 
 
 class OpenNodes:
-    """Lowest bound first, except for dives. When the queue is full the search goes depth first, which needs no
-    more memory however long it runs.
+    """Lowest bound first, except for dives. When the queue is full the search goes depth first, which needs
+    no more memory however long it runs.
     """
 
     def __init__(self, reduced: Reduced) -> None:

@@ -12,10 +12,10 @@ MAX_ROUNDS = 12
 def polish(
     subproblem: Subproblem, tightener: Tightener, box: Box, forms: np.ndarray
 ) -> tuple[float, np.ndarray]:
-    """Solve the problem linearised at the point, move there, and repeat. Returns the best plan as `settle` does.
+    """Solve the problem linearised at the point, move there, and repeat. Returns as `settle` does.
 
-    Steps that spill health are held at full health and the rest spill none, so saturation is exact. The steps
-    shrink once they stop paying, which brings limits on the exact energy, such as the peak, into line.
+    Steps that spill health are held at full health and the rest spill none, so saturation is exact. While a
+    limit on the exact energy stays broken the moves shrink, and the error of the linearisation with them.
     """
     reduced = subproblem.reduced
     machines, integers, rates = reduced.program.machines, reduced.integer_columns, reduced.units.step
@@ -29,7 +29,7 @@ def polish(
         return best
 
     radius = np.inf
-    for _ in range(MAX_ROUNDS):
+    for attempt in range(MAX_ROUNDS):
         near = box.copy()
         near.narrow(rates, forms[rates] - radius, forms[rates] + radius)
         step = subproblem.solve(near, around=forms)
@@ -41,6 +41,6 @@ def polish(
             best = objective, values
         if objective < np.inf and not before - objective > 1e-6 * max(1, abs(objective)):
             break
-        if objective == np.inf and radius < np.inf or (objective == before == np.inf and _ > 1):
+        if objective == np.inf and attempt > 1:
             radius = moved / 3
     return best

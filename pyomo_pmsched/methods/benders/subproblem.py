@@ -85,7 +85,7 @@ class Subproblem:
         qp, values, duals = self._solve_with_rows_as_needed(terms, columns, box)
         bound, cut, form_duals = self._proof(qp, values, duals)
         if values is None:
-            return Relaxation(np.inf, cut, *[np.empty(0)] * 3)
+            return Relaxation(np.inf, cut, forms=np.empty(0), duals=np.empty(0), product_error=np.empty(0))
         forms = reduced.form_values(values)
         self._stops.learn(box, forms)
         column, left, right = reduced.products[:3]
@@ -145,8 +145,9 @@ class Subproblem:
                 values = qp.columns.lower.copy()
                 values[qp.free] = np.clip(answer.values, problem.lower, problem.upper)
                 return values, duals
-            if duals.any() and self._proof(qp, None, ray := duals / abs(duals).max())[0] > 1e-10:
-                return None, ray
+            duals /= abs(duals).max(initial=1e-300)
+            if self._proof(qp, None, duals)[0] > 1e-10:
+                return None, duals
             if answer.status == "unbounded" and self._working is None:
                 raise InputError(
                     "the objective has no lower limit: give bounds to the variables that were added"

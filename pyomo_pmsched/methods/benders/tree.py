@@ -101,7 +101,7 @@ class Tree:
         return visit
 
     def _consult_master(self, visit: Visit) -> None:
-        """The master bounds the node by its whole pool at once, and proposes the plan that the pool favours."""
+        """The master bounds the node by its whole pool at once, and proposes the pool's best plan."""
         tracker = self.tracker
         plan, bound = self.master.solve(visit.box, visit.pool, tracker.limits(tracker.gap, share=0.02))
         visit.bound = max(visit.bound, bound)

@@ -32,7 +32,7 @@ def choice_problem(plans: Sequence[Sequence[Plan]], copies: np.ndarray, lines: S
 
 
 def pricing_problem(choice: Problem, links: int, price_cap: float) -> Problem:
-    """The choice relaxed, and with each linking row open to be broken at `price_cap`. Its duals price the crews."""
+    """The choice relaxed, with each linking row breakable at `price_cap`. Its duals price the crews."""
     identity = sparse.eye_array(choice.rows.shape[0], links)
     return replace(
         choice,

@@ -1,9 +1,9 @@
 """Column generation over the lines' own trees.
 
-Each round prices the linking rows by the master's duals, and lets every line search for its cheapest plans at
-those prices. The sum of the lines' priced bounds is a Lagrangian bound on the plant. A choice that uses a plan
-still hidden in an open node costs at least that bound plus the node's excess over its line's best; every other
-choice is covered by the master's own bound. So searching each line to a margin closes the gap.
+Each round prices the linking rows by the master's duals, and lets every line search for its cheapest plans
+at those prices. The sum of the lines' priced bounds is a Lagrangian bound on the plant. A choice that uses a
+plan still hidden in an open node costs at least that bound plus the node's excess over its line's best; every
+other choice is covered by the master's own bound. So searching each line to a margin closes the gap.
 """
 
 import time

@@ -85,7 +85,7 @@ class Frontier:
             self._open = self._children(visit, 0)
 
     def priced(self, prices: np.ndarray) -> tuple[float, float]:
-        """The least cost, with the crews paid for, of a known plan, and the least that an open node allows."""
+        """With the crews paid for: the least cost of a known plan, and the least bound of an open node."""
         best = min((plan.objective + prices @ plan.use for plan in self.plans.values()), default=np.inf)
         return best, self._priced_bounds(self._open, prices).min(initial=np.inf)
 
@@ -99,7 +99,7 @@ class Frontier:
         return bool(wanted.any()) and self._bytes(self._open) < task.memory_bytes
 
     def advanced(self, task: Round, requests: list[np.ndarray]) -> "Frontier":
-        """A copy that has costed the requested job totals and searched on. A failure leaves this one whole."""
+        """A copy that has costed the requested job totals and searched on. This one is left as it was."""
         after = copy.copy(self)
         after.plans, after._open = dict(self.plans), list(self._open)
         for totals in requests:
