@@ -218,7 +218,8 @@ class Controller:
         scenario = replace(Scenario.on(plant, horizon, state, self._carbon), health_value=value)
 
         shape = shape_of(scenario)
-        window = self._windows[shape] = self._windows.pop(shape, None) or Window(scenario)
+        window = self._windows.pop(shape) if shape in self._windows else Window(scenario)
+        self._windows[shape] = window  # Last in, so that the one longest unused is the first to go.
         if len(self._windows) > MOST_WINDOWS:
             del self._windows[next(iter(self._windows))]
         today = Today(scenario, window, self._policy)

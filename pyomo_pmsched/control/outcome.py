@@ -83,7 +83,9 @@ class Simulation:
 
     def __str__(self) -> str:
         def shown(figure: str, value: float) -> str:
-            decimals = {"mean_health": 3, "cost_per_unit": 3, "floor_violations": 0}.get(figure, 2)
+            decimals = (
+                3 if figure.endswith(("_health", "_per_unit")) else 0 if figure == "floor_violations" else 2
+            )
             return "-" if np.isnan(value) else f"{round(value, decimals) + 0:,.{decimals}f}"
 
         rows = {figure: [shown(figure, value) for value in row] for figure, row in self.table.iterrows()}
@@ -97,7 +99,8 @@ class Simulation:
 def _figures(outcome: Outcome) -> dict[str, float]:
     run, costs, shipped = outcome.replay, outcome.costs, float(outcome.replay.shipped.sum())
     figures = {f"{name}_cost": money for name, money in costs.items()}
-    figures["cost_per_unit"] = costs["total"] / shipped if shipped > TOLERANCE else np.nan
+    units = shipped if shipped > TOLERANCE else np.nan
+    figures |= {"energy_cost_per_unit": costs["energy"] / units, "cost_per_unit": costs["total"] / units}
     figures |= {name: getattr(outcome, name) for name in ("mean_health", "maintenance_hours")}
     figures |= {"energy_kwh": run.energy_kwh.sum(), "peak_kw": run.peak_kw}
     if outcome.has_carbon:

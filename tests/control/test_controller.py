@@ -116,7 +116,7 @@ def test_health_below_reach_recovers_as_fast_as_it_can(press):
 
 
 def test_an_overfull_buffer_is_emptied_at_full_speed(line):
-    controller = Controller(line, DAY_AHEAD, state=State(level={"blanks": 85}))
+    controller = Controller(line, DAY_AHEAD, policy=never, state=State(level={"blanks": 85}), midnights=1)
     moves = [controller.step(5000) for _ in range(3)]
     assert moves[0].rate == pytest.approx({"cut": 0, "weld": 12 * 0.8}, abs=1e-4)
     assert "The level of blanks is above its capacity." in moves[0].warnings

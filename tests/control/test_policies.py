@@ -65,7 +65,7 @@ def test_policies_differ_in_maintenance_alone(line):
 
 
 def test_a_search_that_is_cut_short_is_repeatable(line):
-    first, second = (outcome(line, Optimal(gap=0, subproblems=1), days=1) for _ in range(2))
+    first, second = (outcome(line, Optimal(gap=0, subproblems=1), days=1, step="2h") for _ in range(2))
     assert first.plans["gap"].iloc[0] > 0
     assert first.rate.equals(second.rate)
 
