@@ -35,6 +35,30 @@ def random_model(seed, *, rules=False, lines=1, machines=None, **options):
     return pms.build_model(plant, prices, start=START, **options)
 
 
+def random_days(seed):
+    """One machine over three days, in steps of eight hours, so that its health must be regained on the way."""
+    rng = np.random.default_rng(seed)
+    machine = {
+        "outputs": ["parts"],
+        "capacity": rng.uniform(2, 5),
+        "energy": 3,
+        "energy_sensitivity": 1,
+        "capacity_loss": rng.choice([0, 1]),
+        "wear": rng.choice([0.004, 0.01]),
+        "restore": rng.choice([0.02, 0.04]),
+        "health": rng.uniform(0.65, 1),
+        "min_health": 0.5,
+    }
+    plant = pms.Plant(
+        machines={"press": machine},
+        buffers={"parts": {"holding": rng.choice([0, 0.002]), "level": 5}},
+        products={"part": {"buffer": "parts", "daily_demand": rng.uniform(8, 16)}},
+        maintenance={"window": "08:00-16:00", "cost": rng.uniform(0.2, 3)},
+        weights={"energy": 100, "smoothing": rng.choice([0, 10]), "shortfall": 50},
+    )
+    return pms.build_model(plant, rng.uniform(-10, 80, 9), step="8h")
+
+
 def _add_line(graph, rng, line, machines):
     """Each machine draws on any earlier buffers, which gives chains, splits, merges and assembly."""
     buffers = []

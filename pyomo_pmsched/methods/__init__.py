@@ -9,6 +9,7 @@ from ..solvers import Solver, solver_for
 from .classic import solve_classic
 from .default import solve_benders
 from .monolith import solve_monolith
+from .thrift import drop_needless_jobs
 from .tracker import Tracker
 
 METHODS = ("benders", "benders-classic", "monolith")
@@ -47,3 +48,4 @@ class Method:
             solve_classic(program, self.solver, self.sub_solver, tracker)
         else:
             solve_monolith(program, exact, self.solver, self.sub_solver, tracker)
+        drop_needless_jobs(program, exact, self.solver, self.sub_solver, tracker)

@@ -118,6 +118,7 @@ def _machine_columns(model: Any, columns: _Columns) -> MachineColumns:
     horizon, machines = model.scenario.horizon, model.scenario.plant.machines
     blocks, steps = [model.machine[name] for name in machines], horizon.steps
     products = [model.health_rate[name].product if name in model.health_rate else () for name in machines]
+    starts = [model.jobs[name].start if name in model.jobs else () for name in machines]
 
     def field(name: str) -> np.ndarray:
         return np.array([[getattr(machine, name)] for machine in machines.values()], float)
@@ -128,6 +129,7 @@ def _machine_columns(model: Any, columns: _Columns) -> MachineColumns:
         health=columns.table((block.health for block in blocks), steps + 1),
         overflow=columns.table((block.overflow for block in blocks), steps),
         health_rate=columns.table(products, steps),
+        job_start=columns.table(starts, steps),
         same_slot=np.array([np.isin(range(steps), list(block.whole_slot)) for block in blocks]),
         wear=horizon.step_hours * field("wear"),
         restored=horizon.step_hours * field("restore"),

@@ -108,7 +108,7 @@ def _subprogram(program: Program, columns: np.ndarray, rows: np.ndarray) -> Prog
     renumbered[columns] = np.arange(len(columns))
     mine = renumbered[program.machines.rate[:, 0]] != ABSENT
     tables = {field.name: getattr(program.machines, field.name)[mine] for field in fields(MachineColumns)}
-    for name in ("rate", "maintenance", "health", "overflow", "health_rate"):
+    for name in ("rate", "maintenance", "health", "overflow", "health_rate", "job_start"):
         tables[name] = renumbered[tables[name]]
     shipped = renumbered[program.shipped]
     return Program(

@@ -38,6 +38,8 @@ class MachineColumns:
     """`ABSENT` where maintenance cannot be done."""
     health_rate: np.ndarray
     """The product h u; `ABSENT` where energy does not depend on health."""
+    job_start: np.ndarray
+    """`ABSENT` where jobs have no least duration and no call-out cost."""
     same_slot: np.ndarray
     """Whether maintenance must be as in the step before."""
     wear: np.ndarray

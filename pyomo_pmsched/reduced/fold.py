@@ -20,7 +20,7 @@ def fold_wear(reduced: Reduced) -> Reduced:
     convex, and the rest stays on the product's column.
     """
     objective, products = reduced.objective, reduced.products
-    wear = np.isin(products.left, reduced.units.total)
+    wear = np.isin(products.left, reduced.worn)
     column, left, right = products.column[wear], products.left[wear], products.right[wear]
     cost, size = objective.cost[column], len(reduced.offset)
 

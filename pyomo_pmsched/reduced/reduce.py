@@ -29,13 +29,16 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
         for table in (machines.rate, machines.maintenance, machines.overflow)
     )
     units, spilt = list(map(running, rates)), list(map(running, overflows))
+    worn = [
+        [combine((wear, total)) for total in units[j]] for j, wear in enumerate(machines.wear[:, 0].tolist())
+    ]
     regained = [
         running(combine((restored, m), (-1, s)) for m, s in zip(maintenance[j], overflows[j], strict=True))
         for j, restored in enumerate(machines.restored[:, 0].tolist())
     ]
     for j, k in np.argwhere(settled).tolist():
         of[int(machines.health_rate[j, k])] = rates[j][k]
-    products = _split_health_rate(of, rates, units, regained) if exact else []
+    products = _split_health_rate(of, rates, worn, regained) if exact else []
     of.eliminate()
 
     variables = [of[variable] for variable in range(len(program.lower))]
@@ -52,8 +55,10 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
         "jobs": jobs,
         "slot_rate": numbers.table(means, width),
         "slot_start": np.array(starts),
+        "call_outs": np.array([numbers(count) for count in _call_outs(of)], int),
         "units": Chains(numbers.table(units), numbers.table(rates)),
         "overflow": Chains(numbers.table(spilt), numbers.table(overflows)),
+        "worn": numbers.table(worn),
         "regained": numbers.table(regained),
     }
     variable_form = numbers.table([variables])[0]
@@ -63,7 +68,7 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
     forms, form_offset, limits = _with_rows(working, named, named_offset, variable_form)
     whole = np.zeros(len(form_offset), bool)
     whole[: len(of.whole_columns)] = of.whole_columns
-    whole[variable_form[program.integer]] = True
+    whole[variable_form[program.integer]] = whole[structure["call_outs"]] = True
     objective = program.objective.substituted(matrix, offset)
     limited = np.isfinite(limits.lower) | np.isfinite(limits.upper)
     in_rows = (abs(forms).T @ limited + abs(objective.hessian).sum(axis=0))[factors[0]] > 0
@@ -163,20 +168,25 @@ def _job_totals(of: Substitution) -> tuple[Table, list[list[list[int]]]]:
     return totals, slots
 
 
+def _call_outs(of: Substitution) -> list[Affine]:
+    totals = [running(of[start] for start in starts) for starts in of.program.machines.job_start.tolist()]
+    return [each[edge] for each in totals for edge in of.program.floor_edges if not is_constant(each[edge])]
+
+
 def _split_health_rate(
-    of: Substitution, rates: Table, units: Table, regained: Table
+    of: Substitution, rates: Table, worn: Table, regained: Table
 ) -> list[tuple[int, Affine, Affine, int]]:
     """h u = h(0) u - b Δt U u + R u, with a new column for each product of two unknowns."""
     machines, products = of.program.machines, []
     for j, k in np.argwhere(machines.health_rate != ABSENT).tolist():
         rate = rates[j][k]
         terms = [(float(of.program.lower[machines.health[j, 0]]), rate)]
-        for weight, factor in ((-float(machines.wear[j, 0]), units[j][k]), (1, regained[j][k])):
+        for weight, factor in ((-1, worn[j][k]), (1, regained[j][k])):
             if is_constant(factor):
                 terms.append((weight * factor.get(CONSTANT, 0), rate))
             elif is_constant(rate):
                 terms.append((weight * rate.get(CONSTANT, 0), factor))
-            elif weight:
+            else:
                 terms.append((weight, of.new_column()))
                 products.append((len(of.whole_columns) - 1, factor, rate, j))
         of[int(machines.health_rate[j, k])] = combine(*terms)

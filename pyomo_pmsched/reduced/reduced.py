@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..program import Program, Quadratic
+from ..program.slacks import Slacks
 
 FIXED = 1e-9
 """Bounds this close are one value."""
@@ -75,10 +76,14 @@ class Reduced:
     """The form of the mean rate in each of those slots."""
     slot_start: np.ndarray
     """The step at which each begins; N in the padding."""
+    call_outs: np.ndarray
+    """The forms that count each machine's job starts up to each midnight, where it has those."""
     units: Chains
     """U and u, over the steps."""
     overflow: Chains
     """S and s."""
+    worn: np.ndarray
+    """b Δt U at each edge."""
     regained: np.ndarray
     """R = w Δt Σ m - S at each edge, so that h = h(0) - b Δt U + R."""
     products: Products
@@ -124,6 +129,10 @@ class Reduced:
         entries = self.objective.hessian.tocoo()
         return entries.row.astype(int), entries.col.astype(int), entries.data
 
+    @cached_property
+    def _slacks(self) -> Slacks:
+        return Slacks(self.program)
+
     def form_values(self, columns: np.ndarray) -> np.ndarray:
         return self.forms @ columns + self.offset
 
@@ -139,4 +148,5 @@ class Reduced:
         values[program.integer] = values[program.integer].round()
         if self.exact:
             values = program.exact_values(values)
+        values = self._slacks.least(values)
         return program.objective(values) if program.violation(values) <= FEASIBLE else np.inf, values

@@ -12,9 +12,9 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     equal = problem.row_lower == problem.row_upper
     rows = problem.rows.tocoo()
     solver = piqp.SparseSolver()
-    solver.settings.max_iter = 100
+    solver.settings.max_iter = 80
     # Residuals are judged against the largest cost, and lateness costs far more than the rest.
-    solver.settings.eps_rel = 1e-11
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-11
     solver.setup(
         sparse.csc_matrix((size, size))
         if problem.hessian is None
@@ -35,7 +35,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
         return Answer("optimal", result.x.copy(), duals)
     if status == piqp.PIQP_PRIMAL_INFEASIBLE:
         return Answer("infeasible", duals=duals)
-    return Answer("failed", duals=duals, message=status.name)
+    return Answer("failed", result.x.copy(), duals, message=status.name)
 
 
 def _upper_triangle(matrix: sparse.coo_array) -> sparse.csc_matrix:

@@ -4,7 +4,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from small_plants import best_by_trying, every_plan, random_model
+from small_plants import best_by_trying, every_plan, random_days, random_model
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.methods.benders.cuts import CutInBox
@@ -65,9 +65,9 @@ def test_bigm_and_hull_agree(seed, energy):
 
 
 @pytest.mark.skipif(not find_spec("pyscipopt"), reason="needs SCIP")
-@pytest.mark.parametrize("seed", range(50, 58))
+@pytest.mark.parametrize("seed", range(50, 64))
 def test_the_exact_optimum_is_scips(seed):
-    model = random_model(seed, rules=seed % 2, machines=2)
+    model = random_model(seed, rules=seed % 2, machines=2) if seed < 58 else random_days(seed)
     ours, theirs = pms.solve(model), pms.solve(model, "monolith", solver="scip", energy="exact")
     assert ours.status == theirs.status
     if ours.status != "infeasible":

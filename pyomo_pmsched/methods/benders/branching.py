@@ -105,7 +105,7 @@ def on_product(reduced: Reduced, box: Box, relaxation: Relaxation) -> list[Branc
         if branches := on_open_integer(earlier, box, forms):
             return branches
     # The left factor moves by this much for each unit of rate, and it is shared by later steps.
-    scale = machines.wear[machine, 0] if left in reduced.regained[machine] else 1
+    scale = machines.wear[machine, 0]
     form = left if box.upper[left] - box.lower[left] > scale * (box.upper[rate] - box.lower[rate]) else rate
     cut_at = 0.7 * forms[form] + 0.15 * (box.lower[form] + box.upper[form])
     return [Branch(form, -np.inf, cut_at), Branch(form, cut_at, np.inf)]

@@ -24,6 +24,7 @@ class Heuristics:
     def dive(self, node: Node, setbacks: int = 3) -> None:
         """Follow the likeliest branch down to a plan."""
         stack, tracker = [node], self.tracker
+        self.explorer.subproblem.stop_in(tracker.seconds_left)
         while stack and setbacks >= 0 and tracker.seconds_left:
             try:
                 visit = self.explorer.visit(stack.pop(), tracker.good_enough)
@@ -53,6 +54,10 @@ class Heuristics:
             self._tried.add(key)
             self.dive(Node(box, Branch(self.reduced.jobs.total, totals, totals)))
 
+    def try_slots(self, box: Box, taken: np.ndarray) -> None:
+        """The same, for a plan given as m in each slot."""
+        self.try_totals(box, np.cumsum(np.c_[np.zeros(len(taken)), taken], axis=1))
+
     def round(self, visit: Visit) -> None:
         if self.reduced.is_slot.any():
             problem = rounding_problem(self.reduced, visit.box, visit.relaxation.forms)
@@ -70,7 +75,7 @@ class Heuristics:
             for change in self._moves:
                 moved = taken + change
                 if moved.min() >= 0 and moved.max() <= 1:
-                    self.try_totals(box, np.cumsum(np.c_[np.zeros(len(moved)), moved], axis=1))
+                    self.try_slots(box, moved)
                     return True
             if tracker.objective < self._moved_from:
                 self._moves, self._moved_from = _moves(taken, reduced.is_slot), tracker.objective

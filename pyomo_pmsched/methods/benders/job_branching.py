@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...reduced import Box, Reduced
-from .branching import WHOLE, Branch, either_side, fraction
+from .branching import WHOLE, Branch, either_side, fraction, on_fraction
 from .cuts import CutInBox
 
 WORTH_HOLDING = 0.05
@@ -30,7 +30,11 @@ class JobBrancher:
             total = int(totals[fraction(forms[totals]).argmax()])
             # A part of a job is mostly there because a floor needs it, so rounding up is the likelier side.
             return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
-        return self._holding(totals, box, forms, reach, gap) or self._on_timing(forms)
+        return (
+            on_fraction(self.reduced.call_outs, forms)
+            or self._holding(totals, box, forms, reach, gap)
+            or self._on_timing(forms)
+        )
 
     def least(self, reach: CutInBox, box: Box, branch: Branch) -> float:
         """What the cut proves for a branch, by the last form that the branch bounds."""

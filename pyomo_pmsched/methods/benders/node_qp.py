@@ -94,6 +94,9 @@ class NodeQP:
             self.hessian = _joined(self.hessian, half, half.transposed)
         self.cost = reduced.objective.cost + reduced.forms_transposed @ on_forms
 
+    def objective(self, values: np.ndarray) -> float:
+        return float(self.constant + values @ (self.cost + 0.5 * self.hessian.times(values, self.size)))
+
     def broken_constant_row(self) -> np.ndarray | None:
         """A ray from a row that the fixed columns break on their own, if there is one."""
         excess = np.where(self.live, 0, np.maximum(self.lower - self._shift, self._shift - self.upper))

@@ -41,6 +41,8 @@ def polish(
             best = objective, values
         if objective < np.inf and not before - objective > 1e-6 * max(1, abs(objective)):
             break
+        if best[0] < np.inf and not subproblem.seconds_left:
+            break
         if objective == np.inf and attempt > 1:
             radius = moved / 3
     return best

@@ -1,5 +1,6 @@
 """The Benders subproblem: the convex QP of a box, and the bound and cut that its duals prove."""
 
+import time
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,7 @@ from ...solvers import Limits, Solver, solver_for
 from .cuts import Cut
 from .node_qp import NodeQP
 from .notch import Notch
+from .savings import Savings
 from .stops import Stops
 from .terms import Terms, add_products
 
@@ -42,8 +44,8 @@ class Subproblem:
         self.reduced = reduced
         self.solvers = [solver, *(solver_for(name, "qp") for name in STAND_INS if name != solver.name)]
         self.solved = 0
-        self.seconds_left = np.inf
-        self._stops = Stops(reduced)
+        self._deadline = np.inf
+        self._stops, self._savings = Stops(reduced), Savings(reduced)
         cost_only = np.zeros(reduced.columns)
         cost_only[reduced.products.column[~reduced.products.in_rows]] = 1
         # h u is wrong while its products are out of the problem, but then no row reads it.
@@ -56,6 +58,13 @@ class Subproblem:
     @cached_property
     def notch(self) -> Notch:
         return Notch(self.reduced)
+
+    def stop_in(self, seconds: float) -> None:
+        self._deadline = time.time() + seconds
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0, self._deadline - time.time())
 
     def solve(
         self,
@@ -79,6 +88,8 @@ class Subproblem:
         terms = Terms(np.zeros(len(reduced.offset)))
         self._stops.add(terms, box)
         gone = add_products(terms, reduced, box, columns, around)
+        if around is None:
+            self._savings.add(terms, box, gone)
         if rates is not None:
             self.notch.add(terms, box, rates)
 
@@ -88,6 +99,7 @@ class Subproblem:
             return Relaxation(np.inf, cut, forms=np.empty(0), duals=np.empty(0), product_error=np.empty(0))
         forms = reduced.form_values(values)
         self._stops.learn(box, forms)
+        self._savings.learn(box, forms)
         column, left, right = reduced.products[:3]
         worth = reduced.objective.cost[column]
         if reduced.products.in_rows.any():
@@ -100,6 +112,7 @@ class Subproblem:
         self, terms: Terms, columns: Box, box: Box
     ) -> tuple[NodeQP, np.ndarray | None, np.ndarray]:
         limited = self._is_row & (np.isfinite(box.lower) | np.isfinite(box.upper))
+        reach = 0
         while True:
             working = np.flatnonzero(limited if self._working is None else limited & self._working)
             qp = NodeQP(self.reduced, terms, columns, box, working)
@@ -120,7 +133,10 @@ class Subproblem:
             missing = limited & ~self._working & (np.maximum(box.lower - forms, forms - box.upper) > VIOLATED)
             if not missing.any():
                 return qp, values, duals
-            self._working |= missing
+            # Neighbouring forms are one limit at neighbouring steps, to which a violation tends to move on.
+            nearby = np.flatnonzero(missing)[:, None] + np.arange(-reach, reach + 1)
+            self._working[nearby.clip(0, len(missing) - 1)] = True
+            reach = min(4 * reach + 2, 200)
 
     @cached_property
     def _always_working(self) -> np.ndarray:
@@ -141,10 +157,11 @@ class Subproblem:
             if answer.duals is not None and np.isfinite(answer.duals).all():
                 duals[qp.live] = answer.duals
                 duals[np.isinf(np.where(duals > 0, qp.lower, qp.upper))] = 0
-            if answer.status == "optimal" and answer.values is not None and answer.duals is not None:
+            if answer.values is not None and answer.duals is not None:
                 values = qp.columns.lower.copy()
                 values[qp.free] = np.clip(answer.values, problem.lower, problem.upper)
-                return values, duals
+                if answer.status == "optimal" or self._nearly_optimal(qp, values, duals):
+                    return values, duals
             duals /= abs(duals).max(initial=1e-300)
             if self._proof(qp, None, duals)[0] > 1e-10:
                 return None, duals
@@ -154,6 +171,14 @@ class Subproblem:
                 )
             failures.append(f"{solver.name}: {answer.status} {answer.message}".strip())
         raise SolverError(f"no solver could solve a subproblem ({'; '.join(failures)})")
+
+    def _nearly_optimal(self, qp: NodeQP, values: np.ndarray, duals: np.ndarray) -> bool:
+        """A solver that gave up on its last digits may still have all that is needed."""
+        objective, activity = qp.objective(values), qp.rows.times(values, len(duals))
+        feasible = np.maximum(qp.lower - activity, activity - qp.upper).max(initial=0) <= VIOLATED
+        return bool(
+            feasible and objective - self._proof(qp, values, duals)[0] <= 1e-6 * max(1, abs(objective))
+        )
 
     def _proof(
         self, qp: NodeQP, values: np.ndarray | None, duals: np.ndarray

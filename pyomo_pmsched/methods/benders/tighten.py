@@ -83,10 +83,15 @@ class Tightener:
     def _follow_health(self, box: Box) -> None:
         """Bounds on S, R and h from those on jobs and units, and on the rates from those on health."""
         reduced, machines = self.reduced, self.reduced.program.machines
+        wears = machines.wear[:, 0] > 1e-9
+        box.narrow(
+            reduced.units.total[wears], *(side[reduced.worn[wears]] / machines.wear[wears] for side in box)
+        )
         narrow_chains(box, reduced.units)
         (least_steps, least_worn), (most_steps, most_worn) = (
             (_running(side[self._maintenance]), machines.wear * side[reduced.units.total]) for side in box
         )
+        box.narrow(reduced.worn, least_worn, most_worn)
         by_totals = [side[self._slots_begun] + self._fixed_steps for side in box]
         least = machines.restored * np.where(
             self._single_steps, np.maximum(least_steps, by_totals[0]), least_steps

@@ -87,7 +87,7 @@ class Tree:
 
     def _visit(self, node: Node) -> Visit | None:
         self.visited += 1
-        self.explorer.subproblem.seconds_left = self.tracker.seconds_left
+        self.explorer.subproblem.stop_in(self.tracker.seconds_left)
         try:
             visit = self.explorer.visit(node, self.tracker.objective)
         except SolverError as failure:

@@ -117,6 +117,7 @@ class Frontier:
         subproblem, prices = self.explorer.subproblem, task.prices
         last, best = subproblem.solved + task.subproblems, self.priced(prices)[0]
         kept = [each for each in self._open if each.stuck]
+        subproblem.stop_in(task.deadline - time.time())
         queue = self._entries([each for each in self._open if not each.stuck], prices)
         heapq.heapify(queue)
         memory, diving = self._bytes(self._open), True

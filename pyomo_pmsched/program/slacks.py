@@ -1,0 +1,31 @@
+"""Costly variables whose only use is to make room in rows, such as lateness and the rise in peak power."""
+
+import numpy as np
+
+from .program import Program
+
+NOISE = 1e-7
+"""A row that is short by less is met, as far as a solver can tell."""
+
+
+class Slacks:
+    def __init__(self, program: Program) -> None:
+        self.program, entries = program, program.rows.tocoo()
+        row, column, size = entries.row, entries.col, len(program.lower)
+        blocked = np.isfinite(np.where(entries.data > 0, program.row_upper[row], program.row_lower[row]))
+        plain = ~program.integer & (program.objective.cost > 0) & (program.objective.hessian.diagonal() == 0)
+        slack = plain & np.isfinite(program.lower) & (np.bincount(column, blocked, size) == 0)
+        shared = np.bincount(row, slack[column], len(program.row_lower))[row] > 1
+        self._columns = slack & (np.bincount(column, shared, size) == 0)
+        own = self._columns[column] & (entries.data != 0)
+        self._row, self._column, self._coefficient = row[own], column[own], entries.data[own]
+
+    def least(self, values: np.ndarray) -> np.ndarray:
+        """These values, with each slack as small as its rows allow."""
+        program, row = self.program, self._row
+        values = np.where(self._columns, program.lower, values)
+        limit = np.where(self._coefficient > 0, program.row_lower[row], program.row_upper[row])
+        short = limit - (program.rows @ values)[row]
+        rise = np.zeros(len(values))
+        np.maximum.at(rise, self._column, np.where(abs(short) > NOISE, short / self._coefficient, 0))
+        return values + rise

@@ -1,0 +1,43 @@
+import pytest
+
+import pyomo_pmsched as pms
+
+PRICES = [30 + hour % 7 for hour in range(24)]
+
+
+def presses(count=1, demand=30, tables=None, **fields):
+    names = [f"press{number}" for number in range(count)]
+    return pms.Plant(
+        machines={
+            name: {"outputs": [f"{name}_out"], "capacity": 10, "energy": 1, **fields} for name in names
+        },
+        buffers={f"{name}_out": {} for name in names},
+        products={f"{name}_part": {"buffer": f"{name}_out", "daily_demand": demand} for name in names},
+        **(tables or {}),
+    )
+
+
+@pytest.mark.parametrize("lines", [1, 2])
+@pytest.mark.parametrize(("health", "hours"), [(1, 0), (0.35, 2)])
+def test_free_maintenance_is_done_only_where_it_is_needed(lines, health, hours):
+    plant = presses(lines, health=health, min_health=0.6, restore=0.2, capacity_loss=0)
+    result = pms.plan(plant, PRICES)
+    assert result.status == "optimal"
+    assert result.maintenance.sum().tolist() == [hours] * lines
+
+
+@pytest.mark.parametrize("method", ["benders", "benders-classic"])
+def test_the_weight_on_lateness_does_not_magnify_rounding(method):
+    plant, prices = (
+        presses(demand=10, tables={"maintenance": {"crews": 0}}),
+        [5000, 1000, 4000, 2000, 3000, 6000],
+    )
+    result = pms.plan(plant, prices, start="2024-05-06 18:00", gap=1e-6, method=method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(10, abs=1e-6))
+
+
+def test_a_call_out_is_settled_before_its_timing():
+    plant = presses(health=0.35, min_health=0.6, restore=0.1, callout_cost=400, maintenance_cost=5)
+    result = pms.plan(plant, PRICES)
+    assert (result.status, result.costs["callout"]) == ("optimal", 400)
+    assert result.nodes < 50
