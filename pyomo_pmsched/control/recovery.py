@@ -49,12 +49,14 @@ def loosened(problem: Problem, window: Window, step: int) -> Iterator[Problem]:
         raise SolverError("no solver found a move for the plant, even with its limits loosened")
 
     def with_room(room: float) -> Problem:
-        moved = excess @ np.where(values[size:] > 0, values[size:] + room, 0)
-        least, most = row_lower - moved.clip(0), row_upper - moved.clip(None, 0)
+        # Every limit gets the room: an excess within the linear solver's tolerance is reported as none.
+        moved, least, most = values[size:].clip(0) + room, row_lower.copy(), row_upper.copy()
+        least[below] -= moved[: len(below)]
+        most[above] += moved[len(below) :]
         looser = replace(
             problem, row_lower=least[:own], row_upper=most[:own], lower=lower.copy(), upper=upper.copy()
         )
-        looser.lower[levels], looser.upper[levels] = least[own:], most[own:]
+        looser.lower[levels], looser.upper[levels] = least[own:].clip(0), most[own:]
         return looser
 
     tight = with_room(0)
@@ -63,4 +65,4 @@ def loosened(problem: Problem, window: Window, step: int) -> Iterator[Problem]:
         forced = abs(answer.duals @ rows) > 1e-9
         tight.lower[forced] = tight.upper[forced] = values[:size][forced]
     yield tight
-    yield from map(with_room, (FEASIBLE, 10 * FEASIBLE))
+    yield from map(with_room, (FEASIBLE, 20 * FEASIBLE))

@@ -183,3 +183,13 @@ def test_bad_measurements_are_named(press):
         controller.step(30, State(health={"pres": 1}))
     with pytest.raises(InputError, match="the state is for"):
         Controller(press, DAY_AHEAD, start="2025-05-06", state=State(time="2025-05-05 10:00"))
+
+
+def test_a_limit_missed_by_a_rounding_error_stops_nothing(line):
+    plant = line.replace(
+        machines={"cut": {"min_rate": 4}}, maintenance={"crews": 0}, weights={"smoothing": 0}
+    )
+    for error in (2e-7, 5e-7, 9e-7):
+        state = State(health={"cut": 0.6 - error})
+        move = Controller(plant, DAY_AHEAD, policy=never, step="4h", state=state).step()
+        assert (move.rate["cut"], move.warnings) == (0, ())
