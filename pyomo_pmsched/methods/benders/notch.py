@@ -1,75 +1,103 @@
 """Charges a fractional job for the notch that a real stop would cut in its machine's rate.
 
-A machine does not run while it is maintained, so Σ m(s) u(s) is 0 in every plan, and a relaxation can be
-charged λ for it. Between two slots where the job total M is known, summing by parts gives
+A machine does not run while it is maintained, so m' u is 0 in every plan, over its slots, and a relaxation
+can be charged any λ for it. That term is not convex, but with the objective's Hessian H,
 
-    Σ m(s) u(s) = Σ M(k) (u(k) - u(k+1)) + terms linear in u.
+    λ m' u + ½ λ² m' Σ m
 
-The objective curves by at least α w(k) in each change of rate, where 1 / w(k) is the number of steps from one
-slot to the next. So adding λ² / (2 α w(k)) (M(k) - M̲(k)) (M(k) - M̄(k)), which is never positive inside the
-box, makes the whole convex again. Like the disjunctive hull, this prices the smoothing cost of a stop whose
-time is still open; unlike it, the subproblem stays a QP of the same size.
+is, if Σ is at least the softness of the rates, A H⁻¹ A' for u = A v. With a single job m' Σ m is the linear
+diag(Σ)' m in every plan, and can be taken off again; with several, a linear bound on it can. What remains is 0
+or less in every plan, and positive where a job is spread over slots in which the machine keeps running.
+
+Like the disjunctive hull, this prices the smoothing and holding cost of a stop whose time is still open;
+unlike it, the subproblem stays a QP of the same size.
 """
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
-from ...program.curvature import largest_convex
 from ...reduced import Box, Reduced
 from .terms import Terms
 
-DAMPING = 0.55
+DAMPING = 0.5
 """A relaxation answers a charge by slowing down, so the best λ is lower than a steady rate suggests."""
+MAX_ENTRIES = 2e6
+"""In the softness of all the machines that are charged. Past that, the rest go free."""
 
 
 class Notch:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced = reduced
-        self._steps_apart = np.maximum(np.diff(reduced.slot_start), 1)
-        pairs = reduced.is_slot[:, 1:]
-        changes = (
-            reduced.forms[reduced.slot_rate[:, :-1][pairs]] - reduced.forms[reduced.slot_rate[:, 1:][pairs]]
-        )
-        drawn_on = changes.T @ sparse.diags_array(1 / self._steps_apart[pairs]) @ changes
-        hessian, used = reduced.objective.hessian, drawn_on.diagonal() > 0
-        most = (hessian.diagonal()[used] / drawn_on.diagonal()[used]).min(initial=np.inf)
-        self.curvature = 0.0
-        """α."""
-        if 0 < most < np.inf:
-            self.curvature = 0.99 * largest_convex(lambda alpha: hessian - alpha * drawn_on, most)
+        self._slots = reduced.slot_rate.shape[1]
+        self._place: dict[int, int | None] = {}
+        """Of each machine that has been met, in `_shares`; None where it cannot be charged."""
+        self._shares = np.zeros((0, 0, self._slots, self._slots))
+        """[i, j] is what i's Σ must take on when j is charged as well, since their rates move together."""
 
     def add(self, terms: Terms, box: Box, rates: np.ndarray) -> None:
         """`rates` is a guess at the rate in each slot, from which λ is chosen. Any guess is valid."""
-        reduced, total = self.reduced, self.reduced.jobs.total
-        width = box.width(total)
-        if not self.curvature or not width.any():
+        reduced, (total, step) = self.reduced, self.reduced.jobs
+        free = box.width(step) > 0
+        wanted = np.flatnonzero((box.width(total[:, -1]) == 0) & ((rates * free).max(axis=1) > 1e-3)).tolist()
+        self._meet([machine for machine in wanted if machine not in self._place])
+        machines = [machine for machine in wanted if self._place[machine] is not None]
+        if not machines:
             return
-        # A stretch is a run of slots between two known totals.
-        stretch = np.cumsum(width[:, :-1] == 0).reshape(rates.shape)
-        slack = np.zeros(rates.shape)
-        slack[:, :-1] = width[:, 1:-1] ** 2 / 4 * self._steps_apart
-        slack[width[:, -1] > 0, -1] = np.inf
-        # A total that stays open to the end of the horizon closes no stretch.
-        slack[:, :-1][(width[:, 1:-1] > 0) & ~reduced.is_slot[:, 1:]] = np.inf
-        free = box.width(reduced.jobs.step) > 0
+        places, free = np.array([self._place[machine] for machine in machines]), free[machines]
+        total, step = total[machines], step[machines]
+        pairs = free[:, :, None] & free[:, None, :]
+        softness = self._shares[np.ix_(places, places)].sum(axis=1) * pairs
+        jobs = box.lower[total[:, -1]] - box.lower[step].sum(axis=1)
 
-        def by_stretch(values: np.ndarray) -> np.ndarray:
-            return np.bincount(stretch.ravel(), values.ravel())[stretch]
+        # Each job meets itself, and at worst the softest of the slots that can hold the others.
+        most = softness.diagonal(axis1=1, axis2=2).copy()
+        if jobs.max() > 1:
+            between = np.triu(box.upper[total[:, None, 1:]] - box.lower[total[:, :-1, None]] > 1, 1)
+            partners = np.where(pairs & (between | between.transpose(0, 2, 1)), softness, softness.min())
+            others = np.arange(self._slots) < jobs[:, None, None] - 1
+            most += (-np.sort(-partners, axis=2) * others).sum(axis=2) * free
 
-        jobs, loose = by_stretch(np.diff(box.lower[total])), by_stretch(slack)
-        rate = by_stretch(rates * free) / np.maximum(by_stretch(free), 1)
-        # The best λ if the rate stayed as it is and each total sat in the middle of its range.
-        charge = DAMPING * self.curvature * jobs * rate / np.where(loose > 0, loose, np.inf)
-        charged = charge > 0
-        if not charged.any():
-            return
-        inner = charged[:, :-1] & (width[:, 1:-1] > 0)
-        totals = total[:, 1:-1][inner]
-        weight = charge[:, :-1][inner] ** 2 * self._steps_apart[inner] / (2 * self.curvature)
+        # The best λ if the rates stayed as they are, and the jobs were spread evenly.
+        even = free * (jobs / free.sum(axis=1))[:, None]
+        spread = (even * most).sum(axis=1) - np.einsum("js,jst,jt->j", even, softness, even)
+        charge = DAMPING * (even * rates[machines]).sum(axis=1) / np.where(spread > 1e-9, spread, np.inf)
+        weight = 0.5 * charge[:, None] ** 2
+        left, right = np.broadcast_arrays(step[:, :, None], step[:, None, :])
         terms.quadratic = (
-            np.concatenate([charge[charged], weight]),
-            np.concatenate([reduced.jobs.step[charged], totals]),
-            np.concatenate([reduced.slot_rate[charged], totals]),
+            np.concatenate([(charge[:, None] * free)[free], (weight[..., None] * softness)[pairs]]),
+            np.concatenate([step[free], left[pairs]]),
+            np.concatenate([reduced.slot_rate[machines][free], right[pairs]]),
         )
-        terms.cost[totals] -= weight * (box.lower[totals] + box.upper[totals])
-        terms.constant += weight @ (box.lower[totals] * box.upper[totals])
+        terms.cost[step[free]] -= (weight * most)[free]
+
+    def _meet(self, machines: list[int]) -> None:
+        """Work out the shares of machines that are charged for the first time."""
+        reduced, slots, hessian = self.reduced, self._slots, self.reduced.objective.hessian
+        self._place |= dict.fromkeys(machines)
+        known = [machine for machine, place in self._place.items() if place is not None]
+        machines = machines[: max(0, int(np.sqrt(MAX_ENTRIES) / slots) - len(known))]
+        if not machines or not hessian.data.any():
+            return
+        flat = 1e-12 * hessian.diagonal().max()
+        factors = splu(sparse.csc_array(hessian + flat * sparse.eye_array(reduced.columns)))
+        rates = reduced.forms[reduced.slot_rate[machines].ravel()]
+        response = factors.solve(rates.T.toarray())
+        # Where the objective is flat along a rate, the answer is of the order of 1 / flat.
+        firm = (
+            (flat * (response**2).sum(axis=0) <= 1e-3 * rates.multiply(response.T).sum(axis=1))
+            .reshape(-1, slots)
+            .all(axis=1)
+        )
+        new = np.array(machines)[firm].tolist()
+        if not new:
+            return
+        every = reduced.forms[reduced.slot_rate[known + new].ravel()] @ response[:, firm.repeat(slots)]
+        blocks = every.reshape(-1, slots, len(new), slots).transpose(0, 2, 1, 3)
+        # With X = U S V', the matrix [[U S U', -X], [-X', V S V']] is positive semidefinite.
+        left, values, right = np.linalg.svd(1.01 * blocks)
+        shares = np.pad(self._shares, [(0, len(new)), (0, len(new)), (0, 0), (0, 0)])
+        shares[len(known) :, :] = np.einsum("ijks,ijk,ijkt->jist", right, values, right)
+        shares[:, len(known) :] = np.einsum("ijsk,ijk,ijtk->ijst", left, values, left)
+        self._shares = shares
+        self._place |= {machine: len(known) + place for place, machine in enumerate(new)}
