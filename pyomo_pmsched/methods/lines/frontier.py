@@ -74,7 +74,7 @@ class Frontier:
         self._links, self._solver = part.links, solver
 
         reduced = self.explorer.reduced
-        self._job_forms = np.concatenate(reduced.jobs, axis=1)
+        self._job_forms = np.concatenate([*map(np.ravel, reduced.jobs), reduced.call_outs])
         on_forms = reduced.variable_form
         self.column_use = sparse.csr_array(part.links @ reduced.forms[on_forms])
         """Of each linking row by each column, on top of `fixed_use`."""
