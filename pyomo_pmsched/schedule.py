@@ -121,7 +121,11 @@ class Schedule:
     @property
     def end_state(self) -> State:
         """The state expected at the end, from which the next plan can start."""
-        return self.replay.state_at(self.scenario.horizon.steps)
+        horizon = self.scenario.horizon
+        state = self.replay.state_at(horizon.steps)
+        if horizon.clock_time:
+            return state.model_copy(update={"time": horizon.edges[-1].tz_localize(None).to_pydatetime()})
+        return state
 
     def to_dict(self) -> dict[str, Any]:
         """The costs and the series in plain values, as `--json` prints them."""

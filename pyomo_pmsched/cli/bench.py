@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from .options import json_option
 from .price_options import load_prices, price_options
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def _several(*flags: str, metavar: str, text: str) -> Any:
 @_several("--machines", metavar="N,...", text="Generated plants: their sizes. [default: 4,12]")
 @_several("--due", metavar="N,...", text="Generated plants: machines due on day one. [default: 1,3]")
 @click.option("--seed", type=int, help="Generated plants: the seed. [default: 0]")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--out", metavar="DIR", help="Write the tables, the JSON and the plots here.")
 @price_options
 def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: Any) -> None:

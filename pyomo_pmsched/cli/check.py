@@ -6,20 +6,22 @@ from dataclasses import asdict
 import click
 
 from ..errors import InputError
-from ..plant import PlantError, check_plant
-from ..plant.faults import Fault
-from ..plant.formats import read_noting_skipped
+from .options import json_option
 
 
 @click.command()
 @click.argument("path", metavar="PLANT")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.option("--draw", metavar="FILE", help="Draw the plant's graph to a .png, .svg or .pdf file.")
 def command(path: str, as_json: bool, draw: str | None) -> None:
-    """List a plant's faults, or show its bottleneck and its need for maintenance.
+    """List a plant's faults, or show what it can do.
 
     PLANT is a TOML, JSON, GraphML or Excel file, a folder of CSV tables, or battery-line.
     """
+    from ..plant import PlantError, check_plant
+    from ..plant.faults import Fault
+    from ..plant.formats import read_noting_skipped
+
     try:
         plant, skipped = read_noting_skipped(path)
     except InputError as error:

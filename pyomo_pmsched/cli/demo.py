@@ -2,7 +2,8 @@
 
 import click
 
-from .answer import Answer, answer_options
+from .answer import Answer
+from .options import output_options
 
 _HEALTH = {
     "material_prep": 0.85,
@@ -16,7 +17,7 @@ _HEALTH = {
 
 
 @click.command("demo")
-@answer_options
+@output_options
 def command(as_json: bool, out: str | None, quiet: bool) -> None:
     """Plan a day for a worn battery line, on synthetic prices. Needs no files."""
     from ..plant import battery_line
@@ -30,6 +31,6 @@ def command(as_json: bool, out: str | None, quiet: bool) -> None:
         "their health floor on the way. The prices are synthetic: they come from no market.\n",
         err=as_json,
     )
-    answer.give(answer.solve(plant, synthetic_prices(days=1)[0]), "Battery line, on synthetic prices")
+    answer.give(answer.solve(plant, synthetic_prices(days=1)[0]), "Plan for the battery line")
     if out is None:
         answer.say("\nNext: `pmsched demo --out demo` writes a report; `pmsched init` a plant file to edit.")

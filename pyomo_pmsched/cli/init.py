@@ -8,9 +8,6 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..files import write_whole
-from ..plant import write_plant
-from ..plant.formats.text import read_toml
 
 
 @click.command()
@@ -21,6 +18,10 @@ def command(path: str) -> None:
     PATH ends in .toml (the default is plant.toml), .xlsx, .json or .graphml. With no suffix it is a folder
     of CSV tables.
     """
+    from ..files import write_whole
+    from ..plant import write_plant
+    from ..plant.formats.text import read_toml
+
     target = Path(os.path.expanduser(path))  # noqa: PTH111 (never raises)
     if target.is_dir() and any(target.iterdir()):
         raise InputError(f"the folder {path} is not empty; give a new name, such as {target / 'plant.toml'}")

@@ -1,4 +1,4 @@
-"""The files that `pmsched plan` reads, each with a line that says what was read."""
+"""The files that `plan` and `simulate` read, each with a line that says what was read."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -48,8 +48,22 @@ def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], 
     return None
 
 
-def load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd.Series:
-    """Carbon intensity. `zone` is the plan's, or None where that is local clock time."""
+def take_carbon(
+    options: dict[str, Any], reading: dict[str, Any], prices: pd.Series | None, say: Say
+) -> pd.Series | None:
+    """Takes the `carbon_options` out of `options`, and reads the intensity on the clock of the prices."""
+    path = options.pop("carbon")
+    own = {name: options.pop(f"carbon_{name}") for name in ("column", "node", "unit")}
+    if path is None:
+        if given := [name for name, value in own.items() if value is not None]:
+            raise InputError(f"--carbon-{given[0]} describes a --carbon file, and none is given")
+        return None
+    zone = reading["timezone"] if prices is None or prices.attrs.get("clock_time") else prices.index.tz
+    return _load_carbon(path, own | {name: reading[name] for name in ("timezone", "date_order")}, zone, say)
+
+
+def _load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd.Series:
+    """`zone` is the plan's, or None where that is local clock time."""
     try:
         intensity = read_intensity(path, **reading)
         if zone is not None and intensity.attrs.get("clock_time"):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .options import FILE, fill_option, json_option
 from .price_options import load_prices, price_options
 
 if TYPE_CHECKING:
@@ -15,18 +16,12 @@ _MOST_LINES = 48
 
 
 @click.command("prices")
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=FILE)
 @price_options
 @click.option("--step", metavar="STEP", help="Average to this step, such as 15min, 1h or 1d.")
-@click.option(
-    "--fill",
-    type=click.Choice(["previous", "linear", "day-before"]),
-    help="Fill gaps with the previous price, a straight line, or the price of the day before.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option(
-    "--out", metavar="DIR", type=click.Path(path_type=Path), help="Write prices.csv to this folder."
-)
+@fill_option
+@json_option
+@click.option("--out", metavar="DIR", type=FILE, help="Write prices.csv to this folder.")
 def command(
     file: Path, reading: dict[str, Any], step: str | None, fill: str | None, as_json: bool, out: Path | None
 ) -> None:

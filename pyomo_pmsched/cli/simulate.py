@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from .answer import Answer, _echo, _stdout_to_stderr
+from .options import FILE, carbon_options, fill_option, output_options, state_options, step_option
+from .output import Output, echo_lines, stdout_to_stderr
 from .price_options import price_options
 
 if TYPE_CHECKING:
     from ..control.loop import Progress
 
-_FILE = click.Path(path_type=Path)
 _POLICIES = ("optimal", "paper", "calendar", "threshold")
 
 
 @click.command("simulate")
 @click.argument("plant_path", metavar="PLANT")
-@click.option("--day-ahead", metavar="FILE", type=_FILE, help="The prices that plans are made on.")
+@click.option("--day-ahead", metavar="FILE", type=FILE, help="The prices that plans are made on.")
 @click.option(
-    "--real-time", metavar="FILE", type=_FILE, help="The prices billed. [default: the day-ahead ones]"
+    "--real-time", metavar="FILE", type=FILE, help="The prices billed. [default: the day-ahead ones]"
 )
 @click.option("--synthetic", is_flag=True, help="Use made-up prices in place of both files.")
 @click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]")
 @click.option("--days", type=int, metavar="N", default=5, show_default=True)
-@click.option("--step", metavar="STEP", default="1h", show_default=True, help="Such as 15min or 2h.")
+@step_option
 @click.option(
     "--policy",
     "names",
@@ -42,19 +42,11 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
     help="A job of the calendar policy, such as 'press=Mon,Thu 09:00-10:00'. Repeat it for each.",
 )
 @click.option("--threshold", metavar="[MACHINE=]HEALTH", multiple=True, help="The threshold policy's level.")
-@click.option("--state", "state_path", metavar="FILE", type=_FILE, help="Start from this measured state.")
-@click.option("--orders", metavar="FILE", type=_FILE, help="Dated orders, added to the plant's own.")
+@state_options
 @price_options
 @click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file.")
-@click.option(
-    "--fill",
-    type=click.Choice(["previous", "linear", "day-before"]),
-    help="Fill gaps with the previous price, a straight line, or the price of the day before.",
-)
-@click.option("--carbon", metavar="FILE", type=_FILE, help="Carbon intensity over time.")
-@click.option("--carbon-column", metavar="NAME", help="Its column, if there are several.")
-@click.option("--carbon-node", metavar="NAME", help="Its area, if there are several.")
-@click.option("--carbon-unit", metavar="UNIT", help="Its unit, such as g/kWh or lb/MWh.")
+@fill_option
+@carbon_options
 @click.option(
     "--published-at",
     metavar="TIME",
@@ -73,9 +65,7 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
 @click.option("--gap", type=float, help="Each day's search stops at this relative gap, [default: 0.001]")
 @click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 8]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="or at this time. [default: 60]")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--out", metavar="DIR", help="Write CSV tables and a report to this folder.")
-@click.option("--quiet", "-q", is_flag=True, help="Put only warnings and errors on standard error.")
+@output_options
 def command(
     plant_path: str,
     state_path: Path | None,
@@ -98,31 +88,26 @@ def command(
     from ..scenario import read_state
     from .plan_inputs import load_plant
 
-    say = Answer(as_json, out, quiet).say
-    if out is not None:
-        from ..report.folder import check_folder
-
-        read = [plant_path, orders, options["day_ahead"], options["real_time"], options["carbon"]]
-        check_folder(
-            out, ("comparison.csv", "report.html"), inputs=[path for path in read if path is not None]
-        )
-    plant, policies = load_plant(plant_path, orders, say), _policies(options)
+    output = Output(as_json, out, quiet)
+    read = [plant_path, orders, options["day_ahead"], options["real_time"], options["carbon"]]
+    output.check_folder(("comparison.csv", "report.html"), read)
+    plant, policies = load_plant(plant_path, orders, output.say), _policies(options)
     options["state"] = None if state_path is None else read_state(state_path)
-    clock_time = _load_series(options, plant, reading, say)
-    with _stdout_to_stderr():
+    _load_series(options, plant, reading, output.say)
+    with stdout_to_stderr():
         run = simulate(plant, policy=policies, progress=None if quiet else _show, **options)
     try:
         if out is not None:
             from ..report import write_simulation
 
             title = f"Maintenance policies for {click.format_filename(Path(plant_path).name)}"
-            say(f"Wrote {write_simulation(run, out, title=title, clock_time=clock_time)}")
+            output.say(f"Wrote {write_simulation(run, out, title=title)}")
     finally:  # A full disk must not cost the answer.
         if as_json:
-            _echo([line for line in str(run).splitlines() if line.startswith("WARNING:")], err=True)
+            echo_lines([line for line in str(run).splitlines() if line.startswith("WARNING:")], err=True)
             click.echo(json.dumps(run.to_dict(), allow_nan=False))
         else:
-            _echo(str(run).splitlines())
+            echo_lines(str(run).splitlines())
 
 
 def _policies(options: dict[str, Any]) -> dict[str, Any]:
@@ -165,10 +150,10 @@ def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
     return levels.get("", levels or None)
 
 
-def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> bool:
-    """Puts prices and carbon intensity in place of their files. Returns whether times have no zone."""
+def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
+    """Puts prices and carbon intensity in place of their files."""
     from ..prices import synthetic_prices
-    from .plan_inputs import load_carbon, load_price_source
+    from .plan_inputs import load_price_source, take_carbon
 
     column, files = options.pop("real_time_column"), options["day_ahead"] or options["real_time"]
     if column and not options["real_time"]:
@@ -195,18 +180,9 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
         if options["real_time"]:
             own = reading | {"column": column or reading["column"]}
             options["real_time"] = load_price_source(options["real_time"], plant, own, say)
-    zone = options["timezone"] = reading["timezone"]
-    if (prices := options["real_time" if options["day_ahead"] is None else "day_ahead"]) is not None:
-        zone = None if prices.attrs.get("clock_time") else prices.index.tz
-
-    carbon = options.pop("carbon")
-    described = {name: options.pop(f"carbon_{name}") for name in ("column", "node", "unit")}
-    if carbon is not None:
-        described |= {name: reading[name] for name in ("timezone", "date_order")}
-        options["carbon_intensity"] = load_carbon(carbon, described, zone, say)
-    elif unused := [name for name, value in described.items() if value is not None]:
-        raise InputError(f"--carbon-{unused[0]} describes a --carbon file, and none is given")
-    return zone is None
+    options["timezone"] = reading["timezone"]
+    prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
+    options["carbon_intensity"] = take_carbon(options, reading, prices, say)
 
 
 def _show(progress: "Progress") -> None:

@@ -4,7 +4,7 @@ import json
 
 import click
 
-from ..solvers import available_solvers
+from .options import json_option
 
 _HEADINGS = {
     "installed": "Installed",
@@ -16,9 +16,11 @@ _HEADINGS = {
 
 
 @click.command("solvers")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def command(as_json: bool) -> None:
     """Show which solvers are installed, and what each can do."""
+    from ..solvers import available_solvers
+
     solvers = available_solvers()
     if as_json:
         click.echo(json.dumps({"solvers": solvers.to_dict("index")}))

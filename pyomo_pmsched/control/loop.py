@@ -17,7 +17,7 @@ from ..prices import parse_step
 from ..replay import TOLERANCE, Replay, replay
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.clock import in_zone, next_midnight
-from ..scenario.horizon import MAX_HOURS, Moment, time_of_use_prices
+from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
 from .controller import Controller, Move
 from .day import Policy
 from .market import PUBLISHED_AT, dated, first_moment, mean_prices
@@ -129,6 +129,7 @@ def _horizon(
         )
     if len({bool(prices.attrs.get("clock_time")) for prices in given if "unit" in prices.attrs}) > 1:
         raise InputError("one price series has a time zone and the other has none; give the time zone")
+    clock_time = is_clock_time(given[0] if given else None, start, timezone)
     if given and start is None:
         start = next_midnight(
             in_zone(max(prices.index[0] for prices in given), given[0].index.tz) - pd.Timedelta(seconds=1)
@@ -143,7 +144,8 @@ def _horizon(
     )
     if real_time is not None:
         price = mean_prices(real_time, edges, "real-time")
-    return Horizon(edges, price, currencies.pop() if currencies else None)
+    synthetic = any(prices.attrs.get("synthetic") for prices in given)
+    return Horizon(edges, price, currencies.pop() if currencies else None, clock_time, synthetic)
 
 
 def _run(

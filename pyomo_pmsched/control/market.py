@@ -11,7 +11,7 @@ from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
 from ..prices.intervals import make_series, seconds
 from ..scenario import Prices, make_horizon
 from ..scenario.clock import in_zone, next_midnight
-from ..scenario.horizon import Moment, time_of_use_prices
+from ..scenario.horizon import Moment, is_clock_time, time_of_use_prices
 
 PUBLISHED_AT = "14:00"
 _MINUTES_A_DAY = 24 * 60
@@ -107,7 +107,9 @@ def dated(
         series = read_prices(prices, timezone=timezone)
         return series if fill is None else fill_gaps(series, fill)
     listed = make_horizon(plant, prices, start=start, step=step, timezone=timezone)
-    return make_series(seconds(listed.edges), listed.price_per_mwh, listed.edges.tz, {})
+    return make_series(
+        seconds(listed.edges), listed.price_per_mwh, listed.edges.tz, {"clock_time": listed.clock_time}
+    )
 
 
 def first_moment(
@@ -119,6 +121,7 @@ def first_moment(
 ) -> pd.Timestamp:
     """The start in the prices' zone: by default their first midnight."""
     if prices is not None:
+        is_clock_time(prices, start, timezone)  # Refuses an offset that the prices cannot place.
         start, timezone = start or next_midnight(prices.index[0] - pd.Timedelta(seconds=1)), prices.index.tz
     return make_horizon(plant, [0.0], start=start, step=step, timezone=timezone).edges[0]
 

@@ -1,9 +1,12 @@
 """Bytes to text, and text that a spreadsheet will not run."""
 
 import codecs
+import os
 import re
+from contextlib import suppress
 
 from ..errors import InputError
+from .disk import read_bytes
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -15,7 +18,18 @@ _MARKS = (
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _KANA = re.compile("[\u3041-\u30ff]{2}")
+# In UTF-8 these begin with the bytes of Â, Ã, Ä, Å or â, which no word has before a symbol.
+_EUROPEAN = re.compile("[\xa0-\u017f\u2010-\u20bf]")
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The text of a file, in any encoding that `decode` knows."""
+    data = read_bytes(path)
+    try:
+        return decode(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def decode(data: bytes) -> str:
@@ -26,10 +40,15 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"the file is not valid {encoding} text at byte {error.start}") from error
-        text = _legacy(data)
+        _refuse_binary(data.decode("latin-1"))
+        text = _legacy(data, error.start)
+    _refuse_binary(text)
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _refuse_binary(text: str) -> None:
     if _CONTROL.search(text, 0, 65536) or "\0" in text:
         raise InputError("the file is not text: it holds binary data")
-    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -42,13 +61,20 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _legacy(data: bytes) -> str:
-    try:
-        japanese = data.decode("cp932")
-        if _KANA.search(japanese):
-            return japanese
-    except UnicodeDecodeError:
-        pass
+def _legacy(data: bytes, first_stray: int) -> str:
+    """Text that is not UTF-8. If it is UTF-8 in part, any other encoding would garble that part."""
+    sound = data.decode("utf-8", "ignore")
+    stray_bytes, letters = len(data) - len(sound.encode()), len(sound) - len(sound.encode("ascii", "ignore"))
+    if letters < stray_bytes:
+        with suppress(UnicodeDecodeError):
+            if _KANA.search(japanese := data.decode("cp932")):
+                return japanese
+    if letters >= stray_bytes or _EUROPEAN.search(sound):
+        line = data.count(b"\n", 0, first_stray) + 1
+        raise InputError(
+            f"the file is UTF-8 text, but line {line:,} has a byte that is not (0x{data[first_stray]:02X}); "
+            "retype that character, or save the file again as UTF-8"
+        )
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

@@ -27,7 +27,7 @@ _LABELS = {
 }
 
 
-def simulation_page(run: "Simulation", title: str, *, clock_time: bool) -> str:
+def simulation_page(run: "Simulation", title: str) -> str:
     horizon, figures = next(iter(run.policies.values())).scenario.horizon, run.table
     warnings = [f"{name}: {text}" for name, outcome in run.policies.items() for text in outcome.warnings]
     money_is = f"Money is in {horizon.currency}, " if horizon.currency else "Money is "
@@ -44,7 +44,7 @@ def simulation_page(run: "Simulation", title: str, *, clock_time: bool) -> str:
     }
     sections |= {f"Policy {name}": list(_policy(outcome)) for name, outcome in run.policies.items()}
     lead = [alert("Warning", warnings), tag("p", _lowest(figures), id="verdict")]
-    return document(title, wording.period(horizon, clock_time=clock_time), lead, sections)
+    return document(title, wording.period(horizon), lead, sections)
 
 
 def _lowest(figures: pd.DataFrame) -> str:

@@ -18,17 +18,18 @@ _UTC_ZONE = (
 """A calendar must have a component, so one with no jobs has this."""
 
 
-def calendar(schedule: Schedule, *, clock_time: bool = False) -> str:
-    """An event for each job, in UTC. With `clock_time` the zone is unknown, and times float."""
+def calendar(schedule: Schedule) -> str:
+    """An event for each job, in UTC. Where the zone is unknown, times float."""
     lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//pyomo-pmsched//Maintenance plan//EN"]
-    lines += [*(list(_events(schedule, clock_time)) or _UTC_ZONE), "END:VCALENDAR"]
+    lines += [*(list(_events(schedule)) or _UTC_ZONE), "END:VCALENDAR"]
     return "".join(map(_folded, lines))
 
 
-def _events(schedule: Schedule, clock_time: bool) -> Iterator[str]:
+def _events(schedule: Schedule) -> Iterator[str]:
     plant, currency = schedule.scenario.plant, schedule.scenario.horizon.currency or ""
     # The same job in the same plant keeps its UID, so that importing it again does not double it.
     namespace = uuid.uuid5(_NAMESPACE, json.dumps(sorted(plant.machines)))
+    clock_time = schedule.scenario.horizon.clock_time
     written = _stamp(datetime.now(UTC))
     for job in schedule.jobs.to_dict("records"):
         details = [counted(job["hours"], "hour"), f"Cost: {money(job['cost'])} {currency}".rstrip()]

@@ -22,7 +22,7 @@ _DAYS_A_CLOSE_UP = 7
 _TIMETABLE = "The timetable of the machines, under the price"
 
 
-def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
+def plan_page(result: Result, title: str) -> str:
     schedule, sections = result.schedule, {}
     lead = [
         alert("These limits conflict", result.conflicts),
@@ -35,7 +35,7 @@ def plan_page(result: Result, title: str, *, clock_time: bool) -> str:
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
         sections["Bounds"].append(picture(plot(result, "bounds"), "The best plan and the bound over time"))
-    return document(title, wording.period(result.scenario.horizon, clock_time=clock_time), lead, sections)
+    return document(title, wording.period(result.scenario.horizon), lead, sections)
 
 
 def _headline(schedule: Schedule) -> Html:

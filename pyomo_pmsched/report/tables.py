@@ -14,7 +14,7 @@ from ..schedule import SERIES, Schedule
 TABLES = (*SERIES, "site", "costs", "jobs")
 
 
-def schedule_tables(schedule: Schedule, *, clock_time: bool) -> dict[str, str]:
+def schedule_tables(schedule: Schedule) -> dict[str, str]:
     """File name → text, for each of `TABLES`."""
     power_kw = (schedule.energy_kwh / schedule.scenario.horizon.step_hours).rename("power_kw")
     site = [schedule.price.rename("price_per_mwh"), schedule.energy_kwh, power_kw]
@@ -24,6 +24,7 @@ def schedule_tables(schedule: Schedule, *, clock_time: bool) -> dict[str, str]:
         "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),
         "jobs": schedule.jobs,
     }
+    clock_time = schedule.scenario.horizon.clock_time
     return {f"{name}.csv": as_csv(table, clock_time=clock_time) for name, table in tables.items()}
 
 

@@ -1,6 +1,5 @@
 """`--out`: the files of a plan or of a simulation."""
 
-import json
 import re
 from collections.abc import Collection
 from contextlib import suppress
@@ -11,7 +10,7 @@ from ..errors import InputError
 from ..result import Result
 from ..result.stored import as_json
 from ..scenario import State, read_state
-from ..scenario.state import FORMAT_VERSION as STATE_VERSION
+from ..scenario.state import state_json
 from .comparison import simulation_page
 from .folder import AnyPath, check_folder, publish
 from .icalendar import calendar
@@ -25,32 +24,29 @@ PAGE, END_STATE = "report.html", "end_state.json"
 PLAN_FILES = (*(f"{name}.csv" for name in TABLES), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
 
 
-def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", clock_time: bool = False) -> Path:
+def write_report(result: Result, folder: AnyPath, *, title: str = "Plan") -> Path:
     """Write CSV tables, a calendar, the end state, the result and a page. Returns the page's path.
 
     Files of an earlier run that this one does not write are removed.
 
     Args:
         title: The page's heading.
-        clock_time: The prices had no time zone, so write the times without one, not as UTC.
     """
     if not isinstance(result, Result):
         raise InputError(f"write_report takes the result of `plan` or `solve`, not a {type(result).__name__}")
     root = check_folder(folder, PLAN_FILES)
     files = {}
     if schedule := result.schedule:
-        files = schedule_tables(schedule, clock_time=clock_time)
-        files["jobs.ics"] = calendar(schedule, clock_time=clock_time)
-        files[END_STATE] = state_json(schedule.end_state, clock_time=clock_time)
+        files = schedule_tables(schedule)
+        files["jobs.ics"] = calendar(schedule)
+        files[END_STATE] = state_json(schedule.end_state)
     files["bounds.csv"] = as_csv(result.bounds)
     files["result.json"] = as_json(result)
-    files[PAGE] = plan_page(result, title, clock_time=clock_time)
+    files[PAGE] = plan_page(result, title)
     return publish(root, files, keep=_kept(root, result.scenario.state)) / PAGE
 
 
-def write_simulation(
-    run: "Simulation", folder: AnyPath, *, title: str = "Maintenance policies", clock_time: bool = False
-) -> Path:
+def write_simulation(run: "Simulation", folder: AnyPath, *, title: str = "Maintenance policies") -> Path:
     """Write the comparison as a CSV table and a page, and each policy's tables to a folder of its own.
 
     Returns the page's path. The other arguments are those of `write_report`.
@@ -60,10 +56,10 @@ def write_simulation(
     check_folder(folder, ["comparison.csv", PAGE])
     files = {"comparison.csv": as_csv(run.table)}
     for place, outcome in zip(_folder_names(run.policies), run.policies.values(), strict=True):
-        own = schedule_tables(outcome, clock_time=clock_time)
-        own[END_STATE] = state_json(outcome.end_state, clock_time=clock_time)
+        own = schedule_tables(outcome)
+        own[END_STATE] = state_json(outcome.end_state)
         files |= {f"{place}/{name}": text for name, text in own.items()}
-    files[PAGE] = simulation_page(run, title, clock_time=clock_time)
+    files[PAGE] = simulation_page(run, title)
     start = next(iter(run.policies.values())).scenario.state
     return publish(folder, files, keep=_kept(check_folder(folder), start)) / PAGE
 
@@ -79,14 +75,6 @@ def _folder_names(policies: Collection[str]) -> list[str]:
 def clear_report(folder: AnyPath, start: State | None) -> None:
     """Remove an earlier run's files, after a run from `start` that gave no result."""
     publish(folder, {}, keep=_kept(check_folder(folder), start))
-
-
-def state_json(state: State, *, clock_time: bool) -> str:
-    """The text of a state file."""
-    if clock_time and state.time:
-        state = state.model_copy(update={"time": state.time.replace(tzinfo=None)})
-    fields = {"format_version": STATE_VERSION, **state.model_dump(mode="json", exclude_none=True)}
-    return json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
 
 
 def _kept(root: Path, start: State | None) -> list[str]:

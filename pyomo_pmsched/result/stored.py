@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from ..errors import InputError
-from ..files import decode, read_bytes
+from ..files import read_text
 from ..plant import Plant
 from ..plant.table import plain
 from ..prices.zones import parse_zone
@@ -38,6 +38,8 @@ class _Inputs(BaseModel):
     start: AwareDatetime
     timezone: str | None
     """None for a fixed offset, which `start` then gives."""
+    clock_time: bool
+    synthetic: bool
     step_minutes: Annotated[int, Field(ge=1, le=24 * 60)]
     price: Annotated[list[float], Field(min_length=1, max_length=MAX_STEPS)]
     carbon_kg_per_kwh: list[float]
@@ -85,6 +87,8 @@ def as_json(result: Result) -> str:
         "state": scenario.state.model_dump(mode="json", exclude_none=True),
         "start": horizon.edges[0].isoformat(),
         "timezone": None if isinstance(zone, timezone) else _zone_name(zone),
+        "clock_time": horizon.clock_time,
+        "synthetic": horizon.synthetic,
         "step_minutes": round(60 * horizon.step_hours),
         "price": horizon.price_per_mwh.tolist(),
         "carbon_kg_per_kwh": scenario.carbon_kg_per_kwh.tolist(),
@@ -110,7 +114,7 @@ def _zone_name(zone: object) -> str | None:
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Read a result that `Result.save` or `--out` wrote."""
-    text = decode(read_bytes(path))
+    text = read_text(path)
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -151,7 +155,8 @@ def _scenario(inputs: _Inputs, currency: str | None) -> Scenario:
     start, step = pd.Timestamp(inputs.start.isoformat()), pd.Timedelta(minutes=inputs.step_minutes)
     zone = parse_zone(inputs.timezone) if inputs.timezone else start.tz
     edges = pd.date_range(start.tz_convert("UTC"), periods=len(inputs.price) + 1, freq=step).tz_convert(zone)
-    plant, horizon = Plant(**inputs.plant), Horizon(edges, np.array(inputs.price), currency)
+    plant = Plant(**inputs.plant)
+    horizon = Horizon(edges, np.array(inputs.price), currency, inputs.clock_time, inputs.synthetic)
     if inputs.health_value.keys() != plant.machines.keys():
         raise InputError("inputs.health_value does not name the plant's machines")
     scenario = Scenario.on(plant, horizon, State(**inputs.state), inputs.carbon_kg_per_kwh)

@@ -37,12 +37,13 @@ def cost_label(name: str) -> str:
     return _COST_LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
-def period(horizon: Horizon, *, clock_time: bool = False) -> str:
+def period(horizon: Horizon) -> str:
     first, last, minutes = horizon.edges[0], horizon.edges[-1], round(60 * horizon.step_hours)
     step = f"{minutes} min" if minutes % 60 else f"{minutes // 60} h"
     span = f"{first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}"
-    zone = "local clock time" if clock_time else first.tz
-    return f"{span} ({zone}), {counted(horizon.steps, 'step')} of {step}"
+    zone = "local clock time" if horizon.clock_time else first.tz
+    made_up = ", on synthetic prices" if horizon.synthetic else ""
+    return f"{span} ({zone}), {counted(horizon.steps, 'step')} of {step}{made_up}"
 
 
 def verdict(result: "Result") -> str:

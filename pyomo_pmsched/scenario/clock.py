@@ -6,6 +6,7 @@ from datetime import date, datetime, tzinfo
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..plant.times import MINUTES_A_DAY, parse_day, parse_hours, parse_span
 
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
@@ -17,6 +18,15 @@ def in_zone(moment: datetime | date | str, zone: tzinfo | str | None) -> pd.Time
     if stamp.tzinfo is None:
         return stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
     return stamp.tz_convert(zone)
+
+
+def require_no_offset(moment: datetime, what: str) -> None:
+    """On a clock of unknown zone, a time with an offset would be moved by that offset."""
+    if moment.utcoffset():
+        raise InputError(
+            f"{what}, {moment.isoformat()}, has a UTC offset and the prices have no time zone; "
+            "give the time zone"
+        )
 
 
 def next_midnight(moment: pd.Timestamp) -> pd.Timestamp:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from functools import cached_property
 from typing import TypeAlias
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,8 @@ import pandas as pd
 from ..errors import InputError
 from ..plant import Plant
 from ..prices import average_over, parse_step, read_prices
-from .clock import Clock, in_zone, next_midnight
+from ..prices.zones import parse_zone
+from .clock import Clock, in_zone, next_midnight, require_no_offset
 
 Prices: TypeAlias = pd.Series | Sequence[float] | np.ndarray | None
 Moment: TypeAlias = datetime | date | str
@@ -33,6 +33,10 @@ class Horizon:
     """The N + 1 local times that bound the steps."""
     price_per_mwh: np.ndarray
     currency: str | None = None
+    clock_time: bool = False
+    """No time zone is known. The edges then hold the plant's clock times as if they were UTC."""
+    synthetic: bool = False
+    """The prices are made up."""
 
     @property
     def steps(self) -> int:
@@ -75,23 +79,36 @@ def make_horizon(
     length = parse_step(step)
     if length > pd.Timedelta(days=1) or length % pd.Timedelta(minutes=1):
         raise InputError(f"the step must be a whole number of minutes, at most a day; it is {step!r}")
-    zone = _zone(timezone)
+    zone = None if timezone is None else parse_zone(timezone)
     if isinstance(prices, pd.DataFrame) or (
         isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
     ):
         dated = read_prices(prices, timezone=zone)
+        clock_time = is_clock_time(dated, start, zone)
         first = _first_midnight(dated.index[0]) if start is None else _moment(start, dated.index.tz)
-        edges = _edges(first, hours, length)
-        return Horizon(edges, average_over(dated, edges), dated.attrs.get("currency"))
+        edges, told = _edges(first, hours, length), dated.attrs
+        price = average_over(dated, edges)
+        return Horizon(edges, price, told.get("currency"), clock_time, bool(told.get("synthetic")))
     first = _moment(UNDATED_START if start is None else start, zone)
+    clock_time = is_clock_time(None, start, zone)
     if prices is None:
         edges = _edges(first, hours, length)
-        return Horizon(edges, time_of_use_prices(plant, edges))
+        return Horizon(edges, time_of_use_prices(plant, edges), clock_time=clock_time)
     listed = _numbers(prices)
     edges = _edges(first, len(listed) * length / pd.Timedelta(hours=1) if hours is None else hours, length)
     if len(listed) < len(edges) - 1:
         raise InputError(f"{hours:g} hours need {len(edges) - 1} prices, one a step; there are {len(listed)}")
-    return Horizon(edges, listed[: len(edges) - 1])
+    return Horizon(edges, listed[: len(edges) - 1], clock_time=clock_time)
+
+
+def is_clock_time(dated: pd.Series | None, start: Moment | None, timezone: str | tzinfo | None) -> bool:
+    """Whether nothing gives a time zone: neither dated prices nor, without those, the start or `timezone`."""
+    if dated is None:
+        return timezone is None and (start is None or _stamp(start).tzinfo is None)
+    clock_time = bool(dated.attrs.get("clock_time"))
+    if clock_time and start is not None:
+        require_no_offset(_stamp(start), "the start")
+    return clock_time
 
 
 def time_of_use_prices(plant: Plant, edges: pd.DatetimeIndex) -> np.ndarray:
@@ -108,14 +125,12 @@ def time_of_use_prices(plant: Plant, edges: pd.DatetimeIndex) -> np.ndarray:
     return 1000 * per_kwh.mean(axis=1)
 
 
-def _zone(timezone: str | tzinfo | None) -> tzinfo | None:
-    try:
-        return ZoneInfo(timezone) if isinstance(timezone, str) else timezone
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"{timezone!r} is not a time zone like 'Europe/Berlin'") from None
-
-
 def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
+    stamp = _stamp(start)
+    return in_zone(stamp, zone or stamp.tzinfo or "UTC")
+
+
+def _stamp(start: Moment) -> pd.Timestamp:
     try:
         # pandas would guess whether 03/04 is in March or in April.
         stamp = pd.Timestamp(datetime.fromisoformat(start.strip()) if isinstance(start, str) else start)
@@ -123,7 +138,7 @@ def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
             raise ValueError
     except (ValueError, TypeError):
         raise InputError(f"start {start!r} is not like '2024-05-02' or '2024-05-02 14:00'") from None
-    return in_zone(stamp, zone or stamp.tzinfo or "UTC")
+    return stamp
 
 
 def _first_midnight(moment: pd.Timestamp) -> pd.Timestamp:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..plant import Plant
-from ..plant.times import parse_moment
+from ..plant.times import parse_moment, parse_span
 from ..prices import average_over
-from .clock import Clock, in_zone
+from .clock import Clock, in_zone, require_no_offset
 from .health_value import health_values
 from .horizon import Horizon, Moment, Prices, make_horizon
 from .state import State
@@ -49,6 +49,7 @@ class Scenario:
                 f"{len(plant.machines)} machines over {horizon.steps:,} steps are {size:,} machine-steps; "
                 f"the limit is {MAX_MACHINE_STEPS:,}. Shorten the horizon or lengthen the step"
             )
+        _require_one_clock(plant, horizon, carbon_intensity)
         state, clock = (state or State()).completed(plant), Clock(horizon.edges)
         return cls(
             plant,
@@ -102,6 +103,21 @@ def make_scenario(
             f"{horizon.edges[0].isoformat()}; leave out the start, or the state's `time`"
         )
     return Scenario.on(plant, horizon, state, carbon_intensity)
+
+
+def _require_one_clock(plant: Plant, horizon: Horizon, intensity: Prices) -> None:
+    """Clock times are held as if they were UTC, so they must not meet times of a real zone."""
+    if isinstance(intensity, pd.Series) and getattr(intensity.index, "tz", None) and len(intensity):
+        if intensity.attrs.get("clock_time") and any(edge.utcoffset() for edge in horizon.edges[[0, -1]]):
+            raise InputError("the carbon intensity has no time zone; give `read_intensity` a `timezone`")
+        if horizon.clock_time:
+            require_no_offset(intensity.index[0], "the carbon intensity's start")
+    if horizon.clock_time:
+        for order in plant.orders:
+            require_no_offset(parse_moment(order.due, is_end=True), f"an order for {order.product}")
+        for name, machine in plant.machines.items():
+            for span in (*machine.booked, *machine.out_of_service):
+                require_no_offset(parse_span(span)[0], f"a time of {name}")
 
 
 def falling_due(plant: Plant, horizon: Horizon, demand_day: int) -> dict[str, np.ndarray]:

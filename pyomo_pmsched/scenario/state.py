@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
 from ..errors import InputError
-from ..files import decode, read_bytes, write_whole
+from ..files import read_text, write_whole
 from ..plant import Plant
 from ..plant.parts import EMPTY, FROZEN_TABLE, Amount, Count, Name, Share
 
@@ -94,7 +94,7 @@ def _each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_state(path: str | Path) -> State:
     """Read a state from a JSON or TOML file."""
-    text = decode(read_bytes(path))
+    text = read_text(path)
     try:
         is_toml = Path(path).suffix.lower() == ".toml"
         fields = tomllib.loads(text) if is_toml else json.loads(text, object_pairs_hook=_each_key_once)
@@ -113,10 +113,18 @@ def read_state(path: str | Path) -> State:
 
 def write_state(state: State, path: str | Path) -> None:
     """Write a state as JSON, or as TOML if the name ends in `.toml`."""
-    fields = {"format_version": FORMAT_VERSION, **state.model_dump(mode="json", exclude_none=True)}
     if Path(path).suffix.lower() == ".toml":
         import tomli_w
 
-        write_whole(path, tomli_w.dumps(fields))
+        write_whole(path, tomli_w.dumps(_fields(state)))
     else:
-        write_whole(path, json.dumps(fields, indent=2, ensure_ascii=False) + "\n")
+        write_whole(path, state_json(state))
+
+
+def state_json(state: State) -> str:
+    """The text of a state file."""
+    return json.dumps(_fields(state), indent=2, ensure_ascii=False) + "\n"
+
+
+def _fields(state: State) -> dict[str, Any]:
+    return {"format_version": FORMAT_VERSION, **state.model_dump(mode="json", exclude_none=True)}

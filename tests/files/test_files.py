@@ -27,6 +27,18 @@ def test_encodings(encoding):
     assert decode("Größe;€/MWh\n1;2".encode(encoding)) == "Größe;€/MWh\n1;2"
 
 
+@pytest.mark.parametrize("name", ["Größe", "€/MWh", "Łódź", "システム", "Печь"])
+@pytest.mark.parametrize("stray", [b"\xa0", b"\xe9\x81"])
+def test_a_stray_byte_in_utf8_is_refused_with_its_line(name, stray):
+    with pytest.raises(InputError, match=f"line 2 has a byte that is not .0x{stray[0]:02X}"):
+        decode(f"{name}\n1".encode() + stray + b"\n")
+
+
+def test_windows_text_that_is_utf8_by_chance_is_read():
+    text = "Coût estimé\xa0€;Durée;Été"
+    assert decode(text.encode("cp1252")) == text
+
+
 def test_shift_jis_and_binary():
     assert decode("システムプライス".encode("cp932")) == "システムプライス"
     with pytest.raises(InputError, match="binary"):

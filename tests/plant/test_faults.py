@@ -14,7 +14,7 @@ from pyomo_pmsched.errors import InputError
 from pyomo_pmsched.plant import PlantError, battery_line, check_plant, read_plant
 
 SAMPLES = Path(__file__).parent / "version_1"
-SHARED = Path(__file__).parents[3] / "shared"
+CASES = Path(__file__).parents[2] / "benchmarks" / "cases"
 
 
 def machine(**fields):
@@ -148,8 +148,7 @@ def test_the_import_is_light_and_huge_files_are_refused_under_a_cap(tmp_path):
     assert all(cause in refusal for cause, refusal in zip(texts, refusals, strict=True))
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="needs the reference cases")
 def test_the_reference_plants_are_sound():
-    for path in SHARED.glob("cases/due-[0-5]/plant.toml"):
+    for path in CASES.glob("due-[0-5]/plant.toml"):
         assert len(check_plant(read_plant(path)).due_hours) == int(path.parent.name[4:])
-    assert all(read_plant(path).machines for path in SHARED.glob("*/*/plant.toml"))
+    assert all(read_plant(path).machines for path in CASES.glob("*/plant.toml"))

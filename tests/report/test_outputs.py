@@ -49,7 +49,6 @@ def test_the_calendar_is_in_utc_and_escaped(shop, shop_folder):
     assert r"SUMMARY:Maintenance: _炉 \\frac & Öfen" in lines
     uids = re.findall("UID:(.*)", text)
     assert len(set(uids)) == 2 and uids == re.findall("UID:(.*)", calendar(shop.schedule))
-    assert "DTSTART:20240506T210000\r\n" in calendar(shop.schedule, clock_time=True)
 
 
 def test_the_calendar_folds_between_letters_and_is_never_empty(result_of):
