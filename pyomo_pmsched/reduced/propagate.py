@@ -5,6 +5,7 @@ from scipy import sparse
 
 from .reduced import FEASIBLE, FIXED, Box, Chains
 
+ROUNDING = 1e-12
 WORTHWHILE = 1e-7
 """Smaller gains are not taken: around a cycle of equations they would feed on rounding error."""
 
@@ -15,10 +16,11 @@ class Propagator:
     def __init__(self, rows: sparse.csr_array, row_lower: np.ndarray, row_upper: np.ndarray) -> None:
         above, below = np.isfinite(row_upper), np.isfinite(row_lower)
         one_sided = sparse.coo_array(sparse.vstack([rows[above], -rows[below]]))
+        one_sided.data[abs(one_sided.data) < ROUNDING] = 0
         one_sided.eliminate_zeros()
         order = np.argsort(one_sided.data < 0, kind="stable")
         self._row, self._coefficient = one_sided.row[order].astype(int), one_sided.data[order]
-        self._limit = np.r_[row_upper[above], -row_lower[below]][self._row]
+        self._limit = np.r_[row_upper[above], -row_lower[below]][self._row] + ROUNDING
         self._rising, self._falling = np.split(one_sided.col[order].astype(int), [(one_sided.data > 0).sum()])
 
     def implied(self, box: Box) -> Box:

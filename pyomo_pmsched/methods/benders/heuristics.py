@@ -1,7 +1,6 @@
 """Ways to good plans that prove nothing: rounding, diving, and moving jobs about."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
@@ -11,13 +10,16 @@ from ...solvers import Solver
 from ..tracker import Tracker
 from .branching import Branch, fraction
 from .explorer import Explorer, Node, Visit
-from .rounding import ROUNDING_GAP, rounding_problem, totals_of
+from .moves import moves
+from .rounding import ROUNDING_GAP, rounding_problem, slot_costs, totals_of
 
 
 class Heuristics:
     def __init__(self, explorer: Explorer, solver: Solver, tracker: Tracker) -> None:
         self.explorer, self.reduced, self.solver, self.tracker = explorer, explorer.reduced, solver, tracker
         self._tried: set[bytes] = set()
+        self._rounded_to: set[bytes] = set()
+        self._costs = np.zeros(self.reduced.is_slot.shape)
         self._moves: Iterator[np.ndarray] = iter(())
         self._moved_from = np.inf
 
@@ -58,12 +60,20 @@ class Heuristics:
         """The same, for a plan given as m in each slot."""
         self.try_totals(box, np.cumsum(np.c_[np.zeros(len(taken)), taken], axis=1))
 
-    def round(self, visit: Visit) -> None:
-        if self.reduced.is_slot.any():
-            problem = rounding_problem(self.reduced, visit.box, visit.relaxation.forms)
+    def round(self, visit: Visit, up_from: float = 1e-3) -> None:
+        """Cost the plan nearest to the visit's relaxation, where a part of a job counts from `up_from`."""
+        reduced, relaxation = self.reduced, visit.relaxation
+        days = reduced.jobs.total[tuple(reduced.day_totals)]
+        needed = (
+            np.maximum(np.ceil(relaxation.forms[days] - up_from), visit.box.lower[days]).astype(int).tobytes()
+        )
+        if len(days) and needed not in self._rounded_to:
+            self._rounded_to.add(needed)
+            self._costs = slot_costs(reduced, relaxation)
+            problem = rounding_problem(reduced, visit.box, relaxation, up_from)
             answer = self.solver.solve(problem, self.tracker.limits(ROUNDING_GAP, share=0.2))
             if answer.values is not None:
-                self.try_totals(visit.box, totals_of(self.reduced, answer.values))
+                self.try_totals(visit.box, totals_of(reduced, answer.values))
 
     def try_a_neighbour(self, box: Box) -> bool:
         """Cost the next plan that is one move from the best. False once there is none left."""
@@ -78,32 +88,5 @@ class Heuristics:
                     self.try_slots(box, moved)
                     return True
             if tracker.objective < self._moved_from:
-                self._moves, self._moved_from = _moves(taken, reduced.is_slot), tracker.objective
+                self._moves, self._moved_from = moves(taken, reduced.is_slot, self._costs), tracker.objective
         return False
-
-
-def _moves(taken: np.ndarray, is_slot: np.ndarray) -> Iterator[np.ndarray]:
-    """Changes to a plan, the small ones first: drop a job, shift one, swap two, shift further, add one."""
-    jobs = np.argwhere(taken).tolist()
-
-    def change(*steps: tuple[int, int, int]) -> Iterator[np.ndarray]:
-        if all(0 <= slot < taken.shape[1] and is_slot[machine, slot] for machine, slot, _ in steps):
-            difference = np.zeros_like(taken)
-            for machine, slot, by in steps:
-                difference[machine, slot] += by
-            yield difference
-
-    def shifts(*distances: int) -> Iterator[np.ndarray]:
-        for machine, slot in jobs:
-            for distance in distances:
-                yield from change((machine, slot, -1), (machine, slot + distance, 1))
-
-    for machine, slot in jobs:
-        yield from change((machine, slot, -1))
-    yield from shifts(1, -1)
-    pairs = [(a, b) for a, b in combinations(jobs, 2) if a[0] != b[0] and 0 < abs(a[1] - b[1]) < 9]
-    for (first, early), (second, late) in sorted(pairs, key=lambda pair: abs(pair[0][1] - pair[1][1])):
-        yield from change((first, early, -1), (first, late, 1), (second, late, -1), (second, early, 1))
-    yield from shifts(*(sign * distance for distance in range(2, 13) for sign in (1, -1)))
-    for machine, slot in np.argwhere(is_slot & (taken == 0)).tolist():
-        yield from change((machine, slot, 1))

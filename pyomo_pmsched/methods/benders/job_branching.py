@@ -10,6 +10,9 @@ WORTH_HOLDING = 0.05
 """A day total is settled early only if changing it uses this share of the gap. Otherwise every choice of it
 would need the same proof over again."""
 
+MANY_TOTALS = 16
+"""With more, a subproblem that charges the notch for all the branches to come is worth its cost."""
+
 
 class JobBrancher:
     """Learns which machines' timing moves the bound."""
@@ -57,7 +60,10 @@ class JobBrancher:
         """Hold the totals at their whole values, or hold the first few and let the next differ."""
         held: list[int] = []
         others = []
-        for total in totals.tolist():
+        # Totals with jobs come first: once they are held the notch is charged, in the other branches too.
+        for total in sorted(totals.tolist(), key=lambda total: forms[total] < 0.5):
+            if held and forms[held[-1]] > 0.5 > forms[total] and len(totals) > MANY_TOTALS:
+                break
             value = forms[total].round()
             sides = [(box.lower[total], value - 1), (value + 1, box.upper[total])]
             sides = [(lower, upper) for lower, upper in sides if lower <= upper]

@@ -128,6 +128,7 @@ class Subproblem:
             if self._working is None:
                 self._working = self._always_working.copy()
                 self._working[working[abs(duals[: len(working)]) > 1e-5]] = True
+                self._working &= ~self._spill_limits
                 return qp, values, duals
             forms = self.reduced.form_values(values)
             missing = limited & ~self._working & (np.maximum(box.lower - forms, forms - box.upper) > VIOLATED)
@@ -142,6 +143,14 @@ class Subproblem:
     def _always_working(self) -> np.ndarray:
         """Bounds on jobs and rates: nearly every one of them binds in some node."""
         return self._is_job | np.isin(np.arange(len(self._is_job)), self.reduced.units.step)
+
+    @cached_property
+    def _spill_limits(self) -> np.ndarray:
+        """Rows on spills and jobs alone. They bind at no job without mattering, and their duals blunt the cut."""
+        reduced, columns = self.reduced, np.arange(self.reduced.columns)
+        spills, jobs = np.isin(columns, reduced.overflow.total), np.isin(columns, reduced.jobs.total)
+        has = [abs(reduced.forms) @ kind > 0 for kind in (spills, jobs, ~spills & ~jobs)]
+        return has[0] & has[1] & ~has[2]
 
     def _solve(self, qp: NodeQP) -> tuple[np.ndarray | None, np.ndarray]:
         """Values and duals, or None and a ray that is checked to prove infeasibility."""

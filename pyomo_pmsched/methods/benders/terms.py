@@ -60,9 +60,10 @@ def add_products(
     if (tangent & in_rows).any():
         plane(tangent & in_rows, point, point, 0, 0)
 
-    # No factor is negative. A tangent can undershoot the true range by at most the range itself.
+    # The planes hold a product within its range. Its own bounds stay clear of that, or they would share the
+    # planes' duals and blunt the cut.
     least, most = box.lower[left] * box.lower[right], box.upper[left] * box.upper[right]
-    room = tangent * (most + 1)
+    room = most + 1
     gone = tangent & ~in_rows
     columns.lower[column], columns.upper[column] = (
         np.where(gone, 0, least - room),

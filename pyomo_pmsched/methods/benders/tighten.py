@@ -32,6 +32,7 @@ class Tightener:
         self._definitions = Propagator(
             sparse.eye_array(size, format="csr") - padded, reduced.offset, reduced.offset
         )
+        self._through_flows = _through_flows(reduced, padded)
         self._whole = np.flatnonzero(reduced.whole)
         self._health = reduced.variable_form[program.machines.health]
         self._first_health = program.lower[program.machines.health[:, :1]]
@@ -53,7 +54,7 @@ class Tightener:
         """In place, by every row. None if the box holds no plan."""
         for _ in range(20):
             before = box.upper - box.lower
-            for rows in (self._definitions, self._all_rows):
+            for rows in (self._definitions, self._through_flows, self._all_rows):
                 if adopt(box, rows.implied(box), self._whole) is None:
                     return None
             if self.quickly(box) is None:
@@ -122,6 +123,25 @@ class Tightener:
             0,
             machines.capacity * (1 - machines.capacity_loss * (1 - most_health[:, :-1])),
         )
+
+
+def _through_flows(reduced: Reduced, forms: sparse.csr_array) -> Propagator:
+    """The sums of the two stocks on either side of parallel machines, from which those machines cancel.
+
+    No one of them need carry any load, so a row at a time would not show what is needed upstream.
+    """
+    machines = reduced.program.machines
+    stocks = np.setdiff1d(
+        reduced.variable_form, reduced.variable_form[np.c_[machines.health, machines.health_rate]]
+    )
+    stocks = stocks[np.diff(forms.indptr)[stocks] > 2]
+    shared = sparse.triu((forms[stocks] != 0).astype(int) @ (forms[stocks] != 0).astype(int).T, 1).tocoo()
+    first, second = stocks[shared.row[shared.data > 1]], stocks[shared.col[shared.data > 1]]
+    common = forms[first] * forms[second]
+    weight = -common.sum(axis=1) / ((common != 0) * forms[second] ** 2).sum(axis=1)
+    places = np.tile(np.arange(len(first)), 2), np.r_[first, second]
+    sums = sparse.csr_array((np.r_[np.ones(len(first)), weight], places), (len(first), forms.shape[0]))
+    return Propagator(sums - sums @ forms, sums @ reduced.offset, sums @ reduced.offset)
 
 
 def _running(steps: np.ndarray) -> np.ndarray:

@@ -16,8 +16,8 @@ FIRST_MASTER = 8
 """Nodes before the master is first consulted. The wait grows fourfold each time."""
 FIRST_MOVES = 128
 """Subproblems before jobs are first moved about. The wait doubles each time."""
-DIVE_EVERY = 4
-"""One in so many of the lowest nodes is followed down to a plan."""
+DIVING_SHARE = 0.3
+"""Of the nodes, about this share is visited on the way down to a plan, and the rest for having the lowest bound."""
 
 
 class Tree:
@@ -34,15 +34,16 @@ class Tree:
     def search(self, box: Box) -> None:
         """Search a tightened box until the tracker is done."""
         tracker, subproblem = self.tracker, self.explorer.subproblem
-        next_master, next_moves, lowest_taken = FIRST_MASTER, FIRST_MOVES, 0
-        self._add(self._root_after_first_plan(box))
+        next_master, next_moves, dived = FIRST_MASTER, FIRST_MOVES, 0
+        root = self._root_after_first_plan(box)
+        self._add(root)
         while self._open and not tracker.done:
             if subproblem.solved >= next_moves:
-                self._move_jobs(box, patience=next_moves // 4)
-                next_moves = 2 * subproblem.solved
+                self._move_jobs(root[0].box, until=next_moves * 5 // 4)
+                next_moves *= 2
             if not self._diving:
-                lowest_taken += 1
-                self._diving = lowest_taken % DIVE_EVERY == 0
+                self._diving = dived <= DIVING_SHARE * self.visited
+            dived += self._diving
             if consult_master := self.visited >= next_master:
                 next_master *= 4
             self._add(self._expand(self._open.pop(), consult_master=consult_master))
@@ -65,6 +66,8 @@ class Tree:
             explorer.ranges.by_duals(visit.box, visit.relaxation, tracker.objective - visit.relaxation.bound)
             if explorer.tightener.thoroughly(visit.box) is None:
                 return []
+            # Where health has a value, every machine gets a part of a job that it does not need.
+            self.heuristics.round(visit, up_from=0.6)
         rates = visit.relaxation.forms[explorer.reduced.slot_rate]
         return [Node(visit.box, bound=visit.bound, pool=visit.pool, rates=rates)]
 
@@ -108,17 +111,9 @@ class Tree:
         if plan is not None and visit.bound < tracker.good_enough:
             self.heuristics.try_totals(visit.box, totals_of(self.explorer.reduced, plan))
 
-    def _move_jobs(self, box: Box, patience: int) -> None:
-        """Until so many subproblems in a row have brought no better plan."""
-        tracker, subproblem = self.tracker, self.explorer.subproblem
-        best, improved_at = tracker.objective, subproblem.solved
-        while (
-            subproblem.solved < improved_at + patience
-            and not tracker.done
-            and self.heuristics.try_a_neighbour(box)
-        ):
-            if tracker.objective < best:
-                best, improved_at = tracker.objective, subproblem.solved
+    def _move_jobs(self, box: Box, until: int) -> None:
+        subproblem = self.explorer.subproblem
+        while subproblem.solved < until and not self.tracker.done and self.heuristics.try_a_neighbour(box):
             self._report()
 
     def _add(self, nodes: list[Node]) -> None:

@@ -81,7 +81,7 @@ class Frontier:
         self.fixed_use = part.links @ reduced.offset[on_forms]
         self._root = self.explorer.tightener.root()
         if self._root is not None and (visit := self.explorer.visit(Node(self._root))):
-            self.rounding = rounding_problem(reduced, visit.box, visit.relaxation.forms)
+            self.rounding = rounding_problem(reduced, visit.box, visit.relaxation)
             self._open = self._children(visit, 0)
 
     def priced(self, prices: np.ndarray) -> tuple[float, float]:
