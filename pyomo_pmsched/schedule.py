@@ -13,6 +13,8 @@ from .scenario import Scenario, State
 
 SERIES = ("rate", "maintenance", "shipped", "late", "health", "level")
 """The tables that have a column for each machine, buffer or product."""
+_DUST_UNITS = 1e-4
+"""What a solver leaves in place of nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +124,12 @@ class Schedule:
     def end_state(self) -> State:
         """The state expected at the end, from which the next plan can start."""
         horizon = self.scenario.horizon
-        state = self.replay.state_at(horizon.steps)
+        fields = dict(self.replay.state_at(horizon.steps))
+        for name in ("level", "rate", "backlog", "shipped_ahead"):
+            fields[name] = {key: units if units > _DUST_UNITS else 0 for key, units in fields[name].items()}
         if horizon.clock_time:
-            return state.model_copy(update={"time": horizon.edges[-1].tz_localize(None).to_pydatetime()})
-        return state
+            fields["time"] = horizon.edges[-1].tz_localize(None).to_pydatetime()
+        return State(**fields)
 
     def to_dict(self) -> dict[str, Any]:
         """The costs and the series in plain values, as `--json` prints them."""

@@ -28,7 +28,7 @@ def command(as_json: bool, out: str | None, quiet: bool) -> None:
     plant = battery_line().replace(machines={name: {"health": health} for name, health in _HEALTH.items()})
     click.echo(
         "A battery line of seven machines owes 150 packs by midnight, and three of them would wear below\n"
-        "their health floor on the way. The prices are synthetic: they come from no market.\n",
+        "their health floor on the way. It is planned on synthetic prices.\n",
         err=as_json,
     )
     answer.give(answer.solve(plant, synthetic_prices(days=1)[0]), "Plan for the battery line")

@@ -9,7 +9,7 @@ import pandas as pd
 from ..result import wording
 from ..result.wording import Rows, money
 from .markup import Html, alert, document, folded, note, picture, table, tag
-from .page import schedule_sections
+from .page import schedule_sections, subtitle
 from .plots.policies import courses, totals
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def simulation_page(run: "Simulation", title: str) -> str:
     }
     sections |= {f"Policy {name}": list(_policy(outcome)) for name, outcome in run.policies.items()}
     lead = [alert("Warning", warnings), tag("p", _lowest(figures), id="verdict")]
-    return document(title, wording.period(horizon), lead, sections)
+    return document(title, subtitle(horizon), lead, sections)
 
 
 def _lowest(figures: pd.DataFrame) -> str:

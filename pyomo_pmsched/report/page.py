@@ -8,6 +8,7 @@ import numpy as np
 
 from ..result import Result, wording
 from ..result.wording import Rows, counted, money, number
+from ..scenario import Horizon
 from ..schedule import Schedule
 from .markup import Html, alert, cards, document, folded, note, picture, table, tag
 from .plots import plot
@@ -35,7 +36,11 @@ def plan_page(result: Result, title: str) -> str:
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
         sections["Bounds"].append(picture(plot(result, "bounds"), "The best plan and the bound over time"))
-    return document(title, wording.period(result.scenario.horizon), lead, sections)
+    return document(title, subtitle(result.scenario.horizon), lead, sections)
+
+
+def subtitle(horizon: Horizon) -> str:
+    return ". ".join([wording.period(horizon), *wording.provenance(horizon)])
 
 
 def _headline(schedule: Schedule) -> Html:

@@ -25,7 +25,8 @@ _LEGEND = "M maintenance, = over half of capacity, - running, . idle"
 
 def summary(result: "Result") -> str:
     """The timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
-    parts = [[f"Plan for {wording.period(result.scenario.horizon)}"]]
+    horizon = result.scenario.horizon
+    parts = [[f"Plan for {wording.period(horizon)}", *wording.provenance(horizon)]]
     if schedule := result.schedule:
         parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
     parts += [[wording.verdict(result), wording.effort(result)], alerts(result)]

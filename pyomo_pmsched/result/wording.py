@@ -42,8 +42,12 @@ def period(horizon: Horizon) -> str:
     step = f"{minutes} min" if minutes % 60 else f"{minutes // 60} h"
     span = f"{first:%a %Y-%m-%d %H:%M} to {last:%a %Y-%m-%d %H:%M}"
     zone = "local clock time" if horizon.clock_time else first.tz
-    made_up = ", on synthetic prices" if horizon.synthetic else ""
-    return f"{span} ({zone}), {counted(horizon.steps, 'step')} of {step}{made_up}"
+    return f"{span} ({zone}), {counted(horizon.steps, 'step')} of {step}"
+
+
+def provenance(horizon: Horizon) -> list[str]:
+    """A line that keeps made-up prices from passing for a market's."""
+    return ["The prices are synthetic: they come from no market."] * horizon.synthetic
 
 
 def verdict(result: "Result") -> str:

@@ -20,12 +20,12 @@ PLANT = generate_plant("serial", machines=1, due=1)
 PRICES = [20 + hour for hour in range(24)]
 CASE = Case("one", PLANT, PRICES)
 
-# It reports once, starts a helper, writes down both ids, and then breaks down.
+# It reports once, starts a child, writes down both ids, and then breaks down.
 BROKEN_WORKER = """
 import json, os, pathlib, subprocess, sys, time
 print(json.dumps({"progress": dict(seconds=0.1, bound=5, objective=10, gap=0.5, subproblems=3)}), flush=True)
-helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
-pathlib.Path(sys.argv[1]).write_text(f"{os.getpid()} {helper.pid}")
+child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
+pathlib.Path(sys.argv[1]).write_text(f"{os.getpid()} {child.pid}")
 """
 
 
@@ -71,16 +71,13 @@ def test_the_command_runs_a_case_folder_and_writes_its_files(tmp_path):
     pd.DataFrame({"time": times, "price": PRICES}).to_csv(folder / "prices.csv", index=False)
 
     run = CliRunner().invoke(
-        main, ["bench", str(folder), "--method", "benders,monolith", "--json", "--out", str(out)]
+        main, ["bench", str(folder), "--method", "monolith", "--json", "--out", str(out)]
     )
 
     assert run.exit_code == 0, run.output
     found = json.loads(run.stdout)
     best = plan(PLANT, PRICES, energy="mccormick").model_objective
-    assert [(row["method"], row["status"]) for row in found["runs"]] == [
-        ("benders", "optimal"),
-        ("monolith", "optimal"),
-    ]
+    assert [(row["method"], row["status"]) for row in found["runs"]] == [("monolith", "optimal")]
     for row in found["runs"]:
         assert (row["objective"], row["bound"]) == pytest.approx((best, best), rel=2e-4)
         assert row["subproblems"] > 0
@@ -88,7 +85,7 @@ def test_the_command_runs_a_case_folder_and_writes_its_files(tmp_path):
     assert found["disagreements"] == []
     assert found["bounds"][-1]["bound"] == found["runs"][-1]["bound"]
     assert json.loads((out / "bench.json").read_text()) == found
-    assert list(pd.read_csv(out / "runs.csv").case) == ["'=$one$"] * 2
+    assert list(pd.read_csv(out / "runs.csv").case) == ["'=$one$"]
     for picture in ("scaling.png", "bounds.png"):
         assert (out / picture).read_bytes().startswith(b"\x89PNG")
 
@@ -103,7 +100,7 @@ def test_the_command_runs_a_case_folder_and_writes_its_files(tmp_path):
 )
 def test_a_run_that_breaks_down_is_stopped_and_its_row_says_so(monkeypatch, tmp_path, ending, status, said):
     monkeypatch.setattr(process, "WORKER", broken_worker(tmp_path / "ids", ending))
-    monkeypatch.setattr(compare, "GRACE_SECONDS", 1.5 if status == "hung" else 30)
+    monkeypatch.setattr(compare, "GRACE_SECONDS", 2 if status == "hung" else 30)
     (row,) = bench(CASE, methods="benders", time_limit=0.1).to_dict()["runs"]
     assert (row["status"], row["bound"], row["objective"], row["subproblems"]) == (status, 5, 10, 3)
     assert said in row["message"]

@@ -207,3 +207,14 @@ def test_the_demo_plans_maintenance_on_prices_that_it_calls_synthetic(folder):
     plan = json.loads(outcome.stdout)
     assert {job["machine"] for job in plan["jobs"]} == {"cell_prep", "module_test", "pack_assembly"}
     assert sum(plan["shipped"]["pack"]) == pytest.approx(150) and "synthetic" in outcome.stderr
+
+
+def test_the_example_plant_runs_day_after_day():
+    """An end state holds none of the solver's dust, such as a millionth of a panel."""
+    assert CliRunner().invoke(main, ["init", "shop.toml"]).exit_code == 0
+    plant, prices, state = pms.read_plant("shop.toml"), pms.synthetic_prices(3, "2024-05-06")[0], None
+    for _ in range(3):
+        result = pms.plan(plant, prices, state=state)
+        assert (result.status, result.late_units) == ("optimal", pytest.approx(0, abs=1e-4))
+        state = result.end_state
+        assert state.level["finished"] == state.rate["paint"] == 0

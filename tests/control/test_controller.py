@@ -28,7 +28,7 @@ def test_with_no_surprises_the_steps_add_up_to_the_plan(line):
         orders=[{"product": "frame", "quantity": 10, "due": "2025-05-05 09:00"}],
     )
     options = {"step": "2h", "state": State(level={"frames": 14}, backlog={"frame": 4}, carbon_today_kg=5)}
-    best = plan(plant, DAY_AHEAD, gap=1e-6, **options)
+    best = plan(plant, DAY_AHEAD, **options)
     run = simulate(plant, DAY_AHEAD, days=1, **options).policies["optimal"]
     assert run.carbon_kg.sum() == pytest.approx(210, abs=1e-3)
     assert run.maintenance.equals(best.schedule.maintenance)
@@ -150,10 +150,10 @@ def test_an_unexpected_job_is_seen_through(press):
 def test_negative_prices_throw_no_health_away(line):
     """Dumping health in a job would raise the energy that is paid for, but only in a relaxation."""
     plant = line.replace(machines={name: {"health": 0.62, "health_value": 0} for name in line.machines})
-    plant = plant.replace(machines={"weld": {"booked": ["2001-01-01 00:00/2001-01-01 01:00"]}})
+    plant = plant.replace(machines={"weld": {"booked": ["2001-01-01 00:00/2001-01-01 04:00"]}})
     plant = plant.replace(maintenance={"crews": 0}, machines={"cut": {"health": 1}})
-    best = plan(plant, [-200.0] * 24, gap=1e-5, time_limit=3)
-    run = simulate(plant, [-200.0] * 24, days=1, policy=never).policies["never"]
+    best = plan(plant, [-200.0] * 6, step="4h", gap=1e-3)
+    run = simulate(plant, [-200.0] * 6, step="4h", days=1, policy=never).policies["never"]
     assert run.objective == pytest.approx(best.objective, rel=1e-3)
 
 

@@ -1,6 +1,10 @@
-"""Operators' own files, which may not be passed on: these tests skip where they are absent."""
+"""Operators' own files, which may not be passed on: these tests skip where they are absent.
+
+PMSCHED_EXPORTS names their folder, which also holds an expected.json.
+"""
 
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +14,7 @@ from click.testing import CliRunner
 from pyomo_pmsched.cli import main
 from pyomo_pmsched.prices import read_prices
 
-FOLDER = Path(__file__).parents[3] / "shared" / "prices"
+FOLDER = Path(os.environ.get("PMSCHED_EXPORTS") or Path(__file__).parents[3] / "shared" / "prices")
 pytestmark = pytest.mark.skipif(not FOLDER.is_dir(), reason="the operators' files are absent")
 CASES = json.loads((FOLDER / "expected.json").read_text()) if FOLDER.is_dir() else []
 

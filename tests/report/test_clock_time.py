@@ -51,7 +51,7 @@ def test_a_simulation_says_that_its_prices_are_synthetic_and_have_no_zone(tmp_pa
     prices = pms.read_prices(made_up)
     prices.attrs["synthetic"] = True
     page = pms.write_simulation(pms.simulate(PLANT, prices, days=1, step="6h", policy="threshold"), tmp_path)
-    assert "(local clock time), 4 steps of 6 h, on synthetic prices" in page.read_text(encoding="utf-8")
+    assert "(local clock time), 4 steps of 6 h. The prices are synthetic" in page.read_text(encoding="utf-8")
     assert pd.read_csv(tmp_path / "threshold" / "rate.csv").time[0] == "2024-05-06T00:00:00"
 
 

@@ -105,7 +105,7 @@ def test_a_simulation_has_a_folder_for_each_policy(simulation_folder):
     assert table[0] == ["figure", "../<b>$^$", "'=B"]
     # 40 kWh cost 4. Putting back 0.2 of health would take 2 hours at 50; the job takes 6.
     assert ["adjusted_objective", "104", "304"] in table
-    assert rows(simulation_folder / "2-B/jobs.csv")[1][:2] == ["press", "2024-05-07T18:00:00+00:00"]
+    assert rows(simulation_folder / "2-B/jobs.csv")[1][:2] == ["press", "2024-05-07T18:00:00"]
     assert pms.read_state(simulation_folder / "1-b/end_state.json").health["press"] == pytest.approx(0.8)
 
 
