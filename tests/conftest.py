@@ -1,6 +1,10 @@
+import gc
 import signal
 
 import pytest
+
+# Pyomo makes many small objects, and by default each burst of them starts a walk over the whole heap.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -38,8 +38,8 @@ _PACKAGES = (
 )
 _FORMATS = {
     "seconds": "{:.2f}",
-    "objective": "{:.2f}",
-    "bound": "{:.2f}",
+    "objective": "{:z.2f}",
+    "bound": "{:z.2f}",
     "gap": "{:.3%}",
     "subproblems": "{:.0f}",
     "peak_mb": "{:.0f}",

@@ -67,6 +67,7 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
     from ..bench import bench, family
     from ..bench.cases import SIZES
     from ..bench.compare import FAMILY_SECONDS
+    from ..result.wording import counted
 
     def given(*names: str) -> dict[str, Any]:
         return {name: options[name] for name in names if options[name] not in (None, [])}
@@ -85,7 +86,7 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
             generated["due"] = [min(due, generated["machines"][0]) for due in SIZES["due"]]
         cases = family(**generated, **given("hours", "step"))
         options["time_limit"] = given("time_limit").get("time_limit", FAMILY_SECONDS)
-        click.echo(f"Generated {len(cases)} synthetic plants, on synthetic prices.", err=True)
+        click.echo(f"Generated {counted(len(cases), 'synthetic plant')}, on synthetic prices.", err=True)
     if out is not None:
         _check_writable(out)
 

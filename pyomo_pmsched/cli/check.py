@@ -7,6 +7,7 @@ import click
 
 from ..errors import InputError
 from .options import json_option
+from .output import echo_lines
 
 
 @click.command()
@@ -39,8 +40,9 @@ def command(path: str, as_json: bool, draw: str | None) -> None:
     if as_json:
         click.echo(json.dumps({"sound": True, "faults": [], "skipped": skipped, **check.to_dict()}, indent=2))
         return
-    click.echo(f"{path} is sound: {check}")
+    lines = f"{path} is sound: {check}".splitlines()
     if skipped:
-        click.echo(f"Skipped, as no part of a plant: {', '.join(map(repr, skipped))}.")
+        lines.append(f"Skipped, as no part of a plant: {', '.join(map(repr, skipped))}.")
     if draw is not None:
-        click.echo(f"Drew the graph to {draw}.")
+        lines.append(f"Drew the graph to {draw}.")
+    echo_lines(lines)

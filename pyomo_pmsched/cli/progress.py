@@ -55,6 +55,6 @@ def _line(progress: "Progress") -> str:
         return format(value, form) if math.isfinite(value) else "-"
 
     return (
-        f"{progress.seconds:6.1f} s  bound {shown(progress.bound, ',.2f'):>14}  "
-        f"incumbent {shown(progress.objective, ',.2f'):>14}  gap {shown(progress.gap, '.3%'):>8}"
+        f"{progress.seconds:6.1f} s  bound {shown(progress.bound, 'z,.2f'):>14}  "
+        f"incumbent {shown(progress.objective, 'z,.2f'):>14}  gap {shown(progress.gap, '.3%'):>8}"
     )

@@ -17,6 +17,7 @@ from ..scenario import Horizon, Prices, Scenario, State
 from ..scenario.clock import in_zone, next_midnight
 from ..scenario.health_value import health_values
 from ..scenario.horizon import MAX_STEPS, Moment
+from ..scenario.state import require_state
 from ..scenario.throughput import DAYS_A_WEEK
 from .day import Policy
 from .market import PUBLISHED_AT, Market
@@ -243,6 +244,6 @@ class Controller:
 
 
 def _checked(state: State | None) -> State:
-    if not (state is None or isinstance(state, State)):
-        raise InputError(f"the state is a {type(state).__name__}; make it with `State` or `read_state`")
+    if state is not None:
+        require_state(state)
     return state or State()

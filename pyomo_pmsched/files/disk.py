@@ -27,7 +27,7 @@ def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) ->
             while max(size, read) <= max_bytes and (block := stream.read(_BLOCK_BYTES)):
                 blocks.append(block)
                 read += len(block)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot read {str(path)[:300]}: {_reason(error)}") from error
     if max(size, read) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {megabytes(max_bytes)}")

@@ -132,6 +132,8 @@ def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
 
 def _stamp(start: Moment) -> pd.Timestamp:
     try:
+        if not isinstance(start, str | date | np.datetime64):
+            raise TypeError  # pandas would read 20240502 as nanoseconds since 1970.
         # pandas would guess whether 03/04 is in March or in April.
         stamp = pd.Timestamp(datetime.fromisoformat(start.strip()) if isinstance(start, str) else start)
         if not 1900 <= stamp.year <= 2200:

@@ -8,12 +8,13 @@ import pandas as pd
 
 from ..errors import InputError
 from ..plant import Plant
+from ..plant.plant import require_plant
 from ..plant.times import parse_moment, parse_span
 from ..prices import average_over
 from .clock import Clock, in_zone, require_no_offset
 from .health_value import health_values
 from .horizon import Horizon, Moment, Prices, make_horizon
-from .state import State
+from .state import State, require_state
 from .timetable import Timetable, make_timetable
 
 MAX_MACHINE_STEPS = 500_000
@@ -87,12 +88,9 @@ def make_scenario(
     carbon_intensity: Prices = None,
 ) -> Scenario:
     """Lay a plant on its prices. A state that has a time sets the start."""
-    if not isinstance(plant, Plant):
-        raise InputError(
-            f"the plant is a {type(plant).__name__}; make it with `Plant.from_graph` or `read_plant`"
-        )
-    if not isinstance(state, State | None):
-        raise InputError(f"the state is a {type(state).__name__}; make it with `State` or `read_state`")
+    require_plant(plant)
+    if state is not None:
+        require_state(state)
     measured_at = state.time if state else None
     horizon = make_horizon(
         plant, prices, start=start or measured_at, hours=hours, step=step, timezone=timezone

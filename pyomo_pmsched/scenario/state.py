@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections import Counter
+from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
@@ -52,6 +53,9 @@ class State(BaseModel):
     """How many entries of a `daily_demand` list are past."""
 
     def __init__(self, /, **fields: Any) -> None:
+        if unknown := [name for name in fields if name not in State.model_fields]:
+            hint = _hint(unknown[0], State.model_fields) or f"; it has {', '.join(State.model_fields)}"
+            raise InputError(f"a state has no field {unknown[0]!r}{hint}")
         try:
             super().__init__(**fields)
         except ValidationError as error:
@@ -73,12 +77,20 @@ class State(BaseModel):
         for field, known in defaults.items():
             for name in fields[field]:
                 if name not in known:
-                    hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, known, 1))
-                    raise InputError(f"state {field}: the plant has no {name!r}{hint}")
+                    raise InputError(f"state {field}: the plant has no {name!r}{_hint(name, known)}")
             fields[field] = known | dict(fields[field])
         if self.peak_kw is None:
             fields["peak_kw"] = plant.tariff.peak_reached
         return State(**fields)
+
+
+def require_state(state: object) -> None:
+    if not isinstance(state, State):
+        raise InputError(f"the state is a {type(state).__name__}; make it with `State` or `read_state`")
+
+
+def _hint(name: str, known: Iterable[str]) -> str:
+    return "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, known, 1))
 
 
 def _place(location: tuple[int | str, ...]) -> str:
@@ -102,17 +114,23 @@ def read_state(path: str | Path) -> State:
         raise InputError(f"{path} is not a state file: {error}") from None
     if not isinstance(fields, dict):
         raise InputError(f"{path} is not a state file: it holds no table of fields")
+    if "format" in fields:
+        raise InputError(f"{path} is a result, not a state; `--out` writes end_state.json beside it")
     version = fields.pop("format_version", 1)
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
             "upgrade pyomo-pmsched"
         )
-    return State(**fields)
+    try:
+        return State(**fields)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def write_state(state: State, path: str | Path) -> None:
     """Write a state as JSON, or as TOML if the name ends in `.toml`."""
+    require_state(state)
     if Path(path).suffix.lower() == ".toml":
         import tomli_w
 

@@ -176,6 +176,17 @@ def test_progress_is_live_on_a_terminal_and_sparse_in_a_log(monkeypatch, termina
     assert text.split()[-8:] == ["60.0", "s", "bound", "90.00", "incumbent", "100.00", "gap", "10.000%"]
 
 
+def test_progress_shows_no_negative_zero(capsys):
+    with showing_progress() as show:
+        show(Progress(0, -1e-9, 0, 0, 1))
+    assert capsys.readouterr().err.split()[2:4] == ["bound", "0.00"]
+
+
+def test_check_prints_a_name_that_the_terminal_cannot_show(folder):
+    (folder / "plant.toml").write_text(PLANT.replace("machines.press", 'machines."炉"'), encoding="utf-8")
+    assert "first day: \\u7089" in CliRunner(charset="cp1252").invoke(main, ["check", "plant.toml"]).stdout
+
+
 def test_a_scheduler_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pyomo-pmsched[dask]" in run("--scheduler", "unused", status=2).stderr

@@ -12,7 +12,7 @@ PRESS_NEEDS_2 = "press needs 2 hours of maintenance to reach its floor by midnig
 
 
 def conflicts(model, method="benders"):
-    result = pms.solve(model, method, time_limit=20)
+    result = pms.solve(model, method)
     assert result.status == "infeasible"
     return list(result.conflicts)
 

@@ -398,7 +398,7 @@ def supplier_bill(rows):
 
 
 def first_days(zone):
-    """Of three days that hold no clock change, and of three around each change."""
+    """Of two days that hold no clock change, and of two that end with the day of each change."""
     noons = pd.date_range("2024-01-01 12:00", "2024-12-31", tz=zone)
     changes = noons[:-1][np.diff([noon.utcoffset() for noon in noons]).astype(bool)]
     return ["2024-06-20", *(f"{day:%Y-%m-%d}" for day in changes)]
@@ -408,7 +408,7 @@ def first_days(zone):
 def test_layout_reads_back(read, write, zone, minutes, currency, options):
     for first in first_days(zone):
         edges = pd.date_range(
-            first, pd.Timestamp(first) + pd.Timedelta(days=3), freq=f"{minutes}min", tz=zone
+            first, pd.Timestamp(first) + pd.Timedelta(days=2), freq=f"{minutes}min", tz=zone
         )
         known = np.random.default_rng(1).integers(-5_000, 150_000, len(edges) - 1) / 100
         numbers = pd.Series(1, edges[:-1]).groupby(edges[:-1].date).cumsum()

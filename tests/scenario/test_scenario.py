@@ -75,6 +75,7 @@ def test_goods_shipped_ahead_count_against_the_next_orders():
         ({"prices": [1, np.nan]}, "price 1 of the list is missing"),
         ({"carbon_intensity": ["high"] * 24}, "needs 24 values in kg per kWh"),
         ({"state": {"health": {"press": 1}}}, "the state is a dict"),
+        ({"start": 20240506}, "start 20240506 is not like"),
         ({"state": pms.State(health={"pres": 1})}, "did you mean 'press'"),
         (
             {"state": pms.State(time="2024-05-06 08:00"), "start": "2024-05-06"},
@@ -98,8 +99,9 @@ def test_a_state_survives_its_file(tmp_path, name):
     ("text", "words"),
     [
         ('{"format_version": 2}', "format version 2"),
-        ('{"health": {"press": 65}}', "state health.press"),
-        ('{"helth": {}}', "state helth"),
+        ('{"health": {"press": 65}}', "state.json: state health.press"),
+        ('{"format": "pyomo-pmsched result"}', "is a result, not a state"),
+        ('{"helth": {}}', "no field 'helth'; did you mean 'health'"),
         ('{"health": {"press": 0.9, "press": 0.4}}', "'press' is given twice"),
         ('{"time": 20240506}', "state time"),
         ("[1]", "holds no table"),
@@ -109,3 +111,10 @@ def test_a_bad_state_file_is_named(tmp_path, text, words):
     (tmp_path / "state.json").write_text(text)
     with pytest.raises(pms.InputError, match=words):
         pms.read_state(tmp_path / "state.json")
+
+
+def test_state_files_refuse_arguments_of_the_wrong_kind(tmp_path):
+    with pytest.raises(pms.InputError, match="the state is a dict"):
+        pms.write_state({}, tmp_path / "state.json")
+    with pytest.raises(pms.InputError, match="cannot read None"):
+        pms.read_state(None)
