@@ -2,6 +2,9 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError
 from ..program import Program
@@ -14,6 +17,8 @@ from .tracker import Tracker
 
 METHODS = ("benders", "benders-classic", "monolith")
 ENERGY_MODELS = ("exact", "mccormick")
+
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,11 @@ class Method:
         return cls(name, energy, master, solver_for(sub_solver, "qp"))
 
     def run(self, program: Program, tracker: Tracker, executor: Executor | None = None) -> None:
+        # The dense products are small, and BLAS threads left spinning after each would slow the solver.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            self._run(program, tracker, executor)
+
+    def _run(self, program: Program, tracker: Tracker, executor: Executor | None) -> None:
         exact = self.energy == "exact"
         if self.name == "benders":
             solve_benders(program, exact, self.solver, self.sub_solver, tracker, executor)

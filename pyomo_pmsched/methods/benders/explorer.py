@@ -123,7 +123,7 @@ class Explorer:
         reach.narrow(box, cutoff)
         if error.sum() > 0.1 * room:
             self.ranges.by_curvature(box, relaxation, room)
-            if self.tightener.thoroughly(box) is None:
+            if self.tightener.thoroughly(box, passes=1) is None:
                 box.lower[:] = np.inf
                 return True
             shrunk = box.width(products.left) * box.width(products.right) / np.maximum(areas, 1e-12)

@@ -27,17 +27,19 @@ class JobBrancher:
 
     def branches(self, box: Box, forms: np.ndarray, reach: CutInBox, gap: float) -> list[Branch]:
         """Empty if the jobs are whole and no total is worth holding. With no plan yet, `gap` is infinite."""
-        totals = self.reduced.jobs.total[tuple(self.reduced.day_totals)]
-        totals = totals[box.width(totals) > 0]
-        if (fraction(forms[totals]) > WHOLE).any():
-            total = int(totals[fraction(forms[totals]).argmax()])
-            # A part of a job is mostly there because a floor needs it, so rounding up is the likelier side.
-            return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
-        return (
-            on_fraction(self.reduced.call_outs, forms)
-            or self._holding(totals, box, forms, reach, gap)
-            or self._on_timing(forms)
-        )
+        reduced = self.reduced
+        # The counts over the whole horizon come first: they limit how much health the envelopes can claim.
+        for totals in (reduced.jobs.total[:, -1], reduced.jobs.total[tuple(reduced.day_totals)]):
+            totals = totals[box.width(totals) > 0]
+            if (fraction(forms[totals]) > WHOLE).any():
+                total = int(totals[fraction(forms[totals]).argmax()])
+                # A part of a job is mostly there because a floor needs it, so up is the likelier side.
+                return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
+            if branches := on_fraction(reduced.call_outs, forms) or self._holding(
+                totals, box, forms, reach, gap
+            ):
+                return branches
+        return self._on_timing(forms)
 
     def least(self, reach: CutInBox, box: Box, branch: Branch) -> float:
         """What the cut proves for a branch, by the last form that the branch bounds."""

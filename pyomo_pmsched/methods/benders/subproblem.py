@@ -146,7 +146,7 @@ class Subproblem:
 
     @cached_property
     def _spill_limits(self) -> np.ndarray:
-        """Rows on spills and jobs alone. They bind at no job without mattering, and their duals blunt the cut."""
+        """Rows on spills and jobs alone. They bind without mattering, and their duals blunt the cut."""
         reduced, columns = self.reduced, np.arange(self.reduced.columns)
         spills, jobs = np.isin(columns, reduced.overflow.total), np.isin(columns, reduced.jobs.total)
         has = [abs(reduced.forms) @ kind > 0 for kind in (spills, jobs, ~spills & ~jobs)]

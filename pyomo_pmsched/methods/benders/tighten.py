@@ -50,9 +50,9 @@ class Tightener:
     def root(self) -> Box | None:
         return self.thoroughly(self.reduced.limits.copy())
 
-    def thoroughly(self, box: Box) -> Box | None:
+    def thoroughly(self, box: Box, passes: int = 20) -> Box | None:
         """In place, by every row. None if the box holds no plan."""
-        for _ in range(20):
+        for _ in range(passes):
             before = box.upper - box.lower
             for rows in (self._definitions, self._through_flows, self._all_rows):
                 if adopt(box, rows.implied(box), self._whole) is None:

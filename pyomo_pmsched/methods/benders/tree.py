@@ -38,8 +38,11 @@ class Tree:
         root = self._root_after_first_plan(box)
         self._add(root)
         while self._open and not tracker.done:
-            if subproblem.solved >= next_moves:
-                self._move_jobs(root[0].box, until=next_moves * 5 // 4)
+            # Where subproblems are slow, the time would run out before their count came round.
+            if subproblem.solved >= next_moves or (
+                next_moves == FIRST_MOVES and tracker.seconds > tracker.seconds_left
+            ):
+                self._move_jobs(root[0].box, until=subproblem.solved + next_moves // 4)
                 next_moves *= 2
             if not self._diving:
                 self._diving = dived <= DIVING_SHARE * self.visited
