@@ -36,7 +36,7 @@ def random_model(seed, *, rules=False, lines=1, machines=None, **options):
 
 
 def random_days(seed):
-    """One machine over three days, in steps of eight hours, so that its health must be regained on the way."""
+    """One machine over three days, in 8-hour steps, so that its health must be regained on the way."""
     rng = np.random.default_rng(seed)
     machine = {
         "outputs": ["parts"],

@@ -10,7 +10,10 @@ from scipy import sparse
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise ½ x' hessian x + cost' x + constant, over lower ≤ x ≤ upper and row_lower ≤ rows x ≤ row_upper."""
+    """Minimise ½ x' hessian x + cost' x + constant.
+
+    The limits are lower ≤ x ≤ upper and row_lower ≤ rows x ≤ row_upper.
+    """
 
     cost: np.ndarray
     rows: sparse.sparray
