@@ -11,7 +11,7 @@ START = "2025-03-03 18:00"
 STEPS = 6
 
 
-def random_model(seed, *, rules=False, lines=1, machines=None, **options):
+def random_model(seed, *, rules=False, lines=1, machines=None, dust=False, **options):
     """Six hours up to a midnight, with prices that may be negative or spike."""
     rng = np.random.default_rng(seed)
     graph = nx.DiGraph()
@@ -32,6 +32,10 @@ def random_model(seed, *, rules=False, lines=1, machines=None, **options):
     prices = rng.uniform(10, 80, STEPS) + rng.choice([0, 0, 0, -150, 900], STEPS) * (rng.random() < 0.6)
     if rules:
         plant = _with_rules(plant, rng)
+    if dust:  # Measured states are seldom round: next to empty, and next to new.
+        levels = {name: 10 ** rng.uniform(-9, -4) for name in plant.buffers}
+        healths = {name: 1 - 10 ** rng.uniform(-10, -5) for name in plant.machines if rng.random() < 0.3}
+        options["state"] = pms.State(level=levels, health=healths)
     return pms.build_model(plant, prices, start=START, **options)
 
 

@@ -16,7 +16,7 @@ LEAST_SECONDS = 1
 def drop_needless_jobs(
     program: Program, exact: bool, solver: Solver, sub_solver: Solver, tracker: Tracker
 ) -> None:
-    """Where maintenance is free, many plans tie, and nobody wants the one that sends a crew out for nothing."""
+    """Where maintenance is free many plans tie, and nobody wants one that sends a crew out for nothing."""
     if tracker.values is None or tracker.interrupted or not _free_jobs(program, tracker.values).any():
         return
     parts, clock = split(program).parts, Tracker(time_limit=max(min(tracker.seconds_left, 10), LEAST_SECONDS))

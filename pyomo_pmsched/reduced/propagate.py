@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .reduced import FEASIBLE, FIXED, Box, Chains
+from .reduced import FEASIBLE, Box, Chains
 
 ROUNDING = 1e-12
 WORTHWHILE = 1e-7
@@ -59,5 +59,6 @@ def adopt(box: Box, implied: Box, whole: np.ndarray) -> np.ndarray | None:
     rises, falls = lower > box.lower + WORTHWHILE, upper < box.upper - WORTHWHILE
     np.copyto(box.lower, np.minimum(lower, box.upper), where=rises)
     np.copyto(box.upper, upper, where=falls)
-    np.copyto(box.upper, box.lower, where=box.upper < box.lower + FIXED)
+    # A narrow range is never closed up: divided by a small wear rate, what that cuts off would be large.
+    np.maximum(box.upper, box.lower, out=box.upper)
     return rises | falls

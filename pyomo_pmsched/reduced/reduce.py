@@ -12,6 +12,8 @@ from .reduced import Box, Chains, Products, Reduced
 from .substitution import CONSTANT, Affine, Substitution, as_matrix, combine, is_constant, running
 
 Table = list[list[Affine]]
+FORCED = 1e-11
+"""A range this narrow is one value, give or take rounding."""
 
 
 def reduce(program: Program, *, exact: bool) -> Reduced:
@@ -51,16 +53,10 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
     means = [[combine(*((1 / len(s), rates[j][k]) for k in s)) for s in each] for j, each in enumerate(slots)]
     starts = [[slot[0] for slot in each] + [len(rates[0])] * (width - len(each)) for each in slots]
     factors = np.array([(y, numbers(a), numbers(b), j) for y, a, b, j in products], int).reshape(-1, 4).T
-    structure = {
-        "jobs": jobs,
-        "slot_rate": numbers.table(means, width),
-        "slot_start": np.array(starts),
-        "call_outs": np.array([numbers(count) for count in _call_outs(of)], int),
-        "units": Chains(numbers.table(units), numbers.table(rates)),
-        "overflow": Chains(numbers.table(spilt), numbers.table(overflows)),
-        "worn": numbers.table(worn),
-        "regained": numbers.table(regained),
-    }
+    slot_rate, call_outs = numbers.table(means, width), numbers.table([_call_outs(of)])[0]
+    unit_forms = Chains(numbers.table(units), numbers.table(rates))
+    overflow_forms = Chains(numbers.table(spilt), numbers.table(overflows))
+    worn_forms, regained_forms = numbers.table(worn), numbers.table(regained)
     variable_form = numbers.table([variables])[0]
 
     named, named_offset = as_matrix(numbers.expressions, len(of.whole_columns))
@@ -68,7 +64,7 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
     forms, form_offset, limits = _with_rows(working, named, named_offset, variable_form)
     whole = np.zeros(len(form_offset), bool)
     whole[: len(of.whole_columns)] = of.whole_columns
-    whole[variable_form[program.integer]] = whole[structure["call_outs"]] = True
+    whole[variable_form[program.integer]] = whole[call_outs] = True
     objective = program.objective.substituted(matrix, offset)
     limited = np.isfinite(limits.lower) | np.isfinite(limits.upper)
     in_rows = (abs(forms).T @ limited + abs(objective.hessian).sum(axis=0))[factors[0]] > 0
@@ -81,8 +77,15 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
         limits,
         whole,
         variable_form,
-        products=Products(*factors, in_rows),  # type: ignore[call-arg]
-        **structure,  # type: ignore[arg-type]
+        jobs=jobs,
+        slot_rate=slot_rate,
+        slot_start=np.array(starts),
+        call_outs=call_outs,
+        units=unit_forms,
+        overflow=overflow_forms,
+        worn=worn_forms,
+        regained=regained_forms,
+        products=Products._make([*factors, in_rows]),
     )
     return fold_wear(reduced) if exact else reduced
 
@@ -142,11 +145,11 @@ def _with_forced_values(program: Program) -> Box:
         Box(program.lower, program.upper).copy(),
     )
     fixed_before = -1
-    while (fixed := (box.lower == box.upper).sum()) > fixed_before:
+    while (fixed := (box.upper - box.lower <= FORCED).sum()) > fixed_before:
         fixed_before = fixed
         if adopt(box, rows.implied(box), program.integer) is None:
             break  # The search finds the same conflict at its root.
-    return box
+    return Box(box.lower, np.where(box.upper - box.lower <= FORCED, box.lower, box.upper))
 
 
 def _job_totals(of: Substitution) -> tuple[Table, list[list[list[int]]]]:

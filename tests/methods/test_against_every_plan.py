@@ -46,6 +46,12 @@ def test_benders_finds_it_on_three_machines(seed):
     assert_agrees(pms.solve(model, energy="mccormick"), best_by_trying(model))
 
 
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_benders_finds_it_from_a_state_that_is_not_round(seed):
+    model = random_model(seed, machines=2, dust=True)
+    assert_agrees(pms.solve(model, energy="mccormick"), best_by_trying(model))
+
+
 @pytest.mark.parametrize("seed", range(30, 34))
 def test_benders_finds_it_on_lines_that_share_crews(seed):
     model = random_model(seed, rules=seed % 2, lines=3, machines=1)

@@ -41,3 +41,16 @@ def test_a_call_out_is_settled_before_its_timing():
     result = pms.plan(plant, PRICES)
     assert (result.status, result.costs["callout"]) == ("optimal", 400)
     assert result.nodes < 50
+
+
+@pytest.mark.parametrize("energy", ["exact", "mccormick"])
+@pytest.mark.parametrize("dust", [1.5e-7, 4e-7, 1e-6, 1.9e-6, 5.7e-6])
+def test_a_trace_of_stock_changes_nothing(dust, energy):
+    plant = pms.battery_line().replace(machines={"module_test": {"health": 0.65}})
+    state = pms.State(level={"materials": dust, "modules": 3 * dust, "packs": dust})
+    empty, dusty = (
+        pms.plan(plant, PRICES[:12], start="2024-05-06 12:00", state=each, energy=energy)
+        for each in (None, state)
+    )
+    assert dusty.status == "optimal"
+    assert dusty.model_objective == pytest.approx(empty.model_objective, rel=2e-4)

@@ -52,6 +52,8 @@ class Explorer:
         self.tightener, self.ranges = Tightener(reduced), Ranges(reduced)
         self.subproblem = Subproblem(reduced, sub_solver)
         self.cuts = 0
+        self.ruled_out = 0
+        """Branches that were never made, because a cut had ruled out those slots of a machine."""
         self.brancher = JobBrancher(reduced)
 
     def visit(self, node: Node, cutoff: float = np.inf) -> Visit | None:
@@ -119,8 +121,11 @@ class Explorer:
         box, relaxation, products = visit.box, visit.relaxation, self.reduced.products
         room, error = cutoff - relaxation.bound, relaxation.product_error
         areas = box.width(products.left) * box.width(products.right)
+        totals = self.reduced.jobs.total
+        choices = box.width(totals)
         self.ranges.by_duals(box, relaxation, room)
         reach.narrow(box, cutoff)
+        self.ruled_out += int((box.width(totals) < choices - WHOLE).any(axis=1).sum())
         if error.sum() > 0.1 * room:
             self.ranges.by_curvature(box, relaxation, room)
             if self.tightener.thoroughly(box, passes=1) is None:

@@ -12,7 +12,7 @@ Move = tuple[tuple[int, int, int], ...]
 
 
 def moves(taken: np.ndarray, is_slot: np.ndarray, costs: np.ndarray) -> Iterator[np.ndarray]:
-    """Changes to `taken`: drop a job; shift one or swap two, the cheapest by the slots' `costs` first; add one."""
+    """Changes to `taken`: drop a job; shift one or swap two, the cheapest by `costs` first; add one."""
     jobs, vacant = np.argwhere(taken).tolist(), is_slot & (taken == 0)
     drops: list[Move] = [((machine, slot, -1),) for machine, slot in jobs]
     shifts: list[Move] = [

@@ -109,11 +109,13 @@ class NodeQP:
     def problem(self) -> Problem:
         """Over the free columns and the rows that have any."""
         free, live = self.free, self.live
+        # A row with next to no room is an equation to the solver, though never to the proof.
+        upper = np.where(self.upper - self.lower <= 1e-11, self.lower, self.upper)
         return Problem(
             (self.hessian.times(self._held, self.size) + self.cost)[free],
             self.rows.part(live, free),
             (self.lower - self._shift)[live],
-            (self.upper - self._shift)[live],
+            (upper - self._shift)[live],
             self.columns.lower[free],
             self.columns.upper[free],
             self.hessian.part(free, free),

@@ -6,8 +6,8 @@ can be charged any λ for it. That term is not convex, but with the objective's 
     λ m' u + ½ λ² m' Σ m
 
 is, if Σ is at least the softness of the rates, A H⁻¹ A' for u = A v. With a single job m' Σ m is the linear
-diag(Σ)' m in every plan, and can be taken off again; with several, a linear bound on it can. What remains is 0
-or less in every plan, and positive where a job is spread over slots in which the machine keeps running.
+diag(Σ)' m in every plan, and can be taken off again; with several, a linear bound on it can. What remains is
+0 or less in every plan, and positive where a job is spread over slots in which the machine keeps running.
 
 Like the disjunctive hull, this prices the smoothing and holding cost of a stop whose time is still open;
 unlike it, the subproblem stays a QP of the same size.
@@ -17,11 +17,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ...reduced import Box, Reduced
+from ...reduced import Box, Chains, Reduced
 from .terms import Terms
 
 DAMPING = 0.5
 """A relaxation answers a charge by slowing down, so the best λ is lower than a steady rate suggests."""
+WIDEST = 1
+"""A machine whose number of jobs has a wider range than this is not charged: it would gain too little."""
 MAX_ENTRIES = 2e6
 """In the softness of all the machines that are charged. Past that, the rest go free."""
 
@@ -39,28 +41,21 @@ class Notch:
         """`rates` is a guess at the rate in each slot, from which λ is chosen. Any guess is valid."""
         reduced, (total, step) = self.reduced, self.reduced.jobs
         free = box.width(step) > 0
-        wanted = np.flatnonzero((box.width(total[:, -1]) == 0) & ((rates * free).max(axis=1) > 1e-3)).tolist()
-        self._meet([machine for machine in wanted if machine not in self._place])
-        machines = [machine for machine in wanted if self._place[machine] is not None]
+        wanted = (box.width(total[:, -1]) <= WIDEST) & ((rates * free).max(axis=1) > 1e-3)
+        self._meet([machine for machine in np.flatnonzero(wanted).tolist() if machine not in self._place])
+        machines = [
+            machine for machine in np.flatnonzero(wanted).tolist() if self._place[machine] is not None
+        ]
         if not machines:
             return
-        places, free = np.array([self._place[machine] for machine in machines]), free[machines]
-        total, step = total[machines], step[machines]
+        places, free, step = np.array([self._place[j] for j in machines]), free[machines], step[machines]
         pairs = free[:, :, None] & free[:, None, :]
         softness = self._shares[np.ix_(places, places)].sum(axis=1) * pairs
-        jobs = box.lower[total[:, -1]] - box.lower[step].sum(axis=1)
-
-        # Each job meets itself, and at worst the softest of the slots that can hold the others.
-        most = softness.diagonal(axis1=1, axis2=2).copy()
-        if jobs.max() > 1:
-            between = np.triu(box.upper[total[:, None, 1:]] - box.lower[total[:, :-1, None]] > 1, 1)
-            partners = np.where(pairs & (between | between.transpose(0, 2, 1)), softness, softness.min())
-            others = np.arange(self._slots) < jobs[:, None, None] - 1
-            most += (-np.sort(-partners, axis=2) * others).sum(axis=2) * free
+        slope, constant, jobs = _linear_ceiling(softness, box, Chains(total[machines], step))
 
         # The best λ if the rates stayed as they are, and the jobs were spread evenly.
         even = free * (jobs / free.sum(axis=1))[:, None]
-        spread = (even * most).sum(axis=1) - np.einsum("js,jst,jt->j", even, softness, even)
+        spread = (even * slope).sum(axis=1) + constant - np.einsum("js,jst,jt->j", even, softness, even)
         charge = DAMPING * (even * rates[machines]).sum(axis=1) / np.where(spread > 1e-9, spread, np.inf)
         weight = 0.5 * charge[:, None] ** 2
         left, right = np.broadcast_arrays(step[:, :, None], step[:, None, :])
@@ -69,7 +64,8 @@ class Notch:
             np.concatenate([step[free], left[pairs]]),
             np.concatenate([reduced.slot_rate[machines][free], right[pairs]]),
         )
-        terms.cost[step[free]] -= (weight * most)[free]
+        terms.cost[step[free]] -= (weight * slope)[free]
+        terms.constant -= weight[:, 0] @ constant
 
     def _meet(self, machines: list[int]) -> None:
         """Work out the shares of machines that are charged for the first time."""
@@ -101,3 +97,26 @@ class Notch:
         shares[:, len(known) :] = np.einsum("ijsk,ijk,ijtk->ijst", left, values, left)
         self._shares = shares
         self._place |= {machine: len(known) + place for place, machine in enumerate(new)}
+
+
+def _linear_ceiling(
+    softness: np.ndarray, box: Box, jobs: Chains
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each machine, a slope and a constant with m' Σ m ≤ slope' m + constant in every plan of the box,
+    where m is its free slots; and the middle of the number of jobs that those hold.
+    """
+    total, free, forced = jobs.total, box.width(jobs.step) > 0, box.lower[jobs.step].sum(axis=1)
+    fewest, most = np.maximum(box.lower[total[:, -1]] - forced, 0), box.upper[total[:, -1]] - forced
+    slope, constant = softness.diagonal(axis1=1, axis2=2).copy(), np.zeros(len(total))
+    if most.max() > 1:
+        room = np.triu(box.upper[total[:, None, 1:]] - box.lower[total[:, :-1, None]] > 1, 1)
+        can_pair = free[:, :, None] & free[:, None, :] & (room | room.transpose(0, 2, 1))
+        partners = -np.sort(-np.where(can_pair, softness, softness.min()), axis=2)
+        # A known number of jobs: each meets at worst the softest slots that can hold the others.
+        known = (fewest == most)[:, None]
+        slope += known * (partners * (np.arange(free.shape[1]) < most[:, None, None] - 1)).sum(axis=2)
+        # An open number n: each of the n (n - 1) pairs is at worst the softest, and n² lies under its secant.
+        softest = np.where(known[:, 0] | (most < 2), 0, partners.max(axis=(1, 2), initial=0))
+        slope += (softest * (fewest + most - 1))[:, None]
+        constant -= softest * fewest * most
+    return slope, constant, (fewest + most) / 2

@@ -11,7 +11,7 @@ ROUNDING_GAP = 0.005
 
 
 def slot_costs(reduced: Reduced, relaxation: Relaxation) -> np.ndarray:
-    """A guess at what a job costs in each slot, beyond its machine's cheapest: the cut's slope, and the stop."""
+    """A guess at a job's cost in each slot, over its machine's cheapest: the cut's slope, and the stop."""
     program, total = reduced.program, reduced.jobs.total[:, 1:]
     on_totals = relaxation.cut.slope[total * reduced.is_slot] * reduced.is_slot
     rate_columns = np.take_along_axis(program.machines.rate, reduced.slot_start * reduced.is_slot, axis=1)

@@ -172,7 +172,7 @@ class Subproblem:
                 if answer.status == "optimal" or self._nearly_optimal(qp, values, duals):
                     return values, duals
             duals /= abs(duals).max(initial=1e-300)
-            if self._proof(qp, None, duals)[0] > 1e-10:
+            if self._proof(qp, None, duals)[0] > 1e-9:
                 return None, duals
             if answer.status == "unbounded" and self._working is None:
                 raise InputError(

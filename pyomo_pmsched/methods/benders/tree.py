@@ -17,7 +17,7 @@ FIRST_MASTER = 8
 FIRST_MOVES = 128
 """Subproblems before jobs are first moved about. The wait doubles each time."""
 DIVING_SHARE = 0.3
-"""Of the nodes, about this share is visited on the way down to a plan, and the rest for having the lowest bound."""
+"""About this share of the nodes is visited on the way down to a plan, and the rest lowest bound first."""
 
 
 class Tree:
@@ -135,4 +135,5 @@ class Tree:
     def _report(self) -> None:
         tracker = self.tracker
         tracker.subproblems, tracker.cuts = self.explorer.subproblem.solved, self.explorer.cuts
-        tracker.nodes, tracker.nodes_closed_by_cuts = self.visited + self.closed_by_cuts, self.closed_by_cuts
+        closed = self.closed_by_cuts + self.explorer.ruled_out
+        tracker.nodes, tracker.nodes_closed_by_cuts = self.visited + closed, closed
