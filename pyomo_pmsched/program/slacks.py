@@ -19,13 +19,26 @@ class Slacks:
         self._columns = slack & (np.bincount(column, shared, size) == 0)
         own = self._columns[column] & (entries.data != 0)
         self._row, self._column, self._coefficient = row[own], column[own], entries.data[own]
+        self._limit = np.where(
+            self._coefficient > 0, program.row_lower[self._row], program.row_upper[self._row]
+        )
 
     def least(self, values: np.ndarray) -> np.ndarray:
         """These values, with each slack as small as its rows allow."""
         program, row = self.program, self._row
         values = np.where(self._columns, program.lower, values)
-        limit = np.where(self._coefficient > 0, program.row_lower[row], program.row_upper[row])
-        short = limit - (program.rows @ values)[row]
+        short = self._limit - (program.rows @ values)[row]
         rise = np.zeros(len(values))
         np.maximum.at(rise, self._column, np.where(abs(short) > NOISE, short / self._coefficient, 0))
         return values + rise
+
+    def upper(self) -> np.ndarray:
+        """The program's upper bounds, with each slack held to the most that its rows could ever need."""
+        program, row = self.program, self._row
+        upper = np.where(self._columns, program.lower, program.upper)
+        rising, falling = program.rows.maximum(0), program.rows.minimum(0)
+        least, most = rising @ program.lower + falling @ upper, rising @ upper + falling @ program.lower
+        short = self._limit - np.where(self._coefficient > 0, least[row], most[row])
+        rise = np.zeros(len(upper))
+        np.maximum.at(rise, self._column, short / self._coefficient)
+        return np.fmin(program.upper, upper + rise)

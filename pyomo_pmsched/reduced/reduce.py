@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..program import ABSENT, Program
+from ..program.slacks import Slacks
 from .fold import fold_wear
 from .propagate import Propagator, adopt
 from .reduced import Box, Chains, Products, Reduced
@@ -20,7 +21,9 @@ def reduce(program: Program, *, exact: bool) -> Reduced:
     """The same problem, for one of the energy models, over running totals of rates, jobs and shipments."""
     machines = program.machines
     settled = np.zeros_like(machines.rate, bool) if exact else _product_equals_rate(program)
-    working = _without_envelope(program, (machines.health_rate != ABSENT) if exact else settled)
+    # A bound is proved over the columns' ranges, so those should be finite wherever they can be.
+    bounded = replace(program, upper=Slacks(program).upper())
+    working = _without_envelope(bounded, (machines.health_rate != ABSENT) if exact else settled)
     of = Substitution(working, _with_forced_values(working))
 
     job_totals, slots = _job_totals(of)

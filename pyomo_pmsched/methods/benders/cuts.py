@@ -93,6 +93,8 @@ class CutInBox:
 
     def least_with(self, machine: int, slot: int, fewest: float, most: float) -> float:
         """The least where that machine's total after `slot` slots lies between `fewest` and `most`."""
+        if not np.isfinite(self.least):
+            return self.least
         return float(self._through[slot, machine, int(fewest) : int(most) + 1].min(initial=np.inf))
 
     def narrow(self, box: Box, cutoff: float) -> None:

@@ -43,8 +43,8 @@ class Entries(NamedTuple):
         return Entries(self.column, self.row, self.value)
 
     def part(self, rows: np.ndarray, columns: np.ndarray) -> sparse.coo_array:
-        """The submatrix that two masks choose."""
-        kept = rows[self.row] & columns[self.column]
+        """The submatrix that two masks choose, without the rounding error that would upset its scaling."""
+        kept = rows[self.row] & columns[self.column] & (abs(self.value) > 1e-11)
         row, column = rows.cumsum(dtype=np.int32) - 1, columns.cumsum(dtype=np.int32) - 1
         places = row[self.row[kept]], column[self.column[kept]]
         return sparse.coo_array(
@@ -110,7 +110,7 @@ class NodeQP:
         """Over the free columns and the rows that have any."""
         free, live = self.free, self.live
         # A row with next to no room is an equation to the solver, though never to the proof.
-        upper = np.where(self.upper - self.lower <= 1e-11, self.lower, self.upper)
+        upper = np.where(self.upper - self.lower <= FIXED, self.lower, self.upper)
         return Problem(
             (self.hessian.times(self._held, self.size) + self.cost)[free],
             self.rows.part(live, free),
