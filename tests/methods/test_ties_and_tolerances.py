@@ -1,4 +1,5 @@
 import pytest
+from small_plants import best_by_trying, random_model
 
 import pyomo_pmsched as pms
 
@@ -54,3 +55,14 @@ def test_a_trace_of_stock_changes_nothing(dust, energy):
     )
     assert dusty.status == "optimal"
     assert dusty.model_objective == pytest.approx(empty.model_objective, rel=2e-4)
+
+
+def test_a_box_narrowed_to_one_plan_is_solved_again():
+    model = random_model(1037)
+    result = pms.solve(model, energy="mccormick")
+    assert result.status == "optimal"
+    assert result.model_objective == pytest.approx(best_by_trying(model), rel=1e-4)
+
+
+def test_duals_too_large_to_prove_a_bound_get_a_second_opinion():
+    assert pms.solve(random_model(1009, rules=True, dust=True)).status == "optimal"

@@ -93,11 +93,14 @@ class Explorer:
     def children(self, visit: Visit, cutoff: float = np.inf) -> list[Node]:
         """Nodes that cover every plan of the visit's box below `cutoff`, the likeliest first."""
         reach = CutInBox(visit.relaxation.cut, visit.box, self.reduced)
+        had_choices = visit.box.width(self.reduced.integer_columns).any()
         can_narrow = np.isfinite(cutoff - visit.relaxation.bound)
         if can_narrow and (reach.least >= cutoff or self._narrowing_pays(visit, reach, cutoff)):
             return self._nodes(visit, reach, [SAME_BOX])
         on_jobs = self.brancher.branches(visit.box, visit.relaxation.forms, reach, cutoff - visit.bound)
-        return self._nodes(visit, reach, on_jobs or self._other_branches(visit))
+        # Narrowing may have left a single plan, which the wider box's relaxation does not bound tightly.
+        last_plan = [SAME_BOX] if had_choices else []
+        return self._nodes(visit, reach, on_jobs or self._other_branches(visit) or last_plan)
 
     def children_by_jobs(self, visit: Visit, gap: float) -> list[Node]:
         """Nodes that cover the visit's whole box, and differ in their jobs. It must hold several plans."""

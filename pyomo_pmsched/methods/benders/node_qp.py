@@ -97,6 +97,10 @@ class NodeQP:
     def objective(self, values: np.ndarray) -> float:
         return float(self.constant + values @ (self.cost + 0.5 * self.hessian.times(values, self.size)))
 
+    def violation(self, values: np.ndarray) -> float:
+        activity = self.rows.times(values, len(self.lower))
+        return float(np.maximum(self.lower - activity, activity - self.upper).max(initial=0))
+
     def broken_constant_row(self) -> np.ndarray | None:
         """A ray from a row that the fixed columns break on their own, if there is one."""
         excess = np.where(self.live, 0, np.maximum(self.lower - self._shift, self._shift - self.upper))

@@ -18,6 +18,8 @@ from .terms import Terms, add_products
 
 STAND_INS = ("piqp", "clarabel", "highs")
 VIOLATED = 1e-7
+HUGE_DUAL = 1e7
+"""Past this, a dual times the solver's tolerance can cost the bound more than the gap allows."""
 NO_SLOPE = 1e-7
 """Along a column with no bound, a smaller slope is the solver's own tolerance."""
 
@@ -159,9 +161,10 @@ class Subproblem:
         if not qp.free.any():
             return qp.columns.lower, np.zeros(len(qp.lower))
         problem, failures = qp.problem(), []
+        loose: list[tuple[float, np.ndarray, np.ndarray]] = []
         for solver in self.solvers:
             self.solved += 1
-            answer = solver.solve(problem, Limits(max(self.seconds_left, 1)))
+            answer = solver.solve(problem, Limits(1 if loose else max(self.seconds_left, 1)))
             duals = np.zeros(len(qp.lower))
             if answer.duals is not None and np.isfinite(answer.duals).all():
                 duals[qp.live] = answer.duals
@@ -169,8 +172,16 @@ class Subproblem:
             if answer.values is not None and answer.duals is not None:
                 values = qp.columns.lower.copy()
                 values[qp.free] = np.clip(answer.values, problem.lower, problem.upper)
-                if answer.status == "optimal" or self._nearly_optimal(qp, values, duals):
+                if answer.status == "optimal" and abs(duals).max(initial=0) <= HUGE_DUAL:
                     return values, duals
+                # A solver that gave up on its last digits may have all that is needed, and one with huge
+                # duals may not.
+                unproved = self._unproved(qp, values, duals)
+                if unproved <= 1e-6 and (answer.status == "optimal" or qp.violation(values) <= VIOLATED):
+                    return values, duals
+                if answer.status == "optimal":
+                    loose.append((unproved, values, duals))
+                    continue
             duals /= abs(duals).max(initial=1e-300)
             if self._proof(qp, None, duals)[0] > 1e-9:
                 return None, duals
@@ -179,15 +190,14 @@ class Subproblem:
                     "the objective has no lower limit: give bounds to the variables that were added"
                 )
             failures.append(f"{solver.name}: {answer.status} {answer.message}".strip())
+        if loose:
+            return min(loose, key=lambda each: each[0])[1:]
         raise SolverError(f"no solver could solve a subproblem ({'; '.join(failures)})")
 
-    def _nearly_optimal(self, qp: NodeQP, values: np.ndarray, duals: np.ndarray) -> bool:
-        """A solver that gave up on its last digits may still have all that is needed."""
-        objective, activity = qp.objective(values), qp.rows.times(values, len(duals))
-        feasible = np.maximum(qp.lower - activity, activity - qp.upper).max(initial=0) <= VIOLATED
-        return bool(
-            feasible and objective - self._proof(qp, values, duals)[0] <= 1e-6 * max(1, abs(objective))
-        )
+    def _unproved(self, qp: NodeQP, values: np.ndarray, duals: np.ndarray) -> float:
+        """The share of the objective at `values` by which the proven bound falls short of it."""
+        objective = qp.objective(values)
+        return (objective - self._proof(qp, values, duals)[0]) / max(1, abs(objective))
 
     def _proof(
         self, qp: NodeQP, values: np.ndarray | None, duals: np.ndarray
