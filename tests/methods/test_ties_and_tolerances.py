@@ -64,5 +64,6 @@ def test_a_box_narrowed_to_one_plan_is_solved_again():
     assert result.model_objective == pytest.approx(best_by_trying(model), rel=1e-4)
 
 
-def test_duals_too_large_to_prove_a_bound_get_a_second_opinion():
-    assert pms.solve(random_model(1009, rules=True, dust=True)).status == "optimal"
+@pytest.mark.parametrize(("seed", "rules"), [(1009, True), (2244, True), (2263, False), (3217, True)])
+def test_a_box_with_next_to_no_interior_is_still_bounded(seed, rules):
+    assert pms.solve(random_model(seed, rules=rules, dust=True)).status == "optimal"

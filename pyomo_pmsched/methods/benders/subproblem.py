@@ -1,14 +1,14 @@
 """The Benders subproblem: the convex QP of a box, and the bound and cut that its duals prove."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...errors import InputError, SolverError
 from ...reduced import Box, Reduced
-from ...solvers import Limits, Solver, solver_for
+from ...solvers import Limits, Problem, Solver, solver_for
 from .cuts import Cut
 from .node_qp import NodeQP
 from .notch import Notch
@@ -20,6 +20,8 @@ STAND_INS = ("piqp", "clarabel", "highs")
 VIOLATED = 1e-7
 HUGE_DUAL = 1e7
 """Past this, a dual times the solver's tolerance can cost the bound more than the gap allows."""
+ROOM = 1e-8
+"""A second attempt has its limits widened by this, for a box with next to no interior."""
 NO_SLOPE = 1e-7
 """Along a column with no bound, a smaller slope is the solver's own tolerance."""
 
@@ -44,7 +46,8 @@ class Subproblem:
 
     def __init__(self, reduced: Reduced, solver: Solver) -> None:
         self.reduced = reduced
-        self.solvers = [solver, *(solver_for(name, "qp") for name in STAND_INS if name != solver.name)]
+        stand_ins = [solver_for(name, "qp") for name in STAND_INS if name != solver.name]
+        self._attempts = [(solver, 0.0), (solver, ROOM), *((each, 0.0) for each in stand_ins)]
         self.solved = 0
         self._deadline = np.inf
         self._stops, self._savings = Stops(reduced), Savings(reduced)
@@ -162,9 +165,9 @@ class Subproblem:
             return qp.columns.lower, np.zeros(len(qp.lower))
         problem, failures = qp.problem(), []
         loose: list[tuple[float, np.ndarray, np.ndarray]] = []
-        for solver in self.solvers:
+        for solver, room in self._attempts:
             self.solved += 1
-            answer = solver.solve(problem, Limits(1 if loose else max(self.seconds_left, 1)))
+            answer = solver.solve(_widened(problem, room), Limits(1 if loose else max(self.seconds_left, 1)))
             duals = np.zeros(len(qp.lower))
             if answer.duals is not None and np.isfinite(answer.duals).all():
                 duals[qp.live] = answer.duals
@@ -192,7 +195,7 @@ class Subproblem:
             failures.append(f"{solver.name}: {answer.status} {answer.message}".strip())
         if loose:
             return min(loose, key=lambda each: each[0])[1:]
-        raise SolverError(f"no solver could solve a subproblem ({'; '.join(failures)})")
+        raise SolverError(f"no solver could solve a subproblem ({'; '.join(dict.fromkeys(failures))})")
 
     def _unproved(self, qp: NodeQP, values: np.ndarray, duals: np.ndarray) -> float:
         """The share of the objective at `values` by which the proven bound falls short of it."""
@@ -222,3 +225,14 @@ class Subproblem:
             feasibility=values is None,
         )
         return float(constant + least.sum()), cut, form_duals
+
+
+def _widened(problem: Problem, room: float) -> Problem:
+    """Its duals still prove a bound on the problem as it was."""
+    return replace(
+        problem,
+        row_lower=problem.row_lower - room,
+        row_upper=problem.row_upper + room,
+        lower=problem.lower - room,
+        upper=problem.upper + room,
+    )
