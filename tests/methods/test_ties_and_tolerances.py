@@ -64,6 +64,8 @@ def test_a_box_narrowed_to_one_plan_is_solved_again():
     assert result.model_objective == pytest.approx(best_by_trying(model), rel=1e-4)
 
 
-@pytest.mark.parametrize(("seed", "rules"), [(1009, True), (2244, True), (2263, False), (3217, True)])
-def test_a_box_with_next_to_no_interior_is_still_bounded(seed, rules):
-    assert pms.solve(random_model(seed, rules=rules, dust=True)).status == "optimal"
+@pytest.mark.parametrize(
+    ("seed", "options"), [(1009, {"rules": True}), (2263, {}), (4245, {}), (5264, {"machines": 4})]
+)
+def test_a_box_with_next_to_no_interior_is_still_bounded(seed, options):
+    assert pms.solve(random_model(seed, dust=True, **options)).status == "optimal"

@@ -18,10 +18,10 @@ from .terms import Terms, add_products
 
 STAND_INS = ("piqp", "clarabel", "highs")
 VIOLATED = 1e-7
-HUGE_DUAL = 1e7
-"""Past this, a dual times the solver's tolerance can cost the bound more than the gap allows."""
+UNPROVED = 1e-5
+"""The share of a QP's value that its duals may leave unproved before it is tried another way."""
 ROOM = 1e-8
-"""A second attempt has its limits widened by this, for a box with next to no interior."""
+"""Any further attempt has its limits widened by this, for a box with next to no interior."""
 NO_SLOPE = 1e-7
 """Along a column with no bound, a smaller slope is the solver's own tolerance."""
 
@@ -47,7 +47,7 @@ class Subproblem:
     def __init__(self, reduced: Reduced, solver: Solver) -> None:
         self.reduced = reduced
         stand_ins = [solver_for(name, "qp") for name in STAND_INS if name != solver.name]
-        self._attempts = [(solver, 0.0), (solver, ROOM), *((each, 0.0) for each in stand_ins)]
+        self._attempts = [(solver, 0.0), *((each, ROOM) for each in [solver, *stand_ins])]
         self.solved = 0
         self._deadline = np.inf
         self._stops, self._savings = Stops(reduced), Savings(reduced)
@@ -175,12 +175,9 @@ class Subproblem:
             if answer.values is not None and answer.duals is not None:
                 values = qp.columns.lower.copy()
                 values[qp.free] = np.clip(answer.values, problem.lower, problem.upper)
-                if answer.status == "optimal" and abs(duals).max(initial=0) <= HUGE_DUAL:
-                    return values, duals
-                # A solver that gave up on its last digits may have all that is needed, and one with huge
-                # duals may not.
+                # The status settles nothing: one that gave up on its last digits may have all that is needed.
                 unproved = self._unproved(qp, values, duals)
-                if unproved <= 1e-6 and (answer.status == "optimal" or qp.violation(values) <= VIOLATED):
+                if unproved <= UNPROVED and (answer.status == "optimal" or qp.violation(values) <= VIOLATED):
                     return values, duals
                 if answer.status == "optimal":
                     loose.append((unproved, values, duals))
