@@ -8,6 +8,7 @@ from ..reduced import reduce
 from ..solvers import Solver
 from .benders.explorer import Explorer
 from .benders.heuristics import Heuristics
+from .benders.subproblem import UNPROVED
 from .tracker import SMALLEST_GAP, Tracker
 
 LEAST_SECONDS = 1
@@ -20,7 +21,9 @@ def drop_needless_jobs(
     if tracker.values is None or tracker.interrupted or not _free_jobs(program, tracker.values).any():
         return
     parts, clock = split(program).parts, Tracker(time_limit=max(min(tracker.seconds_left, 10), LEAST_SECONDS))
-    allowance = SMALLEST_GAP * max(1, abs(tracker.objective)) / len(parts)
+    # A tie is known only to the QP's accuracy. The allowance for that must not open a closed gap.
+    scale, spare = max(1, abs(tracker.objective)), tracker.bound - tracker.good_enough
+    allowance = min(max(spare, SMALLEST_GAP * scale), UNPROVED * scale) / len(parts)
     for part in parts:
         values = tracker.values.copy()
         if clock.seconds_left and _free_jobs(part.program, values[part.columns]).any():
