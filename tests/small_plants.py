@@ -39,8 +39,11 @@ def random_model(seed, *, rules=False, lines=1, machines=None, dust=False, **opt
     return pms.build_model(plant, prices, start=START, **options)
 
 
-def random_days(seed):
-    """One machine over three days, in 8-hour steps, so that its health must be regained on the way."""
+def random_days(seed, *, long_slots=False):
+    """One machine over three days, in 8-hour steps, so that its health must be regained on the way.
+
+    With `long_slots`, a slot has two steps, and one job is booked.
+    """
     rng = np.random.default_rng(seed)
     machine = {
         "outputs": ["parts"],
@@ -60,7 +63,12 @@ def random_days(seed):
         maintenance={"window": "08:00-16:00", "cost": rng.uniform(0.2, 3)},
         weights={"energy": 100, "smoothing": rng.choice([0, 10]), "shortfall": 50},
     )
-    return pms.build_model(plant, rng.uniform(-10, 80, 9), step="8h")
+    if long_slots:
+        plant = plant.replace(
+            maintenance={"window": "00:00-16:00", "slot": 16},
+            machines={"press": {"booked": "2025-03-03 16:00/2025-03-04 00:00", "restore": 0.01}},
+        )
+    return pms.build_model(plant, rng.uniform(-10, 80, 9), step="8h", start="2025-03-03")
 
 
 def _add_line(graph, rng, line, machines):

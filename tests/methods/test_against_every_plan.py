@@ -71,9 +71,12 @@ def test_bigm_and_hull_agree(seed, energy):
 
 
 @pytest.mark.skipif(not find_spec("pyscipopt"), reason="needs SCIP")
-@pytest.mark.parametrize("seed", range(50, 64))
+@pytest.mark.parametrize("seed", range(50, 68))
 def test_the_exact_optimum_is_scips(seed):
-    model = random_model(seed, rules=seed % 2, machines=2) if seed < 58 else random_days(seed)
+    if seed < 58:
+        model = random_model(seed, rules=seed % 2, machines=2)
+    else:
+        model = random_days(seed, long_slots=seed >= 64)
     ours, theirs = pms.solve(model), pms.solve(model, "monolith", solver="scip", energy="exact")
     assert ours.status == theirs.status
     if ours.status != "infeasible":

@@ -16,6 +16,11 @@ class Savings:
         Σ r(k) = R(K) U(K) - Σ (R(k+1) - R(k)) U(k+1) ≤ R̄ (U(K) - U̲) + Σ (R(k+1) - R(k)) (U̲(K) - U̲(k+1)).
 
     Orders keep U near its lower bound U̲, where both are nearly tight.
+
+    R's range is widest while the number of jobs M is open. If the fewest, M̲, restore ρ, and each further one
+    at most c, then only jobs that are paid for can save more than those:
+
+        r ≤ ρ u + c ū (M - M̲).
     """
 
     def __init__(self, reduced: Reduced) -> None:
@@ -26,6 +31,13 @@ class Savings:
         self._machine, self._step = products.machine[self._products], at_step[self._products]
         self._capped = np.zeros(len(self._products), bool)
 
+        machines = reduced.program.machines
+        steps = reduced.variable_form[machines.maintenance]
+        is_fixed = np.diff(reduced.forms.indptr)[steps] == 0
+        longest_slot = np.array([np.bincount((~same).cumsum()).max() for same in machines.same_slot])
+        self._by_fixed_jobs = machines.restored[:, 0] * (reduced.offset[steps] * is_fixed).sum(axis=1)
+        self._per_job = machines.restored[:, 0] * longest_slot
+
     def add(self, terms: Terms, box: Box, gone: np.ndarray) -> None:
         """`gone` marks the products that are out of the problem, because a factor is fixed."""
         gone = gone[self._products]
@@ -33,6 +45,7 @@ class Savings:
             return
         if (wanted := self._capped & ~gone).any():
             terms.rows.append(Rows(*(part[wanted] for part in self._ceilings(box))))
+        terms.rows.append(self._by_count(box, gone))
         terms.rows += [self._up_to(edge, box, gone) for edge in self.reduced.program.floor_edges[1:]]
 
     def learn(self, box: Box, forms: np.ndarray) -> None:
@@ -58,6 +71,22 @@ class Savings:
             np.full(len(saving), -np.inf),
             -per_unit * box.lower[units],
         )
+
+    def _by_count(self, box: Box, gone: np.ndarray) -> Rows:
+        """A row for each saving whose R can pass what the fewest jobs restore."""
+        reduced, products = self.reduced, self._products
+        saving, regained, rate = (forms[products] for forms in reduced.products[:3])
+        count, per_job = reduced.jobs.total[self._machine, -1], self._per_job[self._machine]
+        by_fewest = self._by_fixed_jobs[self._machine] + per_job * box.lower[count]
+        per_further_job = per_job * box.upper[rate]
+        rows = Rows(
+            np.array([saving, rate, count]).T,
+            np.array([np.ones(len(saving)), -by_fewest, -per_further_job]).T,
+            np.full(len(saving), -np.inf),
+            -per_further_job * box.lower[count],
+        )
+        wanted = ~gone & (box.upper[regained] > by_fewest + 1e-6)
+        return Rows(*(part[wanted] for part in rows))
 
     def _up_to(self, edge: int, box: Box, gone: np.ndarray) -> Rows:
         """A row for each machine that has a saving in the problem."""

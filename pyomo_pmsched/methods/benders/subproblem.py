@@ -166,6 +166,8 @@ class Subproblem:
         problem, failures = qp.problem(), []
         loose: list[tuple[float, np.ndarray, np.ndarray]] = []
         for solver, room in self._attempts:
+            if loose and not self.seconds_left:
+                break
             self.solved += 1
             answer = solver.solve(_widened(problem, room), Limits(1 if loose else max(self.seconds_left, 1)))
             duals = np.zeros(len(qp.lower))
