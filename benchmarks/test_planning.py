@@ -5,9 +5,9 @@ from importlib.util import find_spec
 import pytest
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.methods.benders.explorer import Explorer
-from pyomo_pmsched.program import compile_model
-from pyomo_pmsched.reduced import reduce
+from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.reduced import reduce
+from pyomo_pmsched.engine.tree.explorer import Explorer
 from pyomo_pmsched.solvers import solver_for
 
 SIZES = [7, 70, 700]

@@ -2,8 +2,8 @@ from . import blocks as blocks
 from . import control as control
 from .control import Controller as Controller
 from .control import simulate as simulate
-from .errors import InputError as InputError
-from .errors import SolverError as SolverError
+from .core.errors import InputError as InputError
+from .core.errors import SolverError as SolverError
 from .model import build_model as build_model
 from .planning import plan as plan
 from .planning import solve as solve

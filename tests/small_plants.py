@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.solvers import Problem, solver_for
 
 START = "2025-03-03 18:00"

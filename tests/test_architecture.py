@@ -22,9 +22,9 @@ def test_each_part_imports_only_from_those_above_it():
     order = re.findall(r"`(\w+)/?`", " ".join(re.findall(r"^\| ([^|]*)", page, re.MULTILINE)))
     imports = {pair for path in PACKAGE.rglob("*.py") for pair in parts_imported_by(path)}
     assert {(part, used) for part, used in imports if order.index(used) > order.index(part)} == set()
-    assert not {("replay", "blocks"), ("methods", "plant"), ("methods", "blocks")} & imports
+    assert not {("replay", "blocks"), ("engine", "plant"), ("engine", "blocks")} & imports
 
 
 def test_a_worker_loads_no_pyomo():
-    code = "import sys, pyomo_pmsched.methods.lines.frontier; print('pyomo' in sys.modules)"
+    code = "import sys, pyomo_pmsched.engine.lines.frontier; print('pyomo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant, generate_plant
 from ..prices import synthetic_prices
 from ..scenario import Prices, Scenario, make_scenario

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
-from ..methods import METHODS
+from ..core.errors import InputError
+from ..engine.methods import METHODS
 from .cases import Case, family
 from .contenders import contenders
 from .outcome import BOUNDS_COLUMNS, RUN_COLUMNS, Benchmark, this_machine

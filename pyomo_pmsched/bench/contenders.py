@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..methods import Method
+from ..core.errors import InputError
+from ..engine.methods import Method
 
 
 class Contender(NamedTuple):

@@ -7,6 +7,8 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ..core.structure import RunningTotal, declare
+
 
 @declare_custom_block(name="JobsBlock")
 class JobsBlockData(BlockData):
@@ -43,4 +45,5 @@ class JobsBlockData(BlockData):
             earlier = [t for t in range(k - min_steps + 1, k) if t in start and not fixed[t]]
             return start[k] + sum(start[t] for t in earlier) <= maintenance[k]
 
+        declare(self, RunningTotal(start))
         self.count = pyo.Expression(expr=sum(start.values()))

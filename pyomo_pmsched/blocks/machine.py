@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp import Disjunct, Disjunction
 
+from ..core.structure import Degradation, RunningTotal, declare
 from ..plant.parts import Machine
 
 
@@ -84,6 +85,22 @@ class MachineBlockData(BlockData):
         has_choice = [k for k in each_step if runs[k] and (opens[k] or fixed[k] or machine.min_rate)]
         self._add_modes(has_choice, machine.min_rate)
 
+        declare(
+            self,
+            Degradation(
+                rate,
+                maintenance,
+                health,
+                overflow,
+                wear=machine.wear * step_hours,
+                restored=restored,
+                capacity=machine.capacity,
+                capacity_loss=machine.capacity_loss,
+                same_slot=list(self.whole_slot),
+                period_ends=list(self.floor),
+            ),
+        )
+
         before = [machine.rate, *rate.values()]
         self.rate_changes = pyo.Expression(
             expr=sum((rate[k] - before[k]) ** 2 for k in each_step) / step_hours
@@ -103,6 +120,7 @@ class MachineBlockData(BlockData):
         if min_rate:
             self.idle = Disjunct(steps, rule=stopped)
             modes.append(self.idle)
+            declare(self, RunningTotal({k: self.running[k].binary_indicator_var for k in steps}))
         self.mode = Disjunction(steps, rule=lambda _, k: [mode[k] for mode in modes])
         self.mode_link = pyo.Constraint(
             steps, rule=lambda _, k: self.maintained[k].binary_indicator_var == self.maintenance[k]

@@ -6,7 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.structure import Bilinear, declare
 
 Bounds = tuple[float, float]
 
@@ -17,8 +18,6 @@ class McCormickBlockData(BlockData):
 
     envelope  [19]   z ≥ x₀ y + y₀ x - x₀ y₀      z ≤ x₁ y + y₀ x - x₁ y₀
                      z ≥ x₁ y + y₁ x - x₁ y₁      z ≤ x₀ y + y₁ x - x₀ y₁
-
-    The block keeps its factors in `factors`, so that the exact energy model can hold z = x y instead.
     """
 
     def build(
@@ -28,8 +27,12 @@ class McCormickBlockData(BlockData):
         *,
         left_bounds: Bounds | None = None,
         right_bounds: Bounds | None = None,
+        exact: bool = False,
     ) -> None:
-        """`left` and `right` are lists of variables. Bounds that are not given are the variables' own."""
+        """`left` and `right` are lists of variables. Bounds that are not given are the variables' own.
+
+        With `exact`, the exact energy model holds z = x y in place of the envelope.
+        """
         self.factors = list(zip(left, right, strict=True))
         boxes = [(left_bounds or _bounds(x), right_bounds or _bounds(y)) for x, y in self.factors]
         indices = range(len(boxes))
@@ -45,6 +48,9 @@ class McCormickBlockData(BlockData):
             (x, y), x_end, y_end = self.factors[k], boxes[k][0][left_end], boxes[k][1][right_end]
             above_plane = self.product[k] - x_end * y - y_end * x
             return above_plane >= -x_end * y_end if left_end == right_end else above_plane <= -x_end * y_end
+
+        if exact:
+            declare(self, Bilinear(list(self.product.values()), left, right, self.envelope))
 
 
 def _bounds(variable: Any) -> Bounds:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ..core.structure import RunningTotal, declare
+
 
 @declare_custom_block(name="OrdersBlock")
 class OrdersBlockData(BlockData):
@@ -29,4 +31,5 @@ class OrdersBlockData(BlockData):
 
         self.tally = pyo.Constraint(steps, rule=lambda _, k: total[k + 1] == total[k] + self.shipped[k])
         self.on_time = pyo.Constraint(owing, rule=lambda _, k: total[k + 1] + self.late[k] >= due[k])
+        declare(self, RunningTotal(self.shipped))
         self.late_unit_hours = pyo.Expression(expr=step_hours * sum(self.late.values()))

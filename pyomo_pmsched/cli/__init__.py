@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError, SolverError
+from ..core.errors import InputError, SolverError
 
 COMMANDS = ("demo", "plan", "simulate", "check", "init", "prices", "solvers", "bench")
 EXIT_BAD_INPUT = 2

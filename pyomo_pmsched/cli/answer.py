@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import SolverError
+from ..core.errors import SolverError
 from . import EXIT_NO_PLAN
 from .output import Output, echo_lines, stdout_to_stderr
 from .progress import showing_progress

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .options import json_option
 from .price_options import load_prices, price_options
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import click
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .options import json_option
 from .output import echo_lines
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant, read_orders
 from ..plant.formats import read_noting_skipped
 from ..prices import describe, read_intensity, read_prices

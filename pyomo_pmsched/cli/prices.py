@@ -29,7 +29,7 @@ def command(
 
     FILE is a market's or a supplier's export: CSV, .xlsx, a zip of CSV files, or JSON.
     """
-    from ..errors import InputError
+    from ..core.errors import InputError
     from ..files import write_whole
     from ..prices import describe, fill_gaps, parse_step, resample
     from ..prices.writing import as_csv, as_record

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 CONNECT_SECONDS = 10.0
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .options import FILE, carbon_options, fill_option, output_options, state_options, step_option
 from .output import Output, echo_lines, stdout_to_stderr
 from .price_options import price_options

@@ -9,7 +9,7 @@ from datetime import date, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..replay import TOLERANCE

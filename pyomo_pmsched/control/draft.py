@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..program import Program
+from ..engine.program import Program
 from .diary import Diary
 from .modes import Modes
 from .solving import solve_qp

@@ -5,7 +5,7 @@ from datetime import time, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
 from ..prices.intervals import make_series, seconds

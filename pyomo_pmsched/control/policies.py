@@ -8,11 +8,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, SolverError
-from ..methods import Method
-from ..methods.tracker import Tracker, relative_gap
+from ..core.errors import InputError, SolverError
+from ..engine.compile import compile_model
+from ..engine.methods import Method
+from ..engine.tracker import Tracker, relative_gap
 from ..model import model_of
-from ..program import compile_model
 from .day import Day, Policy
 from .diary import Diary
 from .draft import Draft

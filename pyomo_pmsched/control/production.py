@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import SolverError
-from ..program import ABSENT, Program
+from ..core.errors import SolverError
+from ..engine.program import ABSENT, Program
 from ..solvers import Problem
 from .modes import Modes
 from .recovery import loosened

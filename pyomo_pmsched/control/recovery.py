@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..errors import SolverError
+from ..core.errors import SolverError
 from ..solvers import Problem
 from .solving import FEASIBLE, solve_linear
 from .window import Window

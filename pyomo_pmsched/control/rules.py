@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.times import parse_hours
 from ..scenario import State

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..program import ABSENT, Program
+from ..engine.program import ABSENT, Program
 from ..solvers import Problem
 
 SETTLED = 1e-4

@@ -68,7 +68,7 @@ class Today:
         owed = now.falling_due[:, step] + [
             state.backlog[name] - state.shipped_ahead[name] for name in state.backlog
         ]
-        shipped = values[columns.shipped[:, step]].round(6).clip(0)
+        shipped = values[columns.flows[:, step]].round(6).clip(0)
         shipped = np.where(abs(shipped - owed) < 3e-6, owed.clip(0), shipped)
         one_step = _part(self.scenario, state, step, step + 1)
         run = replay(one_step, rate[:, None], maintenance[:, None], shipped[:, None])

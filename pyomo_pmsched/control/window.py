@@ -8,8 +8,9 @@ import numpy as np
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from ..engine.compile import compile_model
+from ..engine.program import ABSENT, Program
 from ..model import model_of
-from ..program import ABSENT, Program, compile_model
 from ..scenario import Scenario, State
 
 _AT_EDGES = ("health", "level", "total")
@@ -89,7 +90,7 @@ class Window:
         owed = _array(state.backlog) - _array(state.shipped_ahead)
         due = np.maximum(0, owed[:, None] + now.falling_due[:, k:].cumsum(axis=1))
         upper[self._late[:, k:]] = row_lower[self._on_time[:, k:]] = due
-        upper[self.program.shipped[:, k:]] = upper[self.total[:, k + 1 :]] = due[:, -1:]
+        upper[self.program.flows[:, k:]] = upper[self.total[:, k + 1 :]] = due[:, -1:]
         objective, health_now = self.program.objective, _array(now.health_value) @ _array(state.health)
         return replace(
             self.program,

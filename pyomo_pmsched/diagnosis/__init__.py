@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..program import Compiled
+from ..engine.compile import Compiled
 from ..replay import Replay
 from ..result.wording import counted, number
 from ..scenario import Scenario

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..program import Compiled
+from ..engine.compile import Compiled
 from .limits import Ledger, Limit
 
 

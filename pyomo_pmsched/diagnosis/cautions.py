@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..engine.compile import Compiled
 from ..plant.times import parse_moment
-from ..program import Compiled
 from ..replay import TOLERANCE
 from ..result.wording import counted
 from ..scenario import Scenario

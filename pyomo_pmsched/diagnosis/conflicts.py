@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..methods.default import solve_benders
-from ..methods.tracker import Tracker
-from ..program import Compiled, Quadratic
+from ..engine.compile import Compiled
+from ..engine.methods.default import solve_benders
+from ..engine.program import Quadratic
+from ..engine.tracker import Tracker
 from ..solvers import Problem, Solver
 from .limits import Limit
 from .relaxation import Deadline, Relaxation, with_rows

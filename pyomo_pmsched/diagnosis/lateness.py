@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..program import ABSENT, Compiled
+from ..engine.compile import Compiled
+from ..engine.program import ABSENT
 from ..solvers import Problem
 from .limits import Limit
 from .relaxation import Deadline, Relaxation, with_rows
@@ -68,7 +69,7 @@ class _Search:
 
     def lateness(self, values: np.ndarray) -> Lateness:
         due = np.array(list(self.scenario.due_units.values()))
-        late = (due - values[self.relaxation.program.shipped].cumsum(axis=1)).clip(0)
+        late = (due - values[self.relaxation.program.flows].cumsum(axis=1)).clip(0)
         missed = np.minimum(late, np.diff(due, prepend=0))
         return Lateness(values, self.scenario.horizon.step_hours * late.sum(), missed.sum())
 

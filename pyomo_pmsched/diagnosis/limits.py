@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..program import Compiled, Program
+from ..engine.compile import Compiled
+from ..engine.program import Program
 
 
 @dataclass(frozen=True)

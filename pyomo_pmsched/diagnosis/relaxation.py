@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..program import ABSENT, Compiled
+from ..engine.compile import Compiled
+from ..engine.program import ABSENT
 from ..solvers import Answer, Limits, Problem, Solver
 from .added_limits import note_added_bounds, note_added_rows
 from .limits import ALWAYS, Ledger, Limit

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 MAX_LINE_CHARACTERS = 1_000_000
 # The comma is last because it is also a decimal mark.

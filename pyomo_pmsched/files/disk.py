@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
 _BLOCK_BYTES = 1 << 20

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _MAX_LENGTH = 400
 _SAME_MARK = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

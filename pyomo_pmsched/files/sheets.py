@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 from . import workbook
 from .delimited import find_separator, split_rows
 from .disk import MAX_FILE_BYTES, read_bytes

@@ -5,7 +5,7 @@ import os
 import re
 from contextlib import suppress
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .disk import read_bytes
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.

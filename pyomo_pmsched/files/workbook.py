@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .disk import megabytes
 
 MAX_UNPACKED_BYTES = 300_000_000

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .consistency import conflicts
 from .faults import Fault, PlantError, merged
 from .graph import graph_of, tables_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 MAX_INTERVALS = 5_000_000

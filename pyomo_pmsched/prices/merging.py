@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .choosing import Choice
 from .intervals import moments, with_gaps
 from .options import Options

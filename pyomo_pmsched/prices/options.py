@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .zones import parse_zone
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .choosing import choose
 from .conventions import with_conventions
 from .intervals import edges_and_values, make_series

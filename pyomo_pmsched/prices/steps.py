@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .intervals import DAY, HOUR, MAX_INTERVALS, MINUTE, edges_and_values, gaps, make_series, moments, seconds
 
 FILLS = ("previous", "linear", "day-before")

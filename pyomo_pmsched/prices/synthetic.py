@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .intervals import HOUR, make_series, moments, seconds
 from .zones import parse_zone
 

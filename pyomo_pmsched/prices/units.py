@@ -4,7 +4,7 @@ import functools
 import re
 from dataclasses import dataclass
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .words import MARKET, PRICE, TOTAL, VALUE, Words, words
 
 _CODES = (

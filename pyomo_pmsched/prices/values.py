@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..files import decimal_mark, parse_number
 from . import words
 from .choosing import Choice

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .intervals import HOUR, moments, seconds
 from .words import Words, words
 

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..files import write_whole
 
 AnyPath = str | os.PathLike[str]

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..files import write_whole
 from ..plant import Plant
 from ..plant.plant import require_plant

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..files import read_text
 from ..plant import Plant
 from ..plant.table import plain

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, parse_step, read_prices
 from ..prices.zones import parse_zone

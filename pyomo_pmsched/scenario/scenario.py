@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..plant.times import parse_moment, parse_span

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..files import read_text, write_whole
 from ..plant import Plant
 from ..plant.parts import EMPTY, FROZEN_TABLE, Amount, Count, Name, Share

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .problem import Answer, Limits, Problem
 
 if TYPE_CHECKING:

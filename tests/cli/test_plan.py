@@ -14,7 +14,7 @@ import pyomo_pmsched as pms
 from pyomo_pmsched import planning
 from pyomo_pmsched.cli import main, scheduler
 from pyomo_pmsched.cli.progress import showing_progress
-from pyomo_pmsched.methods.tracker import Progress, Tracker
+from pyomo_pmsched.engine.tracker import Progress, Tracker
 
 # Ten units take 20 kWh in the cheapest hour, 03:00, at 10 per MWh. The floor then needs an hour's job.
 PLANT = """

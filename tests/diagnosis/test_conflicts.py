@@ -5,7 +5,7 @@ from rules.shop import METHODS, build, due, plan, shop
 
 import pyomo_pmsched as pms
 from pyomo_pmsched import diagnosis
-from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.engine.compile import compile_model
 
 TWO_HOURS = {"window": "19:00-21:00"}
 PRESS_NEEDS_2 = "press needs 2 hours of maintenance to reach its floor by midnight"

@@ -5,7 +5,7 @@ from rules.shop import METHODS, PRICES, build, due, plan, shop
 
 import pyomo_pmsched as pms
 from pyomo_pmsched import diagnosis
-from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.engine.compile import compile_model
 
 
 def warning(result):

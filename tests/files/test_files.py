@@ -7,7 +7,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.files import (
     cell_text,
     decimal_mark,

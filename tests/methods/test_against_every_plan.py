@@ -7,10 +7,10 @@ import pytest
 from small_plants import best_by_trying, every_plan, random_days, random_model
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.methods.benders.cuts import CutInBox
-from pyomo_pmsched.methods.benders.explorer import Explorer, Node
-from pyomo_pmsched.program import compile_model
-from pyomo_pmsched.reduced import reduce
+from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.reduced import reduce
+from pyomo_pmsched.engine.tree.cuts import CutInBox
+from pyomo_pmsched.engine.tree.explorer import Explorer, Node
 from pyomo_pmsched.solvers import solver_for
 
 

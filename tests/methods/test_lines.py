@@ -12,10 +12,10 @@ import pytest
 from small_plants import random_model
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.methods.lines.workers import Workers
-from pyomo_pmsched.methods.tracker import Tracker
-from pyomo_pmsched.program import compile_model
-from pyomo_pmsched.program.parts import split
+from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.lines.workers import Workers
+from pyomo_pmsched.engine.program.parts import split
+from pyomo_pmsched.engine.tracker import Tracker
 
 PRICES = [20, 25, 60, 90, 40, 30]
 
@@ -133,7 +133,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "import pyomo_pmsched as pms\n"
-        "from pyomo_pmsched.methods.lines import coordinator\n"
+        "from pyomo_pmsched.engine.lines import coordinator\n"
         "coordinator.POOL_FROM_MACHINE_STEPS = 0\n"
         "print('once')\n"
         "print(pms.plan(pms.generate_plant('multi-line', machines=14, due=2), [30] * 24).status)\n"

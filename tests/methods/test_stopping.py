@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.methods.benders import open_nodes
+from pyomo_pmsched.engine.tree import open_nodes
 from pyomo_pmsched.solvers import Answer, Solver
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.plant import PlantError, battery_line, check_plant, read_plant
 
 SAMPLES = Path(__file__).parent / "version_1"
@@ -111,7 +111,7 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path):
 
 CAPPED = """
 import resource, sys
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.plant import read_plant
 print(sorted({"matplotlib", "networkx", "numpy", "openpyxl", "pandas", "pyomo", "scipy"} & set(sys.modules)))
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))

@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.plant import TOPOLOGIES, check_plant, generate_plant
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import openpyxl
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.plant import Plant, battery_line, read_plant, write_plant
 from pyomo_pmsched.plant.formats.headings import TABLES
 from pyomo_pmsched.plant.table import plain

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.prices import describe, read_intensity, read_prices
 
 T0, T1, T2 = (f"2024-05-20 0{hour}:00" for hour in range(3))

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from pyomo_pmsched.cli import main
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 
 SYNTHETIC = (
     "time;ct/kWh\n20.05.2024 00:00;1,5\n20.05.2024 00:30;2,5\n20.05.2024 01:00;-\n20.05.2024 01:30;4\n"
@@ -91,7 +91,7 @@ def test_oversized_files_are_refused_under_a_cap_on_memory_and_time(tmp_path):
     (tmp_path / "line.csv").write_text("1" * 10**7)
     script = """
 import pathlib, resource, psutil
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.prices import read_prices
 cap = psutil.Process().memory_info().vms + 250_000_000
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

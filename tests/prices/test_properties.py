@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.prices import describe, end_of, read_prices
 
 ZONES = ("Europe/Berlin", "Europe/London", "America/Chicago", "Australia/Sydney", "Asia/Kolkata")

@@ -6,7 +6,7 @@ from pytest import approx
 from rules.shop import METHODS, PRICES, broken, build, due, plan, shop
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.replay import replay
 
 each_method = pytest.mark.parametrize("method", METHODS)

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from pyomo_pmsched.cli import main
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.solvers import catalogue, solver_for
 
 

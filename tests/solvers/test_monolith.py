@@ -6,9 +6,9 @@ import pyomo.environ as pyo
 import pytest
 
 from pyomo_pmsched import InputError, Plant, SolverError, build_model
-from pyomo_pmsched.methods.monolith import solve_monolith
-from pyomo_pmsched.methods.tracker import Tracker
-from pyomo_pmsched.program import compile_model
+from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.methods.monolith import solve_monolith
+from pyomo_pmsched.engine.tracker import Tracker
 from pyomo_pmsched.solvers import Answer, Problem, Solver, available_solvers
 
 SOLVERS = [

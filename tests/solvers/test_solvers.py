@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pyomo_pmsched.errors import InputError
+from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.solvers import Limits, Problem, Solver, solver_for
 from pyomo_pmsched.solvers.factory import with_our_signs
 from pyomo_pmsched.solvers.shape import objective_at, with_integers_fixed

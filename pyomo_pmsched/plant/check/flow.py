@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..parts import Machine
 from ..plant import Plant
 from .week import Week, hours_a_day

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import read_bytes, write_whole
 from ..battery import battery_line
 from ..faults import Fault, PlantError, merged, shown

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..faults import shown
 from .dates import iso_text
 from .units import number_in

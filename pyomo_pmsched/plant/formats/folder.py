@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Sheet, read_bytes, text_cell
 from ..limits import MOST_CELLS, MOST_FILE_BYTES
 from .headings import is_remark, sheet_named

@@ -11,7 +11,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import decode
 from ..faults import hint, shown
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Cell, Sheet, decimal_mark
 from .cells import Column, form_of
 from .dates import day_comes_first

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from xml.etree import ElementTree
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Cell, Sheet
 from ..limits import MOST_CELLS
 from .cells import Uncalculated

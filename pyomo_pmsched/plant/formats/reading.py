@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..faults import Fault, PlantError, Speller, shown
 from ..plant import Plant, checked_plant
 from .cells import Column

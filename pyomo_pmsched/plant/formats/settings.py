@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Cell, Sheet
 from ..faults import hint, shown
 from .cells import form_of

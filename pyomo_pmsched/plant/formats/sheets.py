@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Sheet
 from ..faults import hint, shown
 from .cells import cell_of

@@ -6,7 +6,7 @@ import tomllib
 from collections import Counter
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import decode
 from ..faults import Fault, shown
 from ..limits import MOST_NESTING

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import parse_number
 from ..faults import shown
 

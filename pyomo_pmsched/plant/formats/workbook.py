@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import Sheet, cell_text, read_sheets
 from ..limits import MOST_CELLS, MOST_FILE_BYTES, MOST_UNPACKED_BYTES
 from .headings import LISTS, TABLES

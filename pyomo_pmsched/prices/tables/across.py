@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files.sheets import MAX_CELLS
 from ..stamps import kind_of, read_count
 from ..words import END, START, SUMMARY

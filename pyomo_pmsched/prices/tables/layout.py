@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import cell_text
 from ...files.sheets import MAX_CELLS
 from ..units import Unit, unit_in

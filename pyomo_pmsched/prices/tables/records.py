@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files.sheets import MAX_CELLS
 from .table import Column, NoTableError, Table, as_text, distinct_names
 

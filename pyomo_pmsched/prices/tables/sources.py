@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...files import decode, read_bytes, stream_sheets
 from ..intervals import seconds
 from ..units import intensity_unit_in, unit_in

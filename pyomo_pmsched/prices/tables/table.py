@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..stamps import kind_of, read_count, read_stamps
 from ..words import MISSING
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..intervals import DAY, HOUR, moments
 from ..stamps import FIRST, SECOND
 from ..zones import MARKET_ZONES, offsets_at

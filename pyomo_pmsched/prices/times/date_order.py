@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..intervals import DAY, moments
 from ..options import Options
 from ..stamps import midnights

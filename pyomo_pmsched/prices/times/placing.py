@@ -5,7 +5,7 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..intervals import DAY, HOUR, MINUTE, infer_lengths, moments
 from ..options import Options
 from ..stamps import FIRST, SECOND

@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..intervals import DAY, HOUR, MINUTE
 from ..stamps import midnights, read_stamps
 from ..tables import Column, Table

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..stamps import dates_in, kind_of
 from ..tables import Column, NoTableError, Table
 from ..tables.table import cell_kind

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...result import Result
 from ...schedule import Schedule
 from .costs import bounds, costs

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rich.cells import cell_len
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ...jobs import stretches
 
 WIDTH_INCHES = 11.0

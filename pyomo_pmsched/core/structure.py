@@ -1,0 +1,76 @@
+"""What a block declares to the engine, beyond its rows.
+
+A block declares by calling `declare` as it is built. The engine reads the declarations of every active block,
+wherever that sits in a model. Variables are given as Pyomo variables, or tables of them, indexed by step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+
+@dataclass(frozen=True, eq=False)
+class RunningTotal:
+    """A series whose sum so far is a better unknown than its single steps.
+
+    The engine branches on the totals of an integer series, such as job starts or running steps. It rewrites a
+    continuous one, such as shipments, in its totals. Steps may be left out.
+    """
+
+    variables: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Bilinear:
+    """The exact model holds product(k) = left(k) right(k), in place of the `envelope` rows.
+
+    Both factors need finite bounds. A machine's health comes as `left`, with a `right` that is not negative.
+    """
+
+    product: Sequence[Any]
+    left: Sequence[Any]
+    right: Sequence[Any]
+    envelope: Any
+    """The indexed constraint that relaxes the products."""
+
+
+@dataclass(frozen=True, eq=False)
+class Degradation:
+    """Health that use wears down and maintenance restores, up to 1. The block's own rows must say the same:
+
+    health(k+1) = health(k) - wear rate(k) - other_wear(k) + restored maintenance(k) - overflow(k)
+    0 ≤ overflow(k) ≤ restored maintenance(k),   and in the exact model overflow(k) (1 - health(k+1)) = 0
+    0 ≤ rate(k) ≤ capacity (1 - capacity_loss (1 - health(k))) (1 - maintenance(k))
+    """
+
+    rate: Any
+    maintenance: Any
+    health: Any
+    """At the N + 1 edges of the steps."""
+    overflow: Any
+    """In the steps that are open to maintenance."""
+    wear: float
+    """Health lost in a step, per unit of rate."""
+    restored: float
+    """Health regained in a step of maintenance."""
+    capacity: float
+    capacity_loss: float
+    same_slot: Sequence[int]
+    """The steps in which a row holds maintenance as in the step before."""
+    period_ends: Sequence[int]
+    """The edges at which a day ends, and the last edge. Totals are counted up to these."""
+    other_wear: Any = ()
+    """Variables, not negative, for what is lost besides `wear`. Rows of the block define them."""
+
+
+Structure: TypeAlias = RunningTotal | Bilinear | Degradation
+
+
+def declare(block: Any, *structure: Structure) -> None:
+    """Note this structure on a Pyomo block."""
+    block.structure = [*declared(block), *structure]
+
+
+def declared(block: Any) -> list[Structure]:
+    """What this block itself has declared."""
+    return list(getattr(block, "structure", ()))

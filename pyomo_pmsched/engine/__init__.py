@@ -1,0 +1,1 @@
+"""Compiles a model to matrices, scales and strengthens them, and searches for the best plan."""

@@ -1,0 +1,256 @@
+"""Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunction
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from ...core.errors import InputError
+from ...core.structure import Bilinear, Degradation, RunningTotal, declared
+from ..program.curvature import is_convex
+from ..program.program import ABSENT, MachineColumns, Program, Quadratic
+from .as_built import bounds_of
+from .refusals import refuse_changed_core, refuse_loosened_bounds, refuse_unknown_components
+
+S = TypeVar("S")
+
+
+class _Columns:
+    """Numbers variables in the order in which they are met."""
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self._column: dict[int, int] = {}
+
+    def __call__(self, variable: Any) -> int:
+        column = self._column.get(id(variable))
+        if column is None:
+            column = self._column[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        return column
+
+    def table(self, indexed: Iterable[Any], width: int) -> np.ndarray:
+        """One row for each indexed variable."""
+        rows = [[self(each[k]) if k in each else ABSENT for k in range(width)] for each in indexed]
+        return np.array(rows, int).reshape(-1, width)
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A program, with the Pyomo variable of each column and the constraint of each row."""
+
+    program: Program
+    variables: list[Any]
+    constraints: list[Any]
+
+    def load(self, values: np.ndarray) -> None:
+        """Put an answer into the model."""
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+
+
+def compile_model(model: Any) -> Compiled:
+    """Compile a model from `build_model`. Disjunctions and logic that were added are transformed in place."""
+    if not hasattr(model, "scenario"):
+        raise InputError("this model is not from `build_model`; solve it with a Pyomo solver of your own")
+    with PauseGC():
+        components = _with_additions_transformed(model)
+        refuse_unknown_components(components)
+        constraints = [row for row in _members(components, pyo.Constraint) if row.active]
+        refuse_changed_core(model, constraints)
+        columns = _Columns()
+        degrading, bilinear = (
+            _declared(model, components, Degradation),
+            _declared(model, components, Bilinear),
+        )
+        triples = [
+            triple for each in bilinear for triple in zip(each.product, each.left, each.right, strict=True)
+        ]
+        products = np.array([list(map(columns, triple)) for triple in triples], int).reshape(-1, 3)
+        machines = _machine_columns(degrading, products, columns)
+        totals = _declared(model, components, RunningTotal)
+        series = columns.table((total.variables for total in totals), machines.rate.shape[1])
+        fixed = [variable for variable in _members(components, pyo.Var) if variable.fixed]
+        if unset := [variable.name for variable in fixed if variable.value is None]:
+            raise InputError(f"variable {unset[0]} is fixed, but to no value")
+        entries, row_lower, row_upper = _rows(constraints, fixed, columns)
+        objective = _objective(components, columns)
+        lower, upper, integer = _bounds(model, columns.variables)
+    envelopes = {id(each.envelope) for each in bilinear}
+    is_count = np.r_[integer, True][series].all(axis=1)
+    program = Program(
+        objective,
+        sparse.csr_array(entries, shape=(len(constraints), len(lower))),
+        row_lower,
+        row_upper,
+        lower,
+        upper,
+        integer,
+        np.array([id(row.parent_component()) in envelopes for row in constraints], bool),
+        products,
+        machines,
+        series[~is_count],
+        series[is_count],
+        tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
+    )
+    _refuse_non_numbers(program, constraints)
+    return Compiled(program, columns.variables, constraints)
+
+
+def _members(components: list[Any], kind: type) -> list[Any]:
+    """Each once, though a `Reference` may show it again."""
+    found = (part for component in components if component.ctype is kind for part in component.values())
+    return list({id(part): part for part in found}.values())
+
+
+def _with_additions_transformed(model: Any) -> list[Any]:
+    """The active components. A walk through the model is slow, so it is made once where it can be."""
+    components = list(model.component_objects(active=True))
+    for kind, name in (
+        (pyo.LogicalConstraint, "contrib.logical_to_disjunctive"),  # `logical_to_linear` needs SymPy.
+        (Disjunction, f"gdp.{model.transformation}"),
+    ):
+        if added := [part for part in _members(components, kind) if part.active]:
+            try:
+                pyo.TransformationFactory(name).apply_to(model)
+            except Exception as error:
+                names = ", ".join(part.name for part in added[:3])
+                raise InputError(f"what was added as {names} cannot become rows: {error}") from error
+            components = list(model.component_objects(active=True))
+    return components
+
+
+def _declared(model: Any, components: list[Any], kind: type[S]) -> list[S]:
+    blocks = [model, *(block for block in _members(components, pyo.Block) if block.active)]
+    return [each for block in blocks for each in declared(block) if isinstance(each, kind)]
+
+
+def _machine_columns(machines: list[Degradation], products: np.ndarray, columns: _Columns) -> MachineColumns:
+    steps = len(machines[0].rate)
+
+    def table(name: str, width: int = steps) -> np.ndarray:
+        return columns.table((getattr(machine, name) for machine in machines), width)
+
+    def field(name: str) -> np.ndarray:
+        return np.array([[getattr(machine, name)] for machine in machines], float)
+
+    rate, health = table("rate"), table("health", steps + 1)
+    product_of = {(left, right): product for product, left, right in products.tolist()}
+    factors = zip(health[:, :-1].ravel().tolist(), rate.ravel().tolist(), strict=True)
+    return MachineColumns(
+        rate=rate,
+        maintenance=table("maintenance"),
+        health=health,
+        overflow=table("overflow"),
+        other_wear=table("other_wear"),
+        health_rate=np.reshape([product_of.get(pair, ABSENT) for pair in factors], rate.shape),
+        same_slot=np.array([np.isin(range(steps), machine.same_slot) for machine in machines]),
+        wear=field("wear"),
+        restored=field("restored"),
+        capacity=field("capacity"),
+        capacity_loss=field("capacity_loss"),
+    )
+
+
+def _linear(constraint: Any) -> tuple[float | None, Any, float | None] | None:
+    try:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        terms = generate_standard_repn(body, quadratic=False)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"constraint {constraint.name} cannot be evaluated: {error}") from error
+    return (lower, terms, upper) if terms.is_linear() else None
+
+
+def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[Any]:
+    """A fixed variable stays a column where it can: its bounds then hold, and a diagnosis can free it."""
+    found: list[Any] = [None] * len(constraints)
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        for at, constraint in enumerate(constraints if fixed else ()):
+            with suppress(InputError):
+                found[at] = _linear(constraint)
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+    return found
+
+
+def _rows(
+    constraints: list[Any], fixed: list[Any], columns: _Columns
+) -> tuple[tuple[Any, Any, Any], np.ndarray, np.ndarray]:
+    coefficients: list[float] = []
+    indices: list[int] = []
+    starts, row_lower, row_upper = [0], [], []
+    for constraint, known in zip(constraints, _linear_with_fixed_kept(constraints, fixed), strict=True):
+        if not (row := known or _linear(constraint)):
+            raise InputError(
+                f"constraint {constraint.name} is not linear; write it with linear rows or a McCormickBlock"
+            )
+        lower, terms, upper = row
+        coefficients += terms.linear_coefs
+        indices += map(columns, terms.linear_vars)
+        starts.append(len(indices))
+        row_lower.append(-np.inf if lower is None else lower - terms.constant)
+        row_upper.append(np.inf if upper is None else upper - terms.constant)
+    entries = np.array(coefficients, float), np.array(indices, np.int32), np.array(starts, np.int32)
+    return entries, np.array(row_lower, float), np.array(row_upper, float)
+
+
+def _objective(components: list[Any], columns: _Columns) -> Quadratic:
+    active = [objective for objective in _members(components, pyo.Objective) if objective.active]
+    if len(active) != 1:
+        names = ", ".join(objective.name for objective in active) or "none"
+        raise InputError(f"the model needs one active objective, and has {names}; add terms to `objective`")
+    name = active[0].name
+    if not active[0].is_minimizing():
+        raise InputError(f"objective {name} is maximised; minimise its negative instead")
+    try:
+        terms = generate_standard_repn(active[0].expr)
+    except (ValueError, TypeError, ArithmeticError) as error:
+        raise InputError(f"objective {name} cannot be evaluated: {error}") from error
+    if terms.nonlinear_expr is not None:
+        names = ", ".join(variable.name for variable in terms.nonlinear_vars[:3])
+        raise InputError(f"objective {name} is neither linear nor quadratic in {names}")
+    linear = np.array([columns(variable) for variable in terms.linear_vars], int)
+    pairs = np.array([(columns(x), columns(y)) for x, y in terms.quadratic_vars], np.int32).reshape(-1, 2)
+    size = len(columns.variables)
+    half = sparse.csr_array((np.array(terms.quadratic_coefs, float), tuple(pairs.T)), shape=(size, size))
+    cost = np.bincount(linear, np.array(terms.linear_coefs, float), size).astype(float)
+    if not np.isfinite(np.r_[half.data, cost, terms.constant]).all():
+        raise InputError(f"objective {name} has a coefficient that is NaN or infinite")
+    if not is_convex(half + half.T):
+        raise InputError(f"objective {name} is not convex: an added quadratic term curves downwards")
+    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant))
+
+
+def _bounds(model: Any, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lower, upper = bounds_of(variables)
+    refuse_loosened_bounds(model, variables, lower, upper)
+    integer = np.array([not variable.is_continuous() for variable in variables])
+    for column, variable in enumerate(variables):
+        if variable.fixed:
+            lower[column], upper[column] = (
+                max(lower[column], variable.value),
+                min(upper[column], variable.value),
+            )
+        elif integer[column] and not variable.is_integer():
+            raise InputError(f"variable {variable.name} has a domain that is neither real nor integer")
+    lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
+    return lower, upper, integer
+
+
+def _refuse_non_numbers(program: Program, constraints: list[Any]) -> None:
+    faulty = (
+        ~np.isfinite(program.rows.sum(axis=1)) | np.isnan(program.row_lower) | np.isnan(program.row_upper)
+    )
+    if faulty.any():
+        raise InputError(f"constraint {constraints[faulty.argmax()].name} has a NaN or infinite coefficient")

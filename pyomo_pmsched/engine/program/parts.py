@@ -1,0 +1,131 @@
+"""Finds the parts of a program that meet only in rows on maintenance, such as the crews'."""
+
+import hashlib
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .program import ABSENT, MachineColumns, Program, Quadratic
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A program of its own, without the whole's constant cost."""
+
+    program: Program
+    columns: np.ndarray
+    """Its columns in the whole."""
+    links: sparse.csr_array
+    """Its share of each linking row."""
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for parts that are the same problem."""
+        program, digest = self.program, hashlib.sha256()
+        arrays = [getattr(each, field.name) for each in (program, program.machines) for field in fields(each)]
+        for array in (*arrays, program.objective.cost, program.objective.hessian, self.links):
+            if isinstance(array, sparse.sparray):
+                array = array.sorted_indices()
+                digest.update(
+                    repr(array.shape).encode() + np.r_[array.indptr, array.indices, array.data].tobytes()
+                )
+            elif isinstance(array, np.ndarray):
+                digest.update(repr(array.shape).encode() + array.tobytes())
+        return digest.digest()
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The parts, whose shares of the linking rows must add up to between `link_lower` and `link_upper`."""
+
+    parts: list[Part]
+    link_lower: np.ndarray
+    link_upper: np.ndarray
+
+
+def split(program: Program) -> Split:
+    """Any other row or cost that joins two lines, a user's included, makes one part of them."""
+    rows, size = program.rows, len(program.lower)
+    is_job = np.isin(np.arange(size), program.machines.maintenance)
+    on_jobs_alone = abs(rows) @ ~is_job == 0
+    part_of = _part_of_each_column(program, rows[~on_jobs_alone])
+    count = part_of.max() + 1
+    if count == 1:
+        return Split([Part(program, np.arange(size), rows[:0])], np.empty(0), np.empty(0))
+
+    entries = rows.tocoo()
+    first, last = np.full(rows.shape[0], count), np.zeros(rows.shape[0], int)
+    np.minimum.at(first, entries.row, part_of[entries.col])
+    np.maximum.at(last, entries.row, part_of[entries.col])
+    rising, falling = rows.maximum(0), rows.minimum(0)
+    lower, upper = program.lower * 1, program.upper * 1
+    lower[~is_job] = upper[~is_job] = 0
+    least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+    linking = (first < last) & ((most > program.row_upper) | (least < program.row_lower))
+    links = sparse.csc_array(rows[linking])
+
+    parts = []
+    for label in range(count):
+        columns, own = np.flatnonzero(part_of == label), (first >= last) & (last == label)
+        part, share = _subprogram(program, columns, own), sparse.csr_array(links[:, columns])
+        # Whatever the others do, a part must fit in what they leave at best.
+        own_least = share.maximum(0) @ lower[columns] + share.minimum(0) @ upper[columns]
+        own_most = share.maximum(0) @ upper[columns] + share.minimum(0) @ lower[columns]
+        room_lower = program.row_lower[linking] - (most[linking] - own_most)
+        room_upper = program.row_upper[linking] - (least[linking] - own_least)
+        binds = (own_most > room_upper) | (own_least < room_lower)
+        part = replace(
+            part,
+            rows=sparse.csr_array(sparse.vstack([part.rows, share[binds]])),
+            row_lower=np.r_[part.row_lower, room_lower[binds]],
+            row_upper=np.r_[part.row_upper, room_upper[binds]],
+            envelope=np.r_[part.envelope, np.zeros(binds.sum(), bool)],
+        )
+        parts.append(Part(part, columns, share))
+    return Split(parts, program.row_lower[linking], program.row_upper[linking])
+
+
+def _part_of_each_column(program: Program, rows: sparse.csr_array) -> np.ndarray:
+    machines, size = program.machines, len(program.lower)
+    own = np.c_[machines.rate, machines.maintenance, machines.health, machines.overflow, machines.health_rate]
+    machine, place = np.nonzero(own != ABSENT)
+    together = sparse.csr_array((np.ones(len(machine)), (machine, own[machine, place])), (len(own), size))
+    joins = abs(sparse.vstack([rows, together]))
+    graph = sparse.block_array([[abs(program.objective.hessian), joins.T], [joins, None]])
+    component = connected_components(graph, directed=False)[1]
+    # Variables that touch no machine go with the first part.
+    label = np.zeros(component.max() + 1, int)
+    with_machines = np.unique(component[machines.rate[:, 0]])
+    label[with_machines] = np.arange(len(with_machines))
+    return label[component[:size]]
+
+
+def _subprogram(program: Program, columns: np.ndarray, rows: np.ndarray) -> Program:
+    renumbered = np.full(len(program.lower) + 1, ABSENT)  # The last entry keeps `ABSENT` as it is.
+    renumbered[columns] = np.arange(len(columns))
+    mine = renumbered[program.machines.rate[:, 0]] != ABSENT
+    tables = {field.name: getattr(program.machines, field.name)[mine] for field in fields(MachineColumns)}
+    for name in ("rate", "maintenance", "health", "overflow", "other_wear", "health_rate"):
+        tables[name] = renumbered[tables[name]]
+    products, flows, counts = (
+        table[(table != ABSENT).any(axis=1)]
+        for table in (renumbered[each] for each in (program.products, program.flows, program.counts))
+    )
+    return Program(
+        Quadratic(program.objective.hessian[columns][:, columns], program.objective.cost[columns], 0),
+        program.rows[rows][:, columns],
+        program.row_lower[rows],
+        program.row_upper[rows],
+        program.lower[columns],
+        program.upper[columns],
+        program.integer[columns],
+        program.envelope[rows],
+        products,
+        MachineColumns(**tables),
+        flows,
+        counts,
+        program.period_ends,
+    )

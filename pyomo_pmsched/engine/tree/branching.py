@@ -1,0 +1,116 @@
+"""How a box is split once its jobs are whole: on other integers, on saturation, and on products.
+
+In every list of branches the likeliest comes first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..reduced import Box, Reduced
+from ..reduced.propagate import Propagator
+from ..reduced.reduced import FEASIBLE
+from .subproblem import Relaxation
+
+WHOLE = 1e-5
+"""A value this near a whole number is one."""
+
+
+class Branch(NamedTuple):
+    """Further bounds on some forms."""
+
+    forms: np.ndarray | int
+    lower: np.ndarray | float
+    upper: np.ndarray | float
+    promise: float = 0
+    """A guess at the rise in the bound, to compare with what comes of it."""
+
+    def applied_to(self, box: Box) -> Box:
+        box = box.copy()
+        box.narrow(self.forms, self.lower, self.upper)
+        return box
+
+
+SAME_BOX = Branch(np.empty(0, int), 0, 0)
+
+
+def fraction(values: np.ndarray) -> np.ndarray:
+    return abs(values - values.round())
+
+
+def rounded(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The point with its other integers moved to values that fit the rest, and those that have none.
+
+    An interior-point solver leaves a mode's indicator fractional even where the rate has settled the mode.
+    """
+    others = reduced.other_integers
+    if not (fraction(forms[others]) > WHOLE).any():
+        return forms, others[:0]
+    free = reduced.whole.copy()
+    free[reduced.jobs.step] = False
+    implied = rows.implied(Box(np.where(free, box.lower, forms), np.where(free, box.upper, forms)))
+    lower, upper = np.ceil(implied.lower - FEASIBLE), np.floor(implied.upper + FEASIBLE)
+    columns = forms[: reduced.columns].copy()
+    columns[others] = np.clip(columns[others].round(), lower[others], upper[others])
+    return reduced.form_values(columns), np.flatnonzero(free & (lower > upper) & (fraction(forms) > WHOLE))
+
+
+def on_fraction(candidates: np.ndarray, forms: np.ndarray) -> list[Branch]:
+    """The most fractional of these whole forms."""
+    if not (fraction(forms[candidates]) > WHOLE).any():
+        return []
+    form = int(candidates[fraction(forms[candidates]).argmax()])
+    return either_side(form, forms[form], up_first=forms[form] % 1 > 0.5)
+
+
+def on_open_integer(candidates: np.ndarray, box: Box, forms: np.ndarray) -> list[Branch]:
+    """One of these whole forms that the box leaves open, although its value is whole."""
+    candidates = candidates[box.width(candidates) > 0]
+    if not len(candidates):
+        return []
+    form = int(candidates[len(candidates) // 2])
+    value = forms[form].round()
+    at_top = value >= box.upper[form]
+    return either_side(form, box.upper[form] - 0.5 if at_top else max(value, box.lower[form]) + 0.5, at_top)
+
+
+def on_saturation(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]:
+    """Health spills only at 1: either a step spills nothing, or it ends at full health."""
+    spills, health = reduced.overflow.step, reduced.variable_form[reduced.program.machines.health[:, 1:]]
+    wasted = np.minimum(forms[spills], 1 - forms[health]) * (box.upper[spills] > 0) * (box.lower[health] < 1)
+    if not reduced.exact or wasted.max() <= FEASIBLE:
+        return []
+    place = np.unravel_index(wasted.argmax(), wasted.shape)
+    return [Branch(int(spills[place]), 0, 0), Branch(int(health[place]), 1, 1)]
+
+
+def on_product(reduced: Reduced, box: Box, relaxation: Relaxation) -> list[Branch]:
+    """A factor of the product whose envelope hides most."""
+    products, forms, machines = reduced.products, relaxation.forms, reduced.program.machines
+    error = relaxation.product_error
+    if products.in_rows.any():  # A limit can be broken by a product that hides no cost.
+        error = (
+            error
+            + 1e-6
+            * abs(forms[products.column] - forms[products.left] * forms[products.right])
+            * products.in_rows
+        )
+    if error.max(initial=0) <= 1e-12:
+        return []
+    worst = error.argmax()
+    machine, left, rate = products.machine[worst], int(products.left[worst]), int(products.right[worst])
+    if left in reduced.regained[machine]:
+        step = (reduced.units.step[machine] == rate).argmax()
+        earlier = reduced.jobs.total[machine, 1:][reduced.slot_start[machine] < step]
+        if branches := on_open_integer(earlier, box, forms):
+            return branches
+    # The left factor moves by this much for each unit of rate, and it is shared by later steps.
+    scale = machines.wear[machine, 0]
+    form = left if box.upper[left] - box.lower[left] > scale * (box.upper[rate] - box.lower[rate]) else rate
+    cut_at = 0.7 * forms[form] + 0.15 * (box.lower[form] + box.upper[form])
+    return [Branch(form, -np.inf, cut_at), Branch(form, cut_at, np.inf)]
+
+
+def either_side(form: int, value: float, up_first: bool) -> list[Branch]:
+    down, up = Branch(form, -np.inf, np.floor(value)), Branch(form, np.ceil(value), np.inf)
+    return [up, down] if up_first else [down, up]

@@ -1,0 +1,99 @@
+"""How the maintenance plans of a box are split: by each day's number of jobs first, then by their timing."""
+
+import numpy as np
+
+from ..reduced import Box, Reduced
+from .branching import WHOLE, Branch, either_side, fraction, on_fraction
+from .cuts import CutInBox
+
+WORTH_HOLDING = 0.05
+"""A day total is settled early only if changing it uses this share of the gap. Otherwise every choice of it
+would need the same proof over again."""
+
+MANY_TOTALS = 16
+"""With more, a subproblem that charges the notch for all the branches to come is worth its cost."""
+
+
+class JobBrancher:
+    """Learns which machines' timing moves the bound."""
+
+    def __init__(self, reduced: Reduced) -> None:
+        self.reduced = reduced
+        self._gained, self._promised = np.zeros((2, len(reduced.slot_rate)))
+        places = np.argwhere(reduced.is_slot).tolist()
+        self._place_of = {
+            int(reduced.jobs.total[machine, slot + 1]): (machine, slot + 1) for machine, slot in places
+        }
+
+    def branches(self, box: Box, forms: np.ndarray, reach: CutInBox, gap: float) -> list[Branch]:
+        """Empty if the jobs are whole and no total is worth holding. With no plan yet, `gap` is infinite."""
+        reduced = self.reduced
+        # The counts over the whole horizon come first: they limit how much health the envelopes can claim.
+        for totals in (reduced.jobs.total[:, -1], reduced.jobs.total[tuple(reduced.day_totals)]):
+            totals = totals[box.width(totals) > 0]
+            if (fraction(forms[totals]) > WHOLE).any():
+                total = int(totals[fraction(forms[totals]).argmax()])
+                # A part of a job is mostly there because a floor needs it, so up is the likelier side.
+                return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
+            if branches := on_fraction(reduced.call_outs, forms) or self._holding(
+                totals, box, forms, reach, gap
+            ):
+                return branches
+        return self._on_timing(forms)
+
+    def least(self, reach: CutInBox, box: Box, branch: Branch) -> float:
+        """What the cut proves for a branch, by the last form that the branch bounds."""
+        forms, lower, upper = map(np.atleast_1d, branch[:3])
+        if not len(forms) or (form := int(forms[-1])) not in self._place_of:
+            return reach.least
+        return reach.least_with(
+            *self._place_of[form], max(lower[-1], box.lower[form]), min(upper[-1], box.upper[form])
+        )
+
+    def learn(self, branch: Branch, gain: float) -> None:
+        if branch.promise and np.isfinite(gain):
+            machine = self._place_of[int(branch.forms)][0]
+            self._gained[machine] += gain
+            self._promised[machine] += branch.promise
+
+    def _holding(
+        self, totals: np.ndarray, box: Box, forms: np.ndarray, reach: CutInBox, gap: float
+    ) -> list[Branch]:
+        """Hold the totals at their whole values, or hold the first few and let the next differ."""
+        held: list[int] = []
+        others = []
+        # Totals with jobs come first: once they are held the notch is charged, in the other branches too.
+        for total in sorted(totals.tolist(), key=lambda total: forms[total] < 0.5):
+            if held and forms[held[-1]] > 0.5 > forms[total] and len(totals) > MANY_TOTALS:
+                break
+            value = forms[total].round()
+            sides = [(box.lower[total], value - 1), (value + 1, box.upper[total])]
+            sides = [(lower, upper) for lower, upper in sides if lower <= upper]
+            rise = min(self.least(reach, box, Branch(total, *side)) for side in sides) - reach.least
+            if gap == np.inf or rise >= WORTH_HOLDING * gap:
+                values = forms[held].round()
+                held.append(total)
+                others += [
+                    Branch(np.array(held), np.append(values, low), np.append(values, high))
+                    for low, high in sides
+                ]
+        return [Branch(np.array(held), forms[held].round(), forms[held].round()), *others] if held else []
+
+    def _on_timing(self, forms: np.ndarray) -> list[Branch]:
+        """Before or after a slot, for the machine that gains most from running while partly maintained."""
+        reduced, jobs = self.reduced, self.reduced.jobs
+        spread = fraction(forms[jobs.total[:, 1:]]) * reduced.is_slot
+        spread[spread <= WHOLE] = 0
+        if not spread.any():
+            return []
+        promise = (forms[jobs.step] * forms[reduced.slot_rate] ** 2).sum(axis=1) + spread.sum(axis=1)
+        tried = self._promised > 0
+        kept = self._gained[tried] / self._promised[tried]
+        share = np.full(len(promise), kept.max(initial=0))
+        share[tried] = kept
+        # The record is noisy, so it counts by its root.
+        machine = np.where(spread.any(axis=1), promise * np.sqrt(share + 1e-9), -1).argmax()
+        weights = spread[machine].cumsum()
+        total = int(jobs.total[machine, 1 + np.searchsorted(weights, weights[-1] / 2)])
+        sides = either_side(total, forms[total], up_first=forms[total] % 1 > 0.5)
+        return [side._replace(promise=promise[machine]) for side in sides]
