@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
+from markupsafe import Markup
 
 from ..result import wording
 from ..result.wording import Rows, money
-from .markup import Html, alert, document, folded, note, picture, table, tag
+from .markup import alert, document, folded, note, picture, table, verdict
 from .page import schedule_sections, subtitle
 from .plots.policies import courses, totals
 
@@ -43,7 +44,7 @@ def simulation_page(run: "Simulation", title: str) -> str:
         ]
     }
     sections |= {f"Policy {name}": list(_policy(outcome)) for name, outcome in run.policies.items()}
-    lead = [alert("Warning", warnings), tag("p", _lowest(figures), id="verdict")]
+    lead = [alert("Warning", warnings), verdict(_lowest(figures))]
     return document(title, subtitle(horizon), lead, sections)
 
 
@@ -63,7 +64,7 @@ def _rows(figures: pd.DataFrame) -> Rows:
     return rows
 
 
-def _policy(outcome: "Outcome") -> Iterator[Html]:
+def _policy(outcome: "Outcome") -> Iterator[Markup]:
     """The timetable is open, to compare by eye, and the rest is folded away."""
     sections = schedule_sections(outcome, close_ups=False)
     yield from sections.pop("Timetable")

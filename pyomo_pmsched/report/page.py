@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from markupsafe import Markup
 
 from ..result import Result, wording
 from ..result.wording import Rows, counted, money, number
 from ..scenario import Horizon
 from ..schedule import Schedule
-from .markup import Html, alert, cards, document, folded, note, picture, table, tag
+from .markup import alert, cards, document, folded, note, picture, table, verdict
 from .plots import plot
 from .plots.canvas import MOST_PANELS
 from .plots.costs import costs
@@ -28,7 +29,7 @@ def plan_page(result: Result, title: str) -> str:
     lead = [
         alert("These limits conflict", result.conflicts),
         alert("Warning", result.warnings),
-        tag("p", wording.verdict(result), id="verdict"),
+        verdict(wording.verdict(result)),
     ]
     if schedule:
         lead.insert(2, _headline(schedule))
@@ -43,7 +44,7 @@ def subtitle(horizon: Horizon) -> str:
     return ". ".join([wording.period(horizon), *wording.provenance(horizon)])
 
 
-def _headline(schedule: Schedule) -> Html:
+def _headline(schedule: Schedule) -> Markup:
     jobs, currency = schedule.jobs, schedule.scenario.horizon.currency or ""
     return cards(
         {
@@ -59,7 +60,7 @@ def _headline(schedule: Schedule) -> Html:
 
 def schedule_sections(
     schedule: Schedule, objective: float | None = None, *, close_ups: bool = True
-) -> dict[str, list[Html]]:
+) -> dict[str, list[Markup]]:
     """Heading → content, for all that the plant has."""
     meters = ["power"] + ["carbon"] * schedule.has_carbon + ["water"] * schedule.has_water
     sections = {
@@ -81,7 +82,7 @@ def schedule_sections(
     return {heading: parts for heading, parts in sections.items() if parts}
 
 
-def _timetables(schedule: Schedule) -> Iterator[Html]:
+def _timetables(schedule: Schedule) -> Iterator[Markup]:
     """A large plant is cut into groups of machines."""
     names = list(schedule.scenario.plant.machines)
     yield picture(timetable(schedule, names[:MACHINES_A_PICTURE]), _TIMETABLE)
@@ -97,7 +98,7 @@ def _timetables(schedule: Schedule) -> Iterator[Html]:
         )
 
 
-def _close_ups(schedule: Schedule) -> Iterator[Html]:
+def _close_ups(schedule: Schedule) -> Iterator[Markup]:
     """The timetable of a long horizon, a week at a time."""
     names, horizon = list(schedule.scenario.plant.machines), schedule.scenario.horizon
     if horizon.day[-1] > 1.5 * _DAYS_A_CLOSE_UP:
@@ -110,7 +111,7 @@ def _close_ups(schedule: Schedule) -> Iterator[Html]:
             yield folded(heading + whose, picture(close_up, _TIMETABLE))
 
 
-def _least_rates(schedule: Schedule) -> Iterator[Html]:
+def _least_rates(schedule: Schedule) -> Iterator[Markup]:
     run, step_hours = schedule.replay, schedule.scenario.horizon.step_hours
     rows: Rows = [["Machine", "Least rate", "Hours running", "Hours idle"]]
     for j, (name, machine) in enumerate(schedule.scenario.plant.machines.items()):
@@ -124,7 +125,7 @@ def _least_rates(schedule: Schedule) -> Iterator[Html]:
         yield table(rows, fold_as="Machines with a least rate")
 
 
-def _jobs(schedule: Schedule) -> Html:
+def _jobs(schedule: Schedule) -> Markup:
     jobs = schedule.jobs
     if jobs.empty:
         return note("There is no maintenance.")
@@ -132,7 +133,7 @@ def _jobs(schedule: Schedule) -> Html:
     return table(rows, left=len(rows[0]) - 2, fold_as=f"All {len(jobs):,} jobs")
 
 
-def _health(schedule: Schedule) -> Iterator[Html]:
+def _health(schedule: Schedule) -> Iterator[Markup]:
     run, machines = schedule.replay, schedule.scenario.plant.machines
     some = _some(len(machines), "machines that come nearest to it")
     yield note(f"The floor must hold at each midnight and at the end. {some}")
@@ -145,7 +146,7 @@ def _health(schedule: Schedule) -> Iterator[Html]:
     yield folded("Table of all machines", table(rows))
 
 
-def _buffers(schedule: Schedule) -> Iterator[Html]:
+def _buffers(schedule: Schedule) -> Iterator[Markup]:
     if not (buffers := schedule.scenario.plant.buffers):
         return
     yield note(_some(len(buffers), "fullest"))
@@ -157,7 +158,7 @@ def _buffers(schedule: Schedule) -> Iterator[Html]:
     yield folded("Table of all buffers", table(rows))
 
 
-def _shipments(schedule: Schedule) -> Iterator[Html]:
+def _shipments(schedule: Schedule) -> Iterator[Markup]:
     if not (products := schedule.scenario.plant.products):
         return
     yield note(_some(len(products), "with the most late units"))
