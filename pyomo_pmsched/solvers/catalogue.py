@@ -1,9 +1,13 @@
 """Solvers by name: what each can do, whether it is installed, and how to get it."""
 
 import importlib
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
 
 from ..core.errors import InputError
 from .problem import Answer, Limits, Problem
@@ -44,13 +48,40 @@ _KNOWN = {
     "cbc": _Entry(("milp",), "apt-get install coinor-cbc"),
     "glpk": _Entry(("milp",), "apt-get install glpk-utils"),
 }
+_CHANGES_THE_PROBLEM = {
+    *("objective_bound", "solve_relaxation", "cuto", "cutof", "cutoff", "nomip", "max", "maximize"),
+    *("mip_tolerances_uppercutoff", "mipabscutoff", "miprelcutoff"),
+}
+"""With one of these options, a solver's `infeasible` or its bound would be of another problem than ours."""
 
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver by name. It holds nothing else, so it can be sent to another process."""
+    """A solver by name, as the user has set it. It is plain data, so it can be sent to another process."""
 
     name: str
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """By the solver's own names."""
+    tee: bool = False
+    """Whether it prints its own log."""
+
+    def configured(self, options: Mapping[str, Any] | None, tee: bool = False) -> "Solver":
+        """This solver with these options. Raises `InputError` for one that it rejects on a tiny problem."""
+        if not isinstance(options, Mapping | None):
+            raise InputError(
+                f"give the options of {self.name} as a dict of names and values, not {options!r}"
+            )
+        for option, value in (options or {}).items():
+            if str(option).lower() in _CHANGES_THE_PROBLEM:
+                raise InputError(
+                    f"option {option} of {self.name} changes the problem, so no bound would hold"
+                )
+            answer = Solver(self.name, {option: value}).solve(_trial(self.name), Limits(10))
+            if answer.status == "failed" and answer.values is None:
+                raise InputError(
+                    f"solver {self.name} rejects the option {option}={value!r}: {answer.message}"
+                )
+        return replace(self, options=dict(options or {}), tee=tee)
 
     def solve(self, problem: Problem, limits: Limits = Limits()) -> Answer:  # noqa: B008 (it is frozen)
         """An error inside the solver comes back as `failed`; one in `limits.watch` is the caller's own."""
@@ -64,7 +95,7 @@ class Solver:
                 return True
 
         try:
-            answer = self._run(problem, replace(limits, watch=watch))
+            answer = self._run(problem, replace(limits, watch=watch, options=self.options, tee=self.tee))
         except Exception as error:
             answer = Answer("failed", message=f"{type(error).__name__}: {error}")
         if raised:
@@ -77,6 +108,13 @@ class Solver:
         from . import factory
 
         return factory.solve(self.name, problem, limits)
+
+
+def _trial(name: str) -> Problem:
+    """Minimise x + y with x + y ≥ 1, in whole numbers if the solver has those."""
+    one, ones = np.ones(1), np.ones(2)
+    integer = np.full(2, "milp" in _entry(name).tasks)
+    return Problem(ones, sparse.csr_array([ones]), one, np.inf * one, 0 * ones, 2 * ones, integer=integer)
 
 
 def solver_for(name: str, task: Task) -> Solver:

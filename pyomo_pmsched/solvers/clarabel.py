@@ -26,6 +26,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     # ones will do.
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
     settings.reduced_tol_feas = settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-8
+    for name, value in limits.options.items():
+        setattr(settings, name, value)
     result = clarabel.DefaultSolver(
         sparse.csc_matrix((size, size) if problem.hessian is None else sparse.triu(problem.hessian)),
         problem.cost,

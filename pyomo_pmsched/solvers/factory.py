@@ -3,6 +3,7 @@
 import logging
 import math
 import re
+import sys
 from contextlib import suppress
 from functools import cache
 from io import StringIO
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
-from pyomo.common.tee import capture_output
+from pyomo.common.tee import TeeStream, capture_output
 from pyomo.opt import TerminationCondition as Ending
 from scipy import sparse
 
@@ -42,10 +43,15 @@ _STOPPED = (Ending.maxTimeLimit, Ending.maxIterations, Ending.userInterrupt, End
 _TOO_LARGE = re.compile(
     r"size.limited|too large for|size limits? exceeded|too many rows and col|Error +1016", re.I
 )
+_BAD_OPTION = re.compile(
+    r"^((No|Short|Multiple) match(es)? for|.* was provided for .* valid range|.* is illegal for).*",
+    re.M,
+)
+"""CBC says so in its log, and goes on without the option."""
 
 
 def knows(name: str) -> bool:
-    return name in pyo.SolverFactory
+    return name in pyo.SolverFactory and name != "pmsched"
 
 
 def family(name: str) -> str:
@@ -82,16 +88,23 @@ def solve(name: str, problem: Problem, limits: Limits) -> Answer:
     solver = pyo.SolverFactory(interface(name))
     if hasattr(solver, "set_instance") and not name.startswith("appsi_"):
         solver.set_instance(model)
-    with LoggingIntercept(log, "pyomo", logging.WARNING), capture_output(log):
+    heard = TeeStream(log, sys.stdout) if limits.tee else log
+    options = _options(name, problem, limits) | dict(limits.options)
+    with LoggingIntercept(log, "pyomo", logging.WARNING), capture_output(heard):
         try:
-            results = solver.solve(model, options=_options(name, problem, limits), load_solutions=False)
+            results = solver.solve(
+                model, options=options, load_solutions=False, tee=limits.tee or bool(limits.options)
+            )
         except Exception as error:
             return _failure(name, problem, f"{error} {log.getvalue()}")
         ending = results.solver.termination_condition
-        if ending in _SOLVED + _STOPPED and len(results.solution):
+        if found := ending in _SOLVED + _STOPPED and len(results.solution):
             results.solver.status = pyo.SolverStatus.ok
             model.solutions.load_from(results)
-            return _answer(name, problem, limits, model, results)
+    if complaint := _BAD_OPTION.search(log.getvalue()):
+        return Answer("failed", message=complaint[0].strip())
+    if found:
+        return _answer(name, problem, limits, model, results)
     if ending in (Ending.infeasibleOrUnbounded, Ending.unbounded) and (
         problem.cost.any() or has_squares(problem)
     ):
@@ -167,9 +180,20 @@ def _answer(name: str, problem: Problem, limits: Limits, model: Any, results: An
     bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e20 else -np.inf
     if family(name) in ("cbc", "glpk") and bound > objective - 1e-6 * max(1, abs(objective)):
         # Stopped by the gap, these report their plan's value as the bound.
-        bound = objective - limits.gap * abs(objective) if ending in _SOLVED else -np.inf
+        bound = objective - _allowed_gap(limits, objective) if ending in _SOLVED else -np.inf
     status: Any = "optimal" if ending in _SOLVED else "stopped"
     return Answer(status, values, bound=min(bound, objective), interrupted=ending == Ending.userInterrupt)
+
+
+def _allowed_gap(limits: Limits, objective: float) -> float:
+    """The most that CBC or GLPK may have left open, by our gap or the user's. CBC lets names be cut short."""
+    gaps = [limits.gap * abs(objective)]
+    for option, value in limits.options.items():
+        if option.lower().startswith(("ratio", "mipgap")):
+            gaps.append(float(value) * abs(objective))
+        elif option.lower().startswith(("allow", "inc")):
+            gaps.append(float(value))
+    return max(gaps)
 
 
 def with_our_signs(problem: Problem, values: np.ndarray, duals: np.ndarray) -> np.ndarray:

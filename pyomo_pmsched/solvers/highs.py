@@ -38,12 +38,15 @@ def run(
         return _without_columns(problem)
     highs = highspy._core._Highs()  # `highspy.Highs` is in a cycle with its callbacks, and is freed late.
     seconds = limits.seconds
-    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": limits.gap, "mip_abs_gap": limits.gap}
+    settings = {"output_flag": limits.tee, "threads": 1, "mip_rel_gap": limits.gap, "mip_abs_gap": limits.gap}
     if has_squares(problem):
         seconds = min(seconds, _QP_SECONDS * max(1, len(problem.cost) / 1000))
         settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
+    for name, value in limits.options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            return Answer("failed", message="HiGHS has no such option, or none with that value")
     if _load(highs, problem) == highspy.HighsStatus.kError:
         return Answer(
             "failed", message="HiGHS refused the model: a coefficient is too large, or not a number"
@@ -133,7 +136,7 @@ def _answer(highs: Any, problem: Problem) -> Answer:
         return Answer("infeasible", duals=np.array(ray) if found else None, bound=np.inf)
     if status == _STATUS.kUnbounded:
         return Answer("unbounded")
-    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
+    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
         return Answer("failed", message=highs.modelStatusToString(status))
     solution, optimal = highs.getSolution(), status == _STATUS.kOptimal
     feasible = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)

@@ -10,7 +10,6 @@ from .problem import Answer, Limits, Problem
 from .shape import objective_at
 
 _OPTIONS = {
-    "print_level": 0,
     "sb": "yes",
     "hessian_constant": "yes",
     "jac_c_constant": "yes",
@@ -76,7 +75,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
         cl=problem.row_lower,
         cu=problem.row_upper,
     )
-    for name, value in _OPTIONS.items():
+    for name, value in (_OPTIONS | {"print_level": 5 * limits.tee} | dict(limits.options)).items():
         solver.add_option(name, value)
     values, info = solver.solve(np.clip(0, problem.lower, problem.upper))
     solver.close()

@@ -38,7 +38,7 @@ def solve_by_tangents(problem: Problem, limits: Limits) -> Answer:
 class _Rounds:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.watch, self.gap = problem, limits.watch, max(limits.gap, _SMALLEST_GAP)
-        self.deadline = time.perf_counter() + limits.seconds
+        self.deadline, self.limits = time.perf_counter() + limits.seconds, limits
         self.values: np.ndarray | None = None
         self.objective, self.bound = np.inf, -np.inf
         self.nodes = self.subproblems = self.added = 0
@@ -58,7 +58,12 @@ class _Rounds:
             self.added = 0
             master = highs.run(
                 self.tangents.problem(),
-                Limits(self._seconds_left(), self.gap / 2, lambda _, bound: self._should_stop(bound)),
+                replace(
+                    self.limits,
+                    seconds=self._seconds_left(),
+                    gap=self.gap / 2,
+                    watch=lambda _, bound: self._should_stop(bound),
+                ),
                 start=None if self.values is None else self.tangents.extended(self.values),
                 on_solution=self._value,
                 **_OPTIONS,
@@ -67,6 +72,7 @@ class _Rounds:
             if master.status not in ("optimal", "stopped"):
                 return Answer(master.status if self.values is None else "failed", message=master.message)
             self.bound = max(self.bound, master.bound)
+            self.told_to_stop |= master.status == "stopped" and not self._closed()  # As by a user's option.
             if master.values is not None:
                 self._value(master.values)
                 values = master.values[: len(self.problem.cost)]

@@ -15,6 +15,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     solver.settings.max_iter = 80
     # Residuals are judged against the largest cost, and lateness costs far more than the rest.
     solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-11
+    for name, value in limits.options.items():
+        setattr(solver.settings, name, value)
     solver.setup(
         sparse.csc_matrix((size, size))
         if problem.hessian is None

@@ -1,8 +1,8 @@
 """The one interface that every solver has: a `Problem` in, an `Answer` out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -31,13 +31,16 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """When a solver is to stop."""
+    """When a solver is to stop, and how the user has set it."""
 
     seconds: float = np.inf
     gap: float = 0
     """(objective - bound) / max(1, |objective|), for a problem with integers."""
     watch: Callable[[float, float], bool] | None = None
     """Called now and then with the best objective and the bound; it returns whether to stop."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """By the solver's own names. They outrank our settings. `Solver.solve` fills this in, and `tee`."""
+    tee: bool = False
 
 
 @dataclass(frozen=True, eq=False)

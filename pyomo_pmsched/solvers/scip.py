@@ -18,7 +18,6 @@ from .shape import has_squares, without_objective
 from .squares import as_squares
 
 _SETTINGS = {
-    "display/verblevel": 0,
     "lp/threads": 1,
     "parallel/maxnthreads": 1,
     # SCIP's own handler writes on standard output.
@@ -41,7 +40,7 @@ _EVENTS = EVENT.PRESOLVEROUND | EVENT.ROWADDEDSEPA | EVENT.LPEVENT | EVENT.NODES
 def solve(problem: Problem, limits: Limits) -> Answer:
     deadline = time.perf_counter() + limits.seconds
     model = pyscipopt.Model()
-    model.hideOutput()
+    model.hideOutput(not limits.tee)
     watcher = _Watcher(limits)
     try:
         with watcher.catching_interrupt():
@@ -49,6 +48,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
             _tune(model, problem)
             seconds = np.clip(deadline - time.perf_counter(), 0, model.infinity())
             model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/absgap": limits.gap})
+            model.setParams({"display/verblevel": 4 * limits.tee, **limits.options})
             model.includeEventhdlr(watcher, "watcher", "reports progress, and stops the search")
             model.optimize()
         if model.getStatus() == "inforunbd":
@@ -164,7 +164,7 @@ def _answer(model: Any, columns: list[Any], interrupted: bool) -> Answer:
         return Answer("infeasible", bound=np.inf, interrupted=interrupted)
     if status == "unbounded":
         return Answer("unbounded", interrupted=interrupted)
-    if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt", "memlimit"):
+    if status not in ("optimal", "userinterrupt") and not status.endswith("limit"):
         return Answer("failed", message=f"SCIP ended with status {status}", interrupted=interrupted)
     best = model.getBestSol() if model.getNSols() else None
     return Counted(
