@@ -83,7 +83,7 @@ class MachineBlockData(BlockData):
             return maintenance[k] == maintenance[k - 1]
 
         has_choice = [k for k in each_step if runs[k] and (opens[k] or fixed[k] or machine.min_rate)]
-        self._add_modes(has_choice, machine.min_rate)
+        self._add_modes(has_choice, machine.min_rate, machine.capacity)
 
         declare(
             self,
@@ -106,7 +106,7 @@ class MachineBlockData(BlockData):
             expr=sum((rate[k] - before[k]) ** 2 for k in each_step) / step_hours
         )
 
-    def _add_modes(self, steps: list[int], min_rate: float) -> None:
+    def _add_modes(self, steps: list[int], min_rate: float, capacity: float) -> None:
         def stopped(mode: Any, k: int) -> None:
             mode.stopped = pyo.Constraint(expr=self.rate[k] <= 0)
 
@@ -120,7 +120,15 @@ class MachineBlockData(BlockData):
         if min_rate:
             self.idle = Disjunct(steps, rule=stopped)
             modes.append(self.idle)
-            declare(self, RunningTotal({k: self.running[k].binary_indicator_var for k in steps}))
+            runs = {k: self.running[k].binary_indicator_var for k in steps}
+            declare(self, RunningTotal(runs))
+
+            # Implied, but the equation lets the engine count a fixed-rate machine's output in whole steps.
+            @self.Constraint(steps)
+            def running_rate(_: Any, k: int) -> Any:
+                most = capacity * runs[k]
+                return self.rate[k] == most if min_rate == capacity else self.rate[k] <= most
+
         self.mode = Disjunction(steps, rule=lambda _, k: [mode[k] for mode in modes])
         self.mode_link = pyo.Constraint(
             steps, rule=lambda _, k: self.maintained[k].binary_indicator_var == self.maintenance[k]
