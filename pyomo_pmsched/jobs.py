@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .core.clock import Clock
 from .replay import Replay
 from .scenario import Scenario
-from .scenario.clock import Clock
 
 
 class _Job(NamedTuple):

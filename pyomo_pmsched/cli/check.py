@@ -19,8 +19,8 @@ def command(path: str, as_json: bool, draw: str | None) -> None:
 
     PLANT is a TOML, JSON, GraphML or Excel file, a folder of CSV tables, or battery-line.
     """
+    from ..core.faults import Fault
     from ..plant import PlantError, check_plant
-    from ..plant.faults import Fault
     from ..plant.formats import read_noting_skipped
 
     try:

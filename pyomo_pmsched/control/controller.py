@@ -9,12 +9,12 @@ from datetime import date, tzinfo
 import numpy as np
 import pandas as pd
 
+from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..replay import TOLERANCE
 from ..scenario import Horizon, Prices, Scenario, State
-from ..scenario.clock import in_zone, next_midnight
 from ..scenario.health_value import health_values
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import parse_step
 from ..replay import TOLERANCE, Replay, replay
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
-from ..scenario.clock import in_zone, next_midnight
 from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
 from .controller import Controller, Move
 from .day import Policy

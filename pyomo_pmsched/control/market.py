@@ -5,12 +5,12 @@ from datetime import time, tzinfo
 import numpy as np
 import pandas as pd
 
+from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
 from ..prices.intervals import make_series, seconds
 from ..scenario import Prices, make_horizon
-from ..scenario.clock import in_zone, next_midnight
 from ..scenario.horizon import Moment, is_clock_time, time_of_use_prices
 
 PUBLISHED_AT = "14:00"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..replay import TOLERANCE
-from ..schedule import Schedule
+from ..result.schedule import Schedule
 
 _FIGURES = (
     "objective",

@@ -6,11 +6,11 @@ from numbers import Real
 
 import numpy as np
 
+from ..core.clock import Clock
 from ..core.errors import InputError
+from ..core.times import parse_hours
 from ..plant import Plant
-from ..plant.times import parse_hours
 from ..scenario import State
-from ..scenario.clock import Clock
 from .day import Day, Jobs
 from .diary import Diary
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..engine.compile import Compiled
 from ..replay import Replay
+from ..result.schedule import missed_units
 from ..result.wording import counted, number
 from ..scenario import Scenario
-from ..schedule import missed_units
 from .cautions import added_rows_broken, dates_left_out
 from .conflicts import Conflict, find_conflicts
 from .lateness import Holdup, find_holdup

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core.clock import in_zone
+from ..core.times import parse_moment
 from ..engine.compile import Compiled
-from ..plant.times import parse_moment
 from ..replay import TOLERANCE
 from ..result.wording import counted
 from ..scenario import Scenario
-from ..scenario.clock import in_zone
 from ..scenario.horizon import UNDATED_START
 from .sentences import listed
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..core.clock import Clock
 from ..scenario import Scenario
-from ..scenario.clock import Clock
 from ..scenario.timetable import steps_of
 from .limits import Ledger, Limit
 

@@ -1,8 +1,8 @@
 """Frozen, checked plant data, and its graph and file forms."""
 
+from ..core.faults import PlantError
 from .battery import battery_line
 from .check import PlantCheck, check_plant
-from .faults import PlantError
 from .formats import read_orders, read_plant, write_plant
 from .generate import TOPOLOGIES, generate_plant
 from .plant import Plant

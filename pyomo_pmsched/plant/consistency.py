@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
-from .faults import Fault, Speller, hint, shown
+from ..core.faults import Fault, Speller, hint, shown
 
 if TYPE_CHECKING:
     from .plant import Plant

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .faults import Fault, PlantError, Speller, hint, shown
+from ..core.faults import Fault, PlantError, Speller, hint, shown
 from .parts import Buffer, Machine, Product
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sized
 from typing import Any
 
-from .faults import Fault, PlantError
+from ..core.faults import Fault, PlantError
 
 MOST_FILE_BYTES = 20_000_000
 MOST_UNPACKED_BYTES = 50_000_000

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from frozendict import frozendict
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
-from .table import Table, checked_name
-from .times import parse_day, parse_hours, parse_moment, parse_span
+from ..core.table import Table, checked_name
+from ..core.times import parse_day, parse_hours, parse_moment, parse_span
 
 
 def _listed(value: Any) -> Any:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from ..core.errors import InputError
+from ..core.faults import Fault, PlantError, merged
+from ..core.table import Table, plain
 from .consistency import conflicts
-from .faults import Fault, PlantError, merged
 from .graph import graph_of, tables_of
 from .limits import refuse_oversize
 from .parts import (
@@ -25,7 +26,6 @@ from .parts import (
     Water,
     Weights,
 )
-from .table import Table, plain
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from ..result.schedule import Schedule
 from ..result.wording import counted, money
-from ..schedule import Schedule
 
 _LINE_OCTETS = 75
 _NAMESPACE = uuid.UUID("6d0f4c0e-5b1c-4a57-9a53-0c7b1f6e2d41")

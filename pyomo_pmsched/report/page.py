@@ -8,9 +8,9 @@ import numpy as np
 from markupsafe import Markup
 
 from ..result import Result, wording
+from ..result.schedule import Schedule
 from ..result.wording import Rows, counted, money, number
 from ..scenario import Horizon
-from ..schedule import Schedule
 from .markup import alert, cards, document, folded, note, picture, table, verdict
 from .plots import plot
 from .plots.canvas import MOST_PANELS

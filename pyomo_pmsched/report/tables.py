@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..files import text_cell
-from ..schedule import SERIES, Schedule
+from ..result.schedule import SERIES, Schedule
 
 TABLES = (*SERIES, "site", "costs", "jobs")
 

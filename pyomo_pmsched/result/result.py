@@ -11,7 +11,7 @@ import pandas as pd
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
-from ..schedule import SERIES, Schedule
+from .schedule import SERIES, Schedule
 from .summary import summary
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]

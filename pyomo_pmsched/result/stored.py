@@ -13,9 +13,9 @@ import pandas as pd
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from ..core.errors import InputError
+from ..core.table import plain
 from ..files import read_text
 from ..plant import Plant
-from ..plant.table import plain
 from ..prices.zones import parse_zone
 from ..replay import Replay, replay
 from ..scenario import Horizon, Scenario, State

@@ -10,8 +10,8 @@ import numpy as np
 from rich.cells import cell_len
 
 from ..scenario import Horizon
-from ..schedule import Schedule
 from . import wording
+from .schedule import Schedule
 from .wording import Rows, counted, money, number
 
 if TYPE_CHECKING:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..plant.times import parse_moment
+from ..core.clock import in_zone
+from ..core.times import parse_moment
 from ..scenario import Horizon, Scenario
-from ..scenario.clock import in_zone
-from ..schedule import Schedule, missed_units
+from .schedule import Schedule, missed_units
 
 if TYPE_CHECKING:
     from .result import Result

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..core.times import parse_hours
 from ..plant import Plant
-from ..plant.times import parse_hours
 from .throughput import nominal_units
 from .timetable import steps_of
 

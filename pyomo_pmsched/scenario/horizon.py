@@ -10,11 +10,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..core.clock import Clock, in_zone, next_midnight, require_no_offset
 from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, parse_step, read_prices
 from ..prices.zones import parse_zone
-from .clock import Clock, in_zone, next_midnight, require_no_offset
 
 Prices: TypeAlias = pd.Series | Sequence[float] | np.ndarray | None
 Moment: TypeAlias = datetime | date | str

@@ -6,12 +6,12 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
+from ..core.clock import Clock, in_zone, require_no_offset
 from ..core.errors import InputError
+from ..core.times import parse_moment, parse_span
 from ..plant import Plant
 from ..plant.plant import require_plant
-from ..plant.times import parse_moment, parse_span
 from ..prices import average_over
-from .clock import Clock, in_zone, require_no_offset
 from .health_value import health_values
 from .horizon import Horizon, Moment, Prices, make_horizon
 from .state import State, require_state

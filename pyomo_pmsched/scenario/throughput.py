@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from ..core.times import parse_moment
 from ..plant import Plant
-from ..plant.times import parse_moment
 
 DAYS_A_WEEK = 7
 

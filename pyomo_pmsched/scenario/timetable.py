@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core.clock import Clock, in_zone
 from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.parts import Machine
-from .clock import Clock, in_zone
 from .horizon import MAX_HOURS, Horizon
 from .state import State
 

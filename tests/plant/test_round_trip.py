@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from pyomo_pmsched.core.errors import InputError
+from pyomo_pmsched.core.table import plain
 from pyomo_pmsched.plant import Plant, battery_line, read_plant, write_plant
 from pyomo_pmsched.plant.formats.headings import TABLES
-from pyomo_pmsched.plant.table import plain
 
 SAMPLES = Path(__file__).parent / "version_1"
 NAMES = ["plant.toml", "plant.json", "plant.xlsx", "plant.graphml", "plant"]

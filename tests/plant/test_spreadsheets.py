@@ -10,9 +10,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from pyomo_pmsched.core.table import plain
 from pyomo_pmsched.plant import PlantError, battery_line, generate_plant, read_orders, read_plant
 from pyomo_pmsched.plant.formats.sheets import sheets_of
-from pyomo_pmsched.plant.table import plain
 
 
 def workbook(path, change=None, **sheets):

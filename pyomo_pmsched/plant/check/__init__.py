@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from statistics import fmean
 
-from ..faults import Fault
+from ...core.faults import Fault
+from ...core.times import parse_moment
 from ..plant import Plant, require_plant
-from ..times import parse_moment
 from .doubts import doubts
 from .flow import Flow, Terms
 from .result import CrewHours, PlantCheck, Throughput, figure, listed

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from ...core.faults import Fault
+from ...core.times import parse_span
 from ..consistency import Links
-from ..faults import Fault
 from ..parts import Machine
 from ..plant import Plant
-from ..times import parse_span
 from .flow import each_hour
 from .week import WHOLE_WEEK, Week, first_minute, longest_hours, minutes_in
 

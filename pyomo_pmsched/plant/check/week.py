@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
 
+from ...core.times import MINUTES_A_DAY, WEEKDAYS, parse_day, parse_hours
 from ..plant import Plant
-from ..times import MINUTES_A_DAY, WEEKDAYS, parse_day, parse_hours
 
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
 WHOLE_WEEK = (1 << MINUTES_A_WEEK) - 1

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.faults import Fault, PlantError, merged, shown
+from ...core.table import Review, plain
 from ...files import read_bytes, write_whole
 from ..battery import battery_line
-from ..faults import Fault, PlantError, merged, shown
 from ..limits import MOST_FILE_BYTES
 from ..parts import Order
 from ..plant import Plant, require_plant
-from ..table import Review, plain
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml
 from .headings import is_remark, sheet_named

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Any
 
 from ...core.errors import InputError
-from ..faults import shown
+from ...core.faults import shown
 from .dates import iso_text
 from .units import number_in
 

@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from ...core.errors import InputError
+from ...core.faults import hint, shown
 from ...files import decode
-from ..faults import hint, shown
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
 from ..limits import refuse_oversize
 from .cells import Column, cell_of

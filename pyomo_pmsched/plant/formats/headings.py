@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 
+from ...core.table import Table, shape_of
 from ..plant import Plant
-from ..table import Table, shape_of
 from .units import is_unit
 
 

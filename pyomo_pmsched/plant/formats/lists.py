@@ -5,8 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
+from ...core.faults import Fault, PlantError, hint, shown
 from ...files import Sheet
-from ..faults import Fault, PlantError, hint, shown
 from ..limits import refuse_oversize
 from .cells import Column, form_of
 from .dates import iso_text

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...core.errors import InputError
-from ..faults import Fault, PlantError, Speller, shown
+from ...core.faults import Fault, PlantError, Speller, shown
 from ..plant import Plant, checked_plant
 from .cells import Column
 

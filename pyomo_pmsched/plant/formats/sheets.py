@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.faults import hint, shown
 from ...files import Sheet
-from ..faults import hint, shown
 from .cells import cell_of
 from .grid import TO_SKIP
 from .headings import LISTS, SETTINGS, SHEETS, TABLES, field_and_unit, is_remark, sheet_named

@@ -7,8 +7,8 @@ from collections import Counter
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.faults import Fault, shown
 from ...files import decode
-from ..faults import Fault, shown
 from ..limits import MOST_NESTING
 from .reading import Reading
 

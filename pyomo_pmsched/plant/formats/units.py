@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.faults import shown
 from ...files import parse_number
-from ..faults import shown
 
 # Each measure's words, and their size in the unit that plants use.
 _MEASURES: dict[str, dict[str, Any]] = {

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ...core.errors import InputError
 from ...result import Result
-from ...schedule import Schedule
+from ...result.schedule import Schedule
 from .costs import bounds, costs
 from .meters import carbon, power, water
 from .policies import courses, totals

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
+from ...result.schedule import Schedule
 from ...result.wording import cost_label, money
-from ...schedule import Schedule
 from .canvas import BLUE, GREY, INK, LITERAL, ORANGE, legend, panels, shortened
 
 

@@ -6,9 +6,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...result.schedule import Schedule
 from ...result.wording import number
 from ...scenario import Horizon
-from ...schedule import Schedule
 from .canvas import BLUE, GREY, ORANGE, PURPLE, legend, level_line, panels, time_axis
 
 

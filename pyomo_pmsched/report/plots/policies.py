@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from ...schedule import Schedule
+from ...result.schedule import Schedule
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, legend, panels, time_axis
 from .costs import bars
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from ...schedule import Schedule, missed_units
+from ...result.schedule import Schedule, missed_units
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, chosen, legend, level_line, panels, shade, time_axis
 
 

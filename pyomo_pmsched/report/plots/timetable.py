@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from rich.cells import cell_len
 
+from ...core.clock import Clock
 from ...jobs import stretches
-from ...scenario.clock import Clock
-from ...schedule import Schedule
+from ...result.schedule import Schedule
 from .canvas import (
     BLUE,
     GREEN,

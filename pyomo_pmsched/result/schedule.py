@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .jobs import job_table
-from .replay import Replay
-from .scenario import Scenario, State
+from ..jobs import job_table
+from ..replay import Replay
+from ..scenario import Scenario, State
 
 SERIES = ("rate", "maintenance", "shipped", "late", "health", "level")
 """The tables that have a column for each machine, buffer or product."""

@@ -6,8 +6,8 @@ from datetime import date, datetime, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
-from ..plant.times import MINUTES_A_DAY, parse_day, parse_hours, parse_span
+from .errors import InputError
+from .times import MINUTES_A_DAY, parse_day, parse_hours, parse_span
 
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
 

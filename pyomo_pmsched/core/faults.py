@@ -5,7 +5,7 @@ import reprlib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from ..core.errors import InputError
+from .errors import InputError
 
 MOST_FAULTS_SHOWN = 200
 
