@@ -6,4 +6,7 @@ worker process loads only the libraries that it needs.
 
 import lazy_loader
 
+from pyomo_pmsched.plugin import register as _register
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_register()

@@ -5,6 +5,7 @@ from .control import simulate as simulate
 from .core.errors import InputError as InputError
 from .core.errors import SolverError as SolverError
 from .model import build_model as build_model
+from .planning import JointResult as JointResult
 from .planning import plan as plan
 from .planning import solve as solve
 from .plant import Plant as Plant

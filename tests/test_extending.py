@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.mpec import Complementarity, complements
 from pytest import approx
 from rules.shop import METHODS, build, due, shop
 
@@ -187,12 +188,17 @@ REFUSED = {
     "constraint void has a NaN": added(
         "void", lambda u: pyo.Constraint(expr=float("nan") * u[0] + u[1] <= 3)
     ),
-    "one is a SOSConstraint": added("one", lambda u: pyo.SOSConstraint(var=u, sos=1)),
+    "either is a Complementarity": added(
+        "either", lambda u: Complementarity(expr=complements(u[0] >= 0, u[1] >= 0))
+    ),
     "disjunct loose is in no active disjunction": added("loose", lambda u: Disjunct()),
     "has objective, second": added("second", lambda u: pyo.Objective(expr=u[0])),
     "objective objective is not convex": cost(lambda u: -(u[0] ** 2)),
     "neither linear nor quadratic in machine[press].rate[0]": cost(lambda u: pyo.exp(u[0])),
-    "is maximised": lambda m, u: m.objective.set_sense(pyo.maximize),
+    "objective objective is not concave": lambda m, u: (
+        cost(lambda u: u[0] ** 2)(m, u),
+        m.objective.set_sense(pyo.maximize),
+    ),
     "machine[press].wear[2] is part of the plant": lambda m, u: m.machine["press"].wear[2].deactivate(),
     "crew[all].limit[0] is part of the plant": lambda m, u: m.crew.deactivate(),
     "a constraint of the plant was deleted": lambda m, u: m.buffer["panels"].del_component("balance"),

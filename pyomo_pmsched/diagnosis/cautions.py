@@ -1,7 +1,6 @@
 """Warnings that need no search."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,14 +31,14 @@ def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:
         yield "The plant has dated orders or jobs, which a plan without a date misses. Give a start."
 
 
-def added_rows_broken(model: Any, compiled: Compiled, values: np.ndarray) -> Iterator[str]:
+def added_rows_broken(compiled: Compiled, values: np.ndarray) -> Iterator[str]:
     """`mccormick` keeps an added row on its own health and energy, which may not be the true ones."""
     program, rows = compiled.program, compiled.constraints
-    if len(rows) == len(model.as_built.rows):
+    built = {id(row) for plant in compiled.contents.plants for row in plant.as_built.rows}
+    if len(rows) == len(built):
         return
     activity = program.rows @ program.exact_values(values)
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
-    built = set(map(id, model.as_built.rows))
     if broken := [
         rows[at].name for at in np.flatnonzero(excess > 10 * TOLERANCE) if id(rows[at]) not in built
     ]:

@@ -1,28 +1,32 @@
 """`plan` and `solve`: from a plant or a model to a result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from datetime import tzinfo
-from numbers import Real
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from ..core.errors import InputError, SolverError
+from ..core.errors import SolverError
 from ..diagnosis import added_rows_broken, dates_left_out, why_infeasible, why_late
 from ..engine.compile import Compiled, compile_model
-from ..engine.methods import Method
-from ..engine.methods.repair import repair
 from ..engine.program import Program
 from ..engine.tracker import SMALLEST_GAP, Progress, Tracker, relative_gap
 from ..model import build_model
 from ..plant import Plant
 from ..replay import Replay, replay
 from ..result import Result, Status
+from ..result.wording import verdict
 from ..scenario import Prices, Scenario, State
 from ..scenario.horizon import Moment
+from .joint import joined, name_of
+from .objective import cleaned, exact_objective
+from .search import Search
+from .suffixes import unused_suffixes
+from .warm_start import first_plan
 
 EXACT_ENERGY_LIMITS = {"power limit", "carbon cap"}
 LATENESS_SECONDS, CONFLICT_SECONDS = 5, 15
@@ -45,6 +49,10 @@ def plan(
     energy: str | None = None,
     gap: float = 1e-4,
     time_limit: float | None = 60,
+    options: Mapping[str, Any] | None = None,
+    sub_options: Mapping[str, Any] | None = None,
+    tee: bool = False,
+    warm_start: Result | bool | None = None,
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
 ) -> Result:
@@ -52,8 +60,10 @@ def plan(
 
     This is `build_model` followed by `solve`, and takes the arguments of both.
     """
-    chosen, tracker = Method.named(method, energy, solver, sub_solver), _tracker(gap, time_limit, progress)
-    with tracker.stopping_on_interrupt():
+    search = Search(
+        method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
+    )
+    with search.tracker.stopping_on_interrupt():
         model = build_model(
             plant,
             prices,
@@ -65,11 +75,11 @@ def plan(
             carbon_intensity=carbon_intensity,
             transformation=transformation,
         )
-        return _solve(model, chosen, tracker, executor)
+        return _solve(model, search, warm_start)
 
 
 def solve(
-    model: pyo.ConcreteModel,
+    model: pyo.Block,
     method: str = "benders",
     *,
     solver: str = "highs",
@@ -77,12 +87,17 @@ def solve(
     energy: str | None = None,
     gap: float = 1e-4,
     time_limit: float | None = 60,
+    options: Mapping[str, Any] | None = None,
+    sub_options: Mapping[str, Any] | None = None,
+    tee: bool = False,
+    warm_start: Result | bool | None = None,
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all that was added to it, and load the answer into it.
 
-    Ctrl-C stops the search and returns the best plan so far.
+    The model may also be one of your own, with plants among its blocks. The result is then a `JointResult`.
+    Ctrl-C stops the search and returns the best plan so far. Progress goes to the logger `pyomo_pmsched`.
 
     Args:
         method: `"benders"`, `"benders-classic"` or `"monolith"`.
@@ -91,80 +106,115 @@ def solve(
         energy: `"exact"` or `"mccormick"`. By default `exact` for `benders`, and `mccormick` for the others.
         gap: Stop once (objective - bound) / max(1, |objective|) is this small.
         time_limit: Seconds, or None for no limit.
+        options: For `solver`, by its own names.
+        sub_options: Likewise for `sub_solver`.
+        tee: Print the progress, and the log of `solver`.
+        warm_start: An earlier result to start from, or True for the values that the model holds.
         progress: Called now and then with the seconds, bound, objective, gap and subproblems so far.
         executor: Runs the searches of a plant's separate lines. By default, this machine's cores.
+
+    Raises:
+        InputError: For a bad argument, or for a part of the model that no method can honour.
+        SolverError: If the solvers fail before there is a plan.
     """
-    chosen, tracker = Method.named(method, energy, solver, sub_solver), _tracker(gap, time_limit, progress)
-    with tracker.stopping_on_interrupt():
-        return _solve(model, chosen, tracker, executor)
+    search = Search(
+        method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
+    )
+    with search.tracker.stopping_on_interrupt():
+        return _solve(model, search, warm_start)
 
 
-def _tracker(gap: float, time_limit: float | None, progress: Callable[[Progress], object] | None) -> Tracker:
-    if not (isinstance(gap, Real) and 0 <= gap < 1):
-        raise InputError(f"the gap is a share from 0 up to 1, such as 1e-4; it is {gap!r}")
-    if not (time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)):
-        raise InputError(f"the time limit is a number of seconds above 0; it is {time_limit!r}")
-    return Tracker(gap, np.inf if time_limit is None else time_limit, progress)
+def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Result:
+    compiled, method, tracker = compile_model(model), search.method, search.tracker
+    search.sign, plants = compiled.sign, compiled.contents.plants
+    start, warnings = first_plan(warm_start, compiled, search)
+    warnings += unused_suffixes(compiled) + search.run(compiled.program, start)
 
-
-def _solve(model: Any, method: Method, tracker: Tracker, executor: Executor | None) -> Result:
-    compiled = compile_model(model)
-    scenario, program = model.scenario, compiled.program
-    warnings, conflicts = list(dates_left_out(scenario, model.has_state)), []
-    method.run(program, tracker, executor)
-    if tracker.failure and tracker.values is None:
-        raise tracker.failure
-    if tracker.failure and tracker.bound < tracker.good_enough:
-        warnings.append(f"Part of the search is left open, because {tracker.failure}.")
-
-    run, repaired = _replay(scenario, program, tracker.values), False
-    if run and method.energy == "mccormick" and (broken := EXACT_ENERGY_LIMITS & set(run.broken_limits())):
-        repair(program, method.sub_solver, tracker)
-        run, repaired = _replay(scenario, program, tracker.values), True
-        outcome = "it was repaired" if run else "no repair was found"
+    # Each plant is read from a view of the problem in which it comes first.
+    views = [compiled.with_first(plant) for plant in plants]
+    runs, repaired = _replays(plants, views, tracker.values), False
+    broken = {limit for run in runs for limit in run.broken_limits()} & EXACT_ENERGY_LIMITS
+    if broken and method.energy == "mccormick":
+        search.repair(compiled.program)
+        runs, repaired = _replays(plants, views, tracker.values), True
+        outcome = "it was repaired" if runs else "no repair was found"
         limits = " and the ".join(sorted(broken))
         warnings.append(f"On the exact energy the mccormick schedule broke the {limits}; {outcome}.")
 
     objective = model_objective = gap = None
     status: Status = "infeasible" if tracker.bound == np.inf else "no_solution"
-    if run and tracker.values is not None:
-        if broken_limits := run.broken_limits():
-            excess = ", ".join(f"{limit} by {amount:.3g}" for limit, amount in broken_limits.items())
-            raise SolverError(f"the schedule breaks the plant's limits ({excess})")
-        objective = run.objective + _load(model, compiled, tracker.values)
-        model_objective = objective if method.energy == "exact" else tracker.objective
+    own_warnings, conflicts = [list(dates_left_out(each.scenario, each.has_state)) for each in plants], []
+    if tracker.values is not None:
+        _refuse_broken_limits(runs)
+        values, relaxed = cleaned(compiled, tracker.values), method.energy != "exact"
+        compiled.load(values)
+        objective = exact_objective(compiled, values, sum(run.objective for run in runs), relaxed=relaxed)
+        model_objective = tracker.objective if relaxed else objective
         tracker.bound = min(tracker.bound, model_objective)
         gap = relative_gap(model_objective, tracker.bound)
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
         open_gap = None if repaired else model_objective - tracker.bound
-        seconds = _patience(tracker, LATENESS_SECONDS)
-        warnings += why_late(model, compiled, tracker.values, run, open_gap, seconds)
-        warnings += added_rows_broken(model, compiled, tracker.values)
+        seconds = _patience(tracker, LATENESS_SECONDS) / len(plants)
+        for plant, view, run, own in zip(plants, views, runs, own_warnings, strict=True):
+            own += why_late(plant, view, tracker.values, run, open_gap, seconds)
+        warnings += added_rows_broken(compiled, tracker.values)
     elif status == "infeasible":
-        conflicts = why_infeasible(model, compiled, _patience(tracker, CONFLICT_SECONDS))
+        conflicts = _conflicts(plants, views, _patience(tracker, CONFLICT_SECONDS))
     tracker.report(always=True)
-    return Result(
-        status=status,
-        method=method.name,
-        solver=method.solver.name,
-        sub_solver=method.sub_solver.name,
-        energy=method.energy,
-        scenario=scenario,
-        replay=run,
-        objective=objective,
-        model_objective=model_objective,
-        bound=_finite(tracker.bound),
-        gap=_finite(gap),
-        seconds=tracker.seconds,
-        subproblems=tracker.subproblems,
-        nodes=tracker.nodes,
-        cuts=tracker.cuts,
-        nodes_closed_by_cuts=tracker.nodes_closed_by_cuts,
-        bounds=pd.DataFrame(tracker.history),
-        interrupted=tracker.interrupted,
-        warnings=tuple(warnings),
-        conflicts=tuple(conflicts),
-    )
+
+    figures: dict[str, Any] = {
+        "status": status,
+        "method": method.name,
+        "solver": method.solver.name,
+        "sub_solver": method.sub_solver.name,
+        "energy": method.energy,
+        "objective": _finite(objective, compiled.sign),
+        "model_objective": _finite(model_objective, compiled.sign),
+        "bound": _finite(tracker.bound, compiled.sign),
+        "gap": _finite(gap),
+        "seconds": tracker.seconds,
+        "subproblems": tracker.subproblems,
+        "nodes": tracker.nodes,
+        "cuts": tracker.cuts,
+        "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts,
+        "bounds": pd.DataFrame(map(search.signed, tracker.history)),
+        "interrupted": tracker.interrupted,
+        "conflicts": tuple(conflicts),
+    }
+    results = {
+        name_of(plant, compiled.contents.model): Result(
+            **figures, scenario=plant.scenario, replay=run, warnings=(*own, *warnings)
+        )
+        for plant, run, own in zip_longest(plants, runs, own_warnings)
+    }
+    result = joined(results, warnings)
+    for line in (verdict(result), *result.conflicts, *result.warnings):
+        search.log(line)
+    return result
+
+
+def _replays(plants: list[Any], views: list[Compiled], values: np.ndarray | None) -> list[Replay]:
+    runs = [_replay(plant.scenario, view.program, values) for plant, view in zip(plants, views, strict=True)]
+    return [run for run in runs if run]
+
+
+def _refuse_broken_limits(runs: list[Replay]) -> None:
+    for run in runs:
+        if broken_limits := run.broken_limits():
+            excess = ", ".join(f"{limit} by {amount:.3g}" for limit, amount in broken_limits.items())
+            raise SolverError(f"the schedule breaks the plant's limits ({excess})")
+
+
+def _conflicts(plants: list[Any], views: list[Compiled], seconds: float) -> list[str]:
+    """A diagnosis has words for one plant, and names the rows of any other. The best names fewest rows."""
+    found = [
+        why_infeasible(plant, view, seconds / len(plants)) for plant, view in zip(plants, views, strict=True)
+    ]
+    if len(plants) == 1:
+        return found[0]
+    names = [name_of(plant, views[0].contents.model) for plant in plants]
+    name, lines = min(zip(names, found, strict=True), key=lambda each: " ".join(each[1]).count("the added"))
+    return [line if not name or line.startswith("the added") else f"{name}: {line}" for line in lines]
 
 
 def _patience(tracker: Tracker, most_seconds: float) -> float:
@@ -176,24 +226,16 @@ def _replay(scenario: Scenario, program: Program, values: np.ndarray | None) -> 
     """Replay the schedule, cleaned of the solver's last digits."""
     if values is None:
         return None
-    maintenance = values[program.machines.maintenance].round()
-    rate = values[program.machines.rate]
+    machines, products = len(scenario.plant.machines), len(scenario.due_units)
+    maintenance = values[program.machines.maintenance[:machines]].round()
+    rate = values[program.machines.rate[:machines]]
     rate = np.where((rate > 1e-8) & (maintenance == 0), rate, 0)
-    total = np.maximum(values[program.flows], 0).cumsum(axis=1)
+    total = np.maximum(values[program.flows[:products]], 0).cumsum(axis=1)
     due = np.array(list(scenario.due_units.values())).reshape(total.shape)
     # Lateness is costly enough to make a rounding error show.
     total = np.maximum.accumulate(np.where(abs(total - due) < 2e-6, due, total), axis=1)
     return replay(scenario, rate, maintenance, np.diff(total, prepend=0))
 
 
-def _load(model: Any, compiled: Compiled, values: np.ndarray) -> float:
-    """Put the answer into the model. Returns what the terms added to its objective cost, on exact health."""
-    exact = compiled.program.exact_values(values)
-    compiled.load(exact)
-    added = compiled.program.objective(exact) - pyo.value(model.built_in_cost)
-    compiled.load(values)
-    return added
-
-
-def _finite(number: float | None) -> float | None:
-    return float(number) if number is not None and np.isfinite(number) else None
+def _finite(number: float | None, sign: int = 1) -> float | None:
+    return sign * float(number) if number is not None and np.isfinite(number) else None

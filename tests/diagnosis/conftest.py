@@ -1,6 +1,6 @@
 import pytest
 
-from pyomo_pmsched import planning
+from pyomo_pmsched.planning import planning
 
 
 @pytest.fixture(autouse=True)

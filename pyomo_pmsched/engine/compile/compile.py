@@ -2,24 +2,30 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
-from pyomo.gdp import Disjunction
+from pyomo.core.base.block import BlockData
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ...core.errors import InputError
-from ...core.structure import Bilinear, Degradation, RunningTotal, declared
+from ...core.structure import Bilinear, Degradation, RunningTotal
 from ..program.curvature import is_convex
 from ..program.program import ABSENT, MachineColumns, Program, Quadratic
 from .as_built import bounds_of
-from .refusals import refuse_changed_core, refuse_loosened_bounds, refuse_unknown_components
-
-S = TypeVar("S")
+from .compiled import Compiled
+from .contents import Contents
+from .reformulation import reformulated
+from .refusals import (
+    refuse_changed_disjunctions,
+    refuse_changed_plants,
+    refuse_loosened_bounds,
+    refuse_unequal_horizons,
+    refuse_unknown_components,
+)
 
 
 class _Columns:
@@ -42,48 +48,41 @@ class _Columns:
         return np.array(rows, int).reshape(-1, width)
 
 
-@dataclass(frozen=True, eq=False)
-class Compiled:
-    """A program, with the Pyomo variable of each column and the constraint of each row."""
-
-    program: Program
-    variables: list[Any]
-    constraints: list[Any]
-
-    def load(self, values: np.ndarray) -> None:
-        """Put an answer into the model."""
-        for variable, value in zip(self.variables, values.tolist(), strict=True):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
-
-
 def compile_model(model: Any) -> Compiled:
-    """Compile a model from `build_model`. Disjunctions and logic that were added are transformed in place."""
-    if not hasattr(model, "scenario"):
-        raise InputError("this model is not from `build_model`; solve it with a Pyomo solver of your own")
-    with PauseGC():
-        components = _with_additions_transformed(model)
-        refuse_unknown_components(components)
-        constraints = [row for row in _members(components, pyo.Constraint) if row.active]
-        refuse_changed_core(model, constraints)
-        columns = _Columns()
-        degrading, bilinear = (
-            _declared(model, components, Degradation),
-            _declared(model, components, Bilinear),
+    """Compile a plant's model, or any block that has plants in it. The model keeps its form.
+
+    Raises `InputError`, with the component's name, for whatever the methods cannot honour.
+    """
+    if not isinstance(model, BlockData) or not (contents := Contents(model)).plants:
+        raise InputError(
+            "this model is not from `build_model`, and has no active block that is; "
+            "solve it with a Pyomo solver of your own"
         )
+    with PauseGC():
+        refuse_changed_disjunctions(contents)
+        contents, originals = reformulated(contents)
+        refuse_unknown_components(contents)
+        constraints = contents.active(pyo.Constraint)
+        for plant in contents.plants:
+            plant.as_built.adopt_transformed(constraints)
+        refuse_changed_plants(contents, constraints)
+        columns = _Columns()
+        degrading, bilinear = contents.declared(Degradation), contents.declared(Bilinear)
+        refuse_unequal_horizons(degrading)
         triples = [
             triple for each in bilinear for triple in zip(each.product, each.left, each.right, strict=True)
         ]
         products = np.array([list(map(columns, triple)) for triple in triples], int).reshape(-1, 3)
         machines = _machine_columns(degrading, products, columns)
-        totals = _declared(model, components, RunningTotal)
+        totals = contents.declared(RunningTotal)
         series = columns.table((total.variables for total in totals), machines.rate.shape[1])
-        fixed = [variable for variable in _members(components, pyo.Var) if variable.fixed]
+        indicators = [disjunct.binary_indicator_var for disjunct in contents.disjuncts]
+        fixed = [variable for variable in (*contents.members(pyo.Var), *indicators) if variable.fixed]
         if unset := [variable.name for variable in fixed if variable.value is None]:
             raise InputError(f"variable {unset[0]} is fixed, but to no value")
         entries, row_lower, row_upper = _rows(constraints, fixed, columns)
-        objective = _objective(components, columns)
-        lower, upper, integer = _bounds(model, columns.variables)
+        objective, sign = _objective(contents, columns)
+        lower, upper, integer = _bounds(contents.plants, columns.variables)
     envelopes = {id(each.envelope) for each in bilinear}
     is_count = np.r_[integer, True][series].all(axis=1)
     program = Program(
@@ -102,35 +101,7 @@ def compile_model(model: Any) -> Compiled:
         tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
     )
     _refuse_non_numbers(program, constraints)
-    return Compiled(program, columns.variables, constraints)
-
-
-def _members(components: list[Any], kind: type) -> list[Any]:
-    """Each once, though a `Reference` may show it again."""
-    found = (part for component in components if component.ctype is kind for part in component.values())
-    return list({id(part): part for part in found}.values())
-
-
-def _with_additions_transformed(model: Any) -> list[Any]:
-    """The active components. A walk through the model is slow, so it is made once where it can be."""
-    components = list(model.component_objects(active=True))
-    for kind, name in (
-        (pyo.LogicalConstraint, "contrib.logical_to_disjunctive"),  # `logical_to_linear` needs SymPy.
-        (Disjunction, f"gdp.{model.transformation}"),
-    ):
-        if added := [part for part in _members(components, kind) if part.active]:
-            try:
-                pyo.TransformationFactory(name).apply_to(model)
-            except Exception as error:
-                names = ", ".join(part.name for part in added[:3])
-                raise InputError(f"what was added as {names} cannot become rows: {error}") from error
-            components = list(model.component_objects(active=True))
-    return components
-
-
-def _declared(model: Any, components: list[Any], kind: type[S]) -> list[S]:
-    blocks = [model, *(block for block in _members(components, pyo.Block) if block.active)]
-    return [each for block in blocks for each in declared(block) if isinstance(each, kind)]
+    return Compiled(program, columns.variables, constraints, sign, contents, originals)
 
 
 def _machine_columns(machines: list[Degradation], products: np.ndarray, columns: _Columns) -> MachineColumns:
@@ -205,16 +176,18 @@ def _rows(
     return entries, np.array(row_lower, float), np.array(row_upper, float)
 
 
-def _objective(components: list[Any], columns: _Columns) -> Quadratic:
-    active = [objective for objective in _members(components, pyo.Objective) if objective.active]
+def _objective(contents: Contents, columns: _Columns) -> tuple[Quadratic, int]:
+    """What to minimise, and the sign that gives the model's objective back."""
+    active = contents.active(pyo.Objective)
     if len(active) != 1:
         names = ", ".join(objective.name for objective in active) or "none"
-        raise InputError(f"the model needs one active objective, and has {names}; add terms to `objective`")
-    name = active[0].name
-    if not active[0].is_minimizing():
-        raise InputError(f"objective {name} is maximised; minimise its negative instead")
+        raise InputError(
+            f"the model needs one active objective, and has {names}; add up their terms in one, "
+            "and deactivate the rest"
+        )
+    name, sign = active[0].name, 1 if active[0].is_minimizing() else -1
     try:
-        terms = generate_standard_repn(active[0].expr)
+        terms = generate_standard_repn(active[0].expr if sign > 0 else -active[0].expr)
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"objective {name} cannot be evaluated: {error}") from error
     if terms.nonlinear_expr is not None:
@@ -228,13 +201,14 @@ def _objective(components: list[Any], columns: _Columns) -> Quadratic:
     if not np.isfinite(np.r_[half.data, cost, terms.constant]).all():
         raise InputError(f"objective {name} has a coefficient that is NaN or infinite")
     if not is_convex(half + half.T):
-        raise InputError(f"objective {name} is not convex: an added quadratic term curves downwards")
-    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant))
+        shape, way = ("convex", "downwards") if sign > 0 else ("concave", "upwards")
+        raise InputError(f"objective {name} is not {shape}: a quadratic term curves {way}")
+    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant)), sign
 
 
-def _bounds(model: Any, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _bounds(plants: list[Any], variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     lower, upper = bounds_of(variables)
-    refuse_loosened_bounds(model, variables, lower, upper)
+    refuse_loosened_bounds(plants, variables, lower, upper)
     integer = np.array([not variable.is_continuous() for variable in variables])
     for column, variable in enumerate(variables):
         if variable.fixed:
@@ -242,7 +216,7 @@ def _bounds(model: Any, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, n
                 max(lower[column], variable.value),
                 min(upper[column], variable.value),
             )
-        elif integer[column] and not variable.is_integer():
+        elif integer[column] and not (variable.is_integer() and (variable.domain.bounds()[0] or 0) % 1 == 0):
             raise InputError(f"variable {variable.name} has a domain that is neither real nor integer")
     lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
     return lower, upper, integer

@@ -6,8 +6,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import is_constant
 from pyomo.gdp import Disjunct, Disjunction
+from pyomo.network import Arc, Port
 
 from ...core.errors import InputError
+from ...core.structure import Degradation
+from .contents import Contents
 
 UNDERSTOOD = {
     pyo.Block,
@@ -23,18 +26,23 @@ UNDERSTOOD = {
     pyo.RangeSet,
     pyo.Set,
     pyo.SetOf,
+    pyo.SOSConstraint,
     pyo.Suffix,
     pyo.Var,
+    Arc,
     Disjunction,
+    Port,
 }
 
 
-def refuse_unknown_components(components: list[Any]) -> None:
+def refuse_unknown_components(contents: Contents) -> None:
     """Anything active that is not a variable, a row, an objective or plain data."""
-    for component in components:
+    for component in contents.components:
         if component.ctype is Disjunct:
             if loose := [disjunct.name for disjunct in component.values() if disjunct.active]:
                 raise InputError(f"disjunct {loose[0]} is in no active disjunction")
+        elif component.ctype is pyo.Suffix and component.local_name == "sosno" and len(component):
+            raise InputError(f"suffix {component.name} is read by AMPL solvers alone; use an SOSConstraint")
         elif component.ctype not in UNDERSTOOD:
             raise InputError(
                 f"{component.name} is a {component.ctype.__name__}, which the methods cannot honour; "
@@ -42,30 +50,64 @@ def refuse_unknown_components(components: list[Any]) -> None:
             )
 
 
-def refuse_changed_core(model: Any, active_rows: list[Any]) -> None:
-    """The replay follows the plant, so the plant's own rows and starting values must stand as built."""
-    built, standing = model.as_built, set(map(id, active_rows))
-    for row in built.rows:
-        if id(row) not in standing:
-            if row.parent_component() is None or row.model() is not model:
-                raise InputError("a constraint of the plant was deleted, and none can be; change the plant")
-            raise InputError(f"{row.name} is part of the plant and cannot be left out; change the plant")
-    for part, formula in built.formulas:
-        if part.expr is not formula and not _same_number(part.expr, formula):
+def refuse_unequal_horizons(machines: list[Degradation]) -> None:
+    """A program's tables have a row a machine and a column a step."""
+    first = machines[0].rate
+    for rate in (machine.rate for machine in machines):
+        if len(rate) != len(first):
             raise InputError(
-                f"{part.name} is part of the plant and cannot be rewritten; "
-                "add a constraint of your own, or a term to `objective`"
+                f"{first.name} has {len(first)} steps and {rate.name} has {len(rate)}; "
+                "plants that are solved together need the same number"
             )
-    state = model.scenario.state
-    starts = [(model.machine[name].health[0], health) for name, health in state.health.items()]
-    starts += [(model.buffer[name].level[0], level) for name, level in state.level.items()]
-    for variable, value in starts:
-        if variable.bounds != (value, value) or (variable.fixed and variable.value != value):
-            raise InputError(f"{variable.name} is the starting state; pass `state=` to `build_model` instead")
-    for block in model.machine.values():
-        for variable in block.maintenance.values():
+
+
+def refuse_changed_disjunctions(contents: Contents) -> None:
+    """A plant's raw disjunctions may be transformed or decided, but not dropped."""
+    for built in (plant.as_built for plant in contents.plants):
+        for each in built.raw_disjunctions:
+            stands = each.parent_component() is not None and (
+                each.active or each.algebraic_constraint is not None
+            )
+            if not (stands or all(disjunct.indicator_var.fixed for disjunct in each.disjuncts)):
+                raise _left_out(each, contents)
+            if each.active and not (each.xor and _lies_in(each, contents.model)):
+                raise _left_out(each, contents)
+        for row in built.disjunct_rows if built.raw_disjunctions else ():
+            if not _lies_in(row, contents.model) or (row.parent_block().active and not row.active):
+                raise _left_out(row, contents)
+
+
+def refuse_changed_plants(contents: Contents, active_rows: list[Any]) -> None:
+    """The replay follows the plant, so the plant's own rows and starting values must stand as built."""
+    standing = set(map(id, active_rows))
+    for built in (plant.as_built for plant in contents.plants):
+        for row in built.rows:
+            if id(row) not in standing:
+                raise _left_out(row, contents)
+        for part, formula in built.formulas:
+            if part.expr is not formula and not _same_number(part.expr, formula):
+                raise InputError(
+                    f"{part.name} is part of the plant and cannot be rewritten; "
+                    "add a constraint of your own, or a term to `objective`"
+                )
+        for variable, value in built.starts:
+            if variable.bounds != (value, value) or (variable.fixed and variable.value != value):
+                raise InputError(
+                    f"{variable.name} is the starting state; pass `state=` to `build_model` instead"
+                )
+        for variable in built.integers:
             if not variable.is_integer():
                 raise InputError(f"{variable.name} must stay binary")
+
+
+def _left_out(part: Any, contents: Contents) -> InputError:
+    if not _lies_in(part, contents.model):
+        return InputError("a constraint of the plant was deleted, and none can be; change the plant")
+    return InputError(f"{part.name} is part of the plant and cannot be left out; change the plant")
+
+
+def _lies_in(part: Any, model: Any) -> bool:
+    return part.parent_component() is not None and part.model() is model.model()
 
 
 def _same_number(one: Any, other: Any) -> bool:
@@ -73,12 +115,15 @@ def _same_number(one: Any, other: Any) -> bool:
     return bool(is_constant(one) and is_constant(other) and pyo.value(one) == pyo.value(other))
 
 
-def refuse_loosened_bounds(model: Any, variables: list[Any], lower: np.ndarray, upper: np.ndarray) -> None:
+def refuse_loosened_bounds(
+    plants: list[Any], variables: list[Any], lower: np.ndarray, upper: np.ndarray
+) -> None:
     """`lower` and `upper` are the present bounds of `variables`."""
-    own_lower, own_upper = model.as_built.bounds(variables)
-    loosened = (lower < own_lower) | (upper > own_upper)  # False for NaN, so for an added variable.
-    if loosened.any():
-        raise InputError(
-            f"the bounds of {variables[loosened.argmax()].name} are part of the plant, and can be tightened "
-            "but not loosened; change the plant"
-        )
+    for plant in plants:
+        own_lower, own_upper = plant.as_built.bounds(variables)
+        loosened = (lower < own_lower) | (upper > own_upper)  # False for NaN, so for an added variable.
+        if loosened.any():
+            raise InputError(
+                f"the bounds of {variables[loosened.argmax()].name} are part of the plant, and can be "
+                "tightened but not loosened; change the plant"
+            )

@@ -1,0 +1,65 @@
+"""A program, with its ties to the Pyomo model that it was read from."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..program.program import MachineColumns, Program
+from .contents import Contents
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    """A program, with the Pyomo variable of each column and the constraint of each row."""
+
+    program: Program
+    variables: list[Any]
+    constraints: list[Any]
+    sign: int
+    """The model's objective is this times the program's, which is always minimised."""
+    contents: Contents
+    """Of the model that was read: the user's, or a reformulated copy of it."""
+    originals: dict[int, Any]
+    """The user's component for each of the copy's, by `id`."""
+
+    @cached_property
+    def column_of(self) -> dict[int, int]:
+        """By the `id` of a variable."""
+        return {id(variable): column for column, variable in enumerate(self.variables)}
+
+    def original(self, part: Any) -> Any:
+        """The user's variable or constraint. One that a reformulation wrote stands for itself."""
+        return self.originals.get(id(part), part)
+
+    def load(self, values: np.ndarray) -> None:
+        """Put an answer into the model, and into the copy if there is one."""
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+                if id(variable) in self.originals:
+                    self.originals[id(variable)].set_value(value, skip_validation=True)
+        for boolean in self.contents.booleans:
+            binary = boolean.get_associated_binary()
+            if not boolean.fixed and binary is not None and binary.value is not None:
+                self.original(boolean).set_value(binary.value > 0.5)
+
+    def own_columns(self, plant: Any) -> np.ndarray:
+        """Which columns this plant was built with."""
+        return ~np.isnan(plant.as_built.bounds(self.variables)[0])
+
+    def with_first(self, plant: Any) -> "Compiled":
+        """The same problem, with this plant's machines and flows listed before any others."""
+        program = self.program
+        other = ~self.own_columns(plant)
+        machines, flows = (
+            np.argsort(other[table.max(axis=1)], kind="stable")
+            for table in (program.machines.rate, program.flows)
+        )
+        tables = {
+            field.name: getattr(program.machines, field.name)[machines] for field in fields(MachineColumns)
+        }
+        return replace(
+            self, program=replace(program, machines=MachineColumns(**tables), flows=program.flows[flows])
+        )

@@ -1,0 +1,52 @@
+"""What is active in a Pyomo model. A walk through a model is slow, so it is made once."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, TypeVar
+
+import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
+
+from ...core.structure import declared
+from .as_built import plants_among
+
+S = TypeVar("S")
+
+
+class Contents:
+    """The active components of a block and of the active blocks in it."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.root = model.model()  # A block holds its parent only weakly, and a copy has no other owner.
+        self.components = list(model.component_objects(active=True))
+        self.blocks = [model, *self.active(pyo.Block)] if model.active else []
+        self.plants = plants_among(self.blocks)
+
+    def members(self, kind: type) -> list[Any]:
+        """Each once, though a `Reference` may show it again."""
+        found = (part for each in self.components if each.ctype is kind for part in each.values())
+        return list({id(part): part for part in found}.values())
+
+    def active(self, kind: type) -> list[Any]:
+        return [part for part in self.members(kind) if part.active]
+
+    def declared(self, kind: type[S]) -> list[S]:
+        return [each for block in self.blocks for each in declared(block) if isinstance(each, kind)]
+
+    @cached_property
+    def booleans(self) -> list[Any]:
+        return self.members(pyo.BooleanVar)
+
+    @cached_property
+    def disjuncts(self) -> list[Any]:
+        """Active or not, since a transformation deactivates those that it has turned into rows."""
+        return [disjunct for block in self.blocks for disjunct in _disjuncts_in(block)]
+
+
+def _disjuncts_in(block: Any) -> Iterator[Any]:
+    for disjuncts in block.component_map(Disjunct).values():
+        for disjunct in disjuncts.values():
+            yield disjunct
+            if disjunct.contains_component(Disjunct):
+                yield from _disjuncts_in(disjunct)

@@ -1,0 +1,110 @@
+"""One run of the engine, with its checked settings, tracker and log. Planning runs a method only here."""
+
+import logging
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError, SolverError
+from ..engine.methods import Method
+from ..engine.methods.repair import repair
+from ..engine.program import Program
+from ..engine.tracker import Progress, Tracker
+
+logger = logging.getLogger("pyomo_pmsched")
+
+LOG_SECONDS = 1
+"""Between lines of the log, unless there is a better plan to tell of."""
+TRIAL_GAP, TRIAL_SHARE, LEAST_TRIAL_SECONDS = 1e-3, 0.2, 2
+
+
+class Search:
+    """It takes the arguments of `solve`, and raises `InputError` for a bad one. Its clock starts at once."""
+
+    def __init__(
+        self,
+        method: str,
+        solver: str,
+        sub_solver: str,
+        energy: str | None,
+        gap: float,
+        time_limit: float | None,
+        options: Mapping[str, Any] | None,
+        sub_options: Mapping[str, Any] | None,
+        tee: bool,
+        progress: Callable[[Progress], object] | None,
+        executor: Executor | None,
+    ) -> None:
+        named = Method.named(method, energy, solver, sub_solver)
+        self.method = replace(
+            named,
+            solver=named.solver.configured(options, tee),
+            sub_solver=named.sub_solver.configured(sub_options),
+        )
+        if not (isinstance(gap, Real) and 0 <= gap < 1):
+            raise InputError(f"the gap is a share from 0 up to 1, such as 1e-4; it is {gap!r}")
+        if not (time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)):
+            raise InputError(f"the time limit is a number of seconds above 0; it is {time_limit!r}")
+        self.tracker: Tracker = Tracker(gap, np.inf if time_limit is None else time_limit, self._on_progress)
+        self.sign: int = 1
+        """-1 where the model maximises. The engine minimises, and the user sees the model's own figures."""
+        self._tee: bool = tee
+        self._progress: Callable[[Progress], object] | None = progress
+        self._executor: Executor | None = executor
+        self._logged: Progress | None = None
+
+    def run(self, program: Program, start: np.ndarray | None = None) -> list[str]:
+        """Search, from a feasible `start` if there is one. Returns warnings; the answer is in `tracker`."""
+        method, tracker = self.method, self.tracker
+        rows, columns = program.rows.shape
+        self.log(
+            f"{method.name}, {method.energy} energy, {method.solver.name} and {method.sub_solver.name}: "
+            f"{columns:,} variables ({program.integer.sum():,} integer) and {rows:,} rows"
+        )
+        self.log(f"{'seconds':>9} {'objective':>16} {'bound':>16} {'gap':>10} {'subproblems':>12}")
+        if start is not None:
+            tracker.offer(program.objective(start), start)
+        method.run(program, tracker, self._executor)
+        if tracker.failure and tracker.values is None:
+            raise tracker.failure
+        if tracker.failure and tracker.bound < tracker.good_enough:
+            return [f"Part of the search is left open, because {tracker.failure}."]
+        return []
+
+    def any_plan(self, program: Program) -> np.ndarray | None:
+        """A good plan of a restricted program, if a share of the time finds one. It proves nothing."""
+        trial = Tracker(TRIAL_GAP, max(TRIAL_SHARE * self.tracker.seconds_left, LEAST_TRIAL_SECONDS))
+        try:
+            replace(self.method, solver=replace(self.method.solver, tee=False)).run(
+                program, trial, self._executor
+            )
+        except SolverError as error:
+            self.log(f"A trial failed: {error}")
+        self.tracker.subproblems += trial.subproblems
+        return trial.values
+
+    def repair(self, program: Program) -> None:
+        """Replace the `mccormick` plan by one that keeps the limits on exact energy, or by none."""
+        repair(program, self.method.sub_solver, self.tracker)
+
+    def log(self, line: str) -> None:
+        logger.info("%s", line)
+        if self._tee:
+            print(line, flush=True)
+
+    def signed(self, now: Progress) -> Progress:
+        return now._replace(bound=self.sign * now.bound, objective=self.sign * now.objective)
+
+    def _on_progress(self, now: Progress) -> None:
+        now, last = self.signed(now), self._logged
+        if not last or now.objective != last.objective or now.seconds > last.seconds + LOG_SECONDS:
+            self._logged = now
+            objective, bound = (f"{x:,.4f}" if np.isfinite(x) else "-" for x in (now.objective, now.bound))
+            gap = f"{now.gap:.3%}" if now.gap < 100 else "-"
+            self.log(f"{now.seconds:9.2f} {objective:>16} {bound:>16} {gap:>10} {now.subproblems:12,}")
+        if self._progress:
+            self._progress(now)
