@@ -6,10 +6,9 @@ from typing import Any
 import click
 
 from ..core.errors import InputError, SolverError
+from .output import EXIT_BAD_INPUT, EXIT_NO_PLAN, showing_warnings
 
 COMMANDS = ("demo", "plan", "simulate", "check", "init", "prices", "solvers", "bench")
-EXIT_BAD_INPUT = 2
-EXIT_NO_PLAN = 3
 
 
 class _Commands(click.Group):
@@ -23,7 +22,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with showing_warnings():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise  # click ends quietly when a reader such as `head` leaves.
         except (InputError, OSError, SolverError) as error:

@@ -2,8 +2,8 @@
 
 import click
 
-from .answer import Answer
 from .options import output_options
+from .plan_output import PlanOutput
 
 _HEALTH = {
     "material_prep": 0.85,
@@ -23,14 +23,14 @@ def command(as_json: bool, out: str | None, quiet: bool) -> None:
     from ..plant import battery_line
     from ..prices import synthetic_prices
 
-    answer = Answer(as_json, out, quiet)
-    answer.check()
+    output = PlanOutput(as_json, out, quiet)
+    output.check()
     plant = battery_line().replace(machines={name: {"health": health} for name, health in _HEALTH.items()})
     click.echo(
         "A battery line of seven machines owes 150 packs by midnight, and three of them would wear below\n"
         "their health floor on the way. It is planned on synthetic prices.\n",
         err=as_json,
     )
-    answer.give(answer.solve(plant, synthetic_prices(days=1)[0]), "Plan for the battery line")
+    output.give(output.solve(plant, synthetic_prices(days=1)[0]), "Plan for the battery line")
     if out is None:
-        answer.say("\nNext: `pmsched demo --out demo` writes a report; `pmsched init` a plant file to edit.")
+        output.say("\nNext: `pmsched demo --out demo` writes a report; `pmsched init` a plant file to edit.")

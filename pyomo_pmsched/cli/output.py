@@ -2,12 +2,19 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import click
+
+from ..core.errors import InputWarning
+
+EXIT_BAD_INPUT = 2
+EXIT_NO_PLAN = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,23 @@ def echo_lines(lines: Iterable[str], *, err: bool = False) -> None:
         text = line.encode(encoding, "backslashreplace").decode(encoding)
         alarming = text.startswith(("WARNING:", "Infeasible:", "No plan"))
         click.echo(click.style(text, fg="red", bold=True) if alarming else text, err=err)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Show each `InputWarning` once, as a plain line on standard error, even with --quiet."""
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            usual(message, category, *place, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            echo_lines([f"WARNING: {message}"], err=True)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from .answer import Answer
-from .options import FILE, carbon_options, output_options, state_options, step_option
+from ..core.errors import InputError
+from .options import FILE, carbon_options, fill_option, output_options, state_options, step_option
+from .plan_output import PlanOutput
 from .price_options import price_options
 from .scheduler import executor_at
 
@@ -19,6 +20,7 @@ from .scheduler import executor_at
 @step_option
 @state_options
 @price_options
+@fill_option
 @carbon_options
 @click.option(
     "--method",
@@ -50,6 +52,7 @@ def command(
     state_path: Path | None,
     orders: Path | None,
     reading: dict[str, Any],
+    fill: str | None,
     scheduler: str | None,
     as_json: bool,
     out: str | None,
@@ -67,22 +70,25 @@ def command(
     Exit status: 0 a plan, 2 bad input, 3 infeasible or no plan found.
     """
     from ..scenario import read_state
-    from .plan_inputs import load_plant, load_price_source, take_carbon
+    from .plan_inputs import filled, load_plant, load_price_source, take_carbon
 
-    answer = Answer(as_json, out, quiet)
-    answer.check(plant_path, prices_path, orders, options["carbon"])
-    plant = load_plant(plant_path, orders, answer.say)
-    prices = load_price_source(prices_path, plant, reading, answer.say)
+    output = PlanOutput(as_json, out, quiet)
+    output.check(plant_path, prices_path, orders, options["carbon"])
+    plant = load_plant(plant_path, orders, output.say)
+    prices = load_price_source(prices_path, plant, reading, output.say)
     state = None if state_path is None else read_state(state_path)
 
     if prices is None:
         options["timezone"] = reading["timezone"]
         if options["start"] is None and not (state and state.time):
-            answer.say("With no --start, the plan is for a Monday that stands for no real date")
+            output.say("With no --start, the plan is for a Monday that stands for no real date")
 
-    options["carbon_intensity"] = take_carbon(options, reading, prices, answer.say)
+    intensity = take_carbon(options, reading, prices, output.say)
+    if fill and prices is None and intensity is None:
+        raise InputError("--fill fills the gaps of a PRICES or a --carbon file, and none is given")
+    prices, options["carbon_intensity"] = (filled(series, fill, output.say) for series in (prices, intensity))
 
     with executor_at(scheduler) as executor:
-        result = answer.solve(plant, prices, state=state, executor=executor, **options)
+        result = output.solve(plant, prices, state=state, executor=executor, **options)
     name = click.format_filename(Path(plant_path).absolute().name)
-    answer.give(result, f"Plan for {name}")
+    output.give(result, f"Plan for {name}")

@@ -9,7 +9,8 @@ import pandas as pd
 from ..core.errors import InputError
 from ..plant import Plant, read_orders
 from ..plant.formats import read_noting_skipped
-from ..prices import describe, read_intensity, read_prices
+from ..prices import fill_gaps, read_intensity, read_prices
+from ..prices.summary import what_was_read
 from ..result.wording import counted
 
 Say = Callable[[str], None]
@@ -36,7 +37,7 @@ def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], 
     if path is not None:
         prices = read_prices(path, **reading)
         instead = "; used instead of the plant's time-of-use table" if plant.tariff.time_of_use else ""
-        say(f"Read {path.name}: {describe(prices)}{instead}")
+        say(f"Read {path.name}: {what_was_read(prices)}{instead}")
         return prices
     if not plant.tariff.time_of_use:
         raise InputError("give a PRICES file, or a `time_of_use` table in the plant's `tariff`")
@@ -46,6 +47,15 @@ def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], 
     zone = f"zone {reading['timezone']}" if reading["timezone"] else "local clock time (no time zone given)"
     say(f"Prices are from the plant's time-of-use table, {zone}")
     return None
+
+
+def filled(series: pd.Series | None, how: str | None, say: Say) -> pd.Series | None:
+    """The series with its gaps filled as --fill asks."""
+    if series is None or how is None:
+        return series
+    series = fill_gaps(series, how)
+    say(f"Filled {counted(series.attrs['filled'], 'interval')} of {series.attrs['column']!r} by {how}")
+    return series
 
 
 def take_carbon(
@@ -75,5 +85,5 @@ def _load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd
         raise InputError(message) from None
     if zone is None and not intensity.attrs.get("clock_time"):
         raise InputError(f"{path} has a time zone and the prices have none; give --timezone")
-    say(f"Read {path.name}: {describe(intensity)}")
+    say(f"Read {path.name}: {what_was_read(intensity)}")
     return intensity

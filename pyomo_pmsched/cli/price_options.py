@@ -43,8 +43,9 @@ def price_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def load_prices(path: str | os.PathLike[str], reading: dict[str, Any]) -> "pd.Series":
     """Read a price file, and say on standard error what was read."""
-    from ..prices import describe, read_prices
+    from ..prices import read_prices
+    from ..prices.summary import what_was_read
 
     prices = read_prices(path, **reading)
-    click.echo(f"Read {click.format_filename(path, shorten=True)}: {describe(prices)}", err=True)
+    click.echo(f"Read {click.format_filename(path, shorten=True)}: {what_was_read(prices)}", err=True)
     return prices

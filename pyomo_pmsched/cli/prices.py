@@ -27,11 +27,12 @@ def command(
 ) -> None:
     """Read a price file and show its prices per MWh.
 
-    FILE is a market's or a supplier's export: CSV, .xlsx, a zip of CSV files, or JSON.
+    FILE is a market's or a supplier's export: CSV, .xlsx, JSON, XML, or a zip of such files.
     """
     from ..core.errors import InputError
     from ..files import write_whole
-    from ..prices import describe, fill_gaps, parse_step, resample
+    from ..prices import fill_gaps, parse_step, resample
+    from ..prices.summary import what_was_read
     from ..prices.writing import as_csv, as_record
 
     length = None if step is None else parse_step(step)
@@ -41,7 +42,7 @@ def command(
     if length:
         prices = resample(prices, length)
     if fill or length:
-        click.echo(f"Now: {describe(prices)}", err=True)
+        click.echo(f"Now: {what_was_read(prices)}", err=True)
     if out:
         target = out / "prices.csv"
         if target.exists() and target.samefile(file):

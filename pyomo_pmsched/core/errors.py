@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """Every solver that was tried failed on a problem, so nothing can be concluded from it."""
+
+
+class InputWarning(UserWarning):
+    """An input was used, but may not mean what its author intended. The message says what to check."""

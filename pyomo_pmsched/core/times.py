@@ -1,9 +1,13 @@
 """Weekly hours, days off and dated spans, as a plant file writes them. All are local clock time."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
+
+from .dates import parse_date, parse_range
+from .text import half_width
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 MINUTES_A_DAY = 24 * 60
@@ -40,7 +44,7 @@ def _weekdays(text: str) -> frozenset[int]:
 @lru_cache(maxsize=1024)
 def parse_hours(text: str) -> WeeklyHours:
     """Read `09:00-18:00`, `Mon-Fri 22:00-06:00` or `Sat,Sun`. The end is excluded."""
-    cleaned = " ".join(text.replace("–", "-").split())
+    cleaned = " ".join(re.sub("[–—−~〜]", "-", half_width(text)).split())
     clock = _CLOCK_RANGE.search(cleaned)
     days = cleaned[: clock.start()].strip() if clock else cleaned
     try:
@@ -60,28 +64,27 @@ def parse_hours(text: str) -> WeeklyHours:
 
 def parse_day(text: str) -> date | frozenset[int]:
     """Read a day off: a date such as `2024-05-27`, or weekdays such as `Sat-Sun`."""
-    try:
-        return date.fromisoformat(text.strip()) if text.strip()[:1].isdigit() else _weekdays(text)
-    except ValueError:
-        raise ValueError(f"{text!r} is neither a date like '2024-05-27' nor a weekday") from None
+    if not re.search(r"\d", text):
+        with suppress(ValueError):
+            return _weekdays(text)
+    elif not isinstance(day := parse_date(text), datetime):
+        return day
+    raise ValueError(f"{text!r} is neither a date like '2024-05-27' nor a weekday")
 
 
 def parse_moment(text: str, *, is_end: bool) -> datetime:
-    """Read an ISO 8601 time. A bare date stands for that day's start, or its end if `is_end`."""
-    cleaned = text.strip()
-    try:
-        moment = datetime.fromisoformat(cleaned)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a time like '2024-05-06 14:00'") from None
-    if not 1900 <= moment.year <= 2200:
-        raise ValueError(f"{text!r} is not between the years 1900 and 2200")
-    return moment + timedelta(days=1) if is_end and len(cleaned) <= len("2024-05-06") else moment
+    """Read a date or a time. A bare date stands for that day's start, or its end if `is_end`."""
+    return _as_moment(parse_date(text), is_end=is_end)
+
+
+def _as_moment(day: date | datetime, *, is_end: bool) -> datetime:
+    return day if isinstance(day, datetime) else datetime.combine(day, time()) + timedelta(days=is_end)
 
 
 def parse_span(text: str) -> tuple[datetime, datetime]:
-    """Read `2024-05-06 09:00/2024-05-06 11:00`, `2024-05-06/2024-05-08` or one date."""
-    first, _, last = text.partition("/")
-    start, end = parse_moment(first, is_end=False), parse_moment(last or first, is_end=True)
+    """Read `2024-05-06 09:00/2024-05-06 11:00`, `6 May 2024 09:00-11:00`, two dates or one."""
+    first, last = parse_range(text)
+    start, end = _as_moment(first, is_end=False), _as_moment(last, is_end=True)
     if (start.tzinfo is None) != (end.tzinfo is None):
         raise ValueError(f"{text!r} has a UTC offset at one end only")
     if end <= start:

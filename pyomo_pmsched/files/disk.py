@@ -49,17 +49,17 @@ def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:
 
 def _replace(file: Path, content: bytes) -> None:
     file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{secrets.token_hex(8)}.part")
+    temporary = file.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        with draft.open("xb") as stream:
+        with temporary.open("xb") as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
         if file.exists():
-            shutil.copymode(file, draft)
-        draft.replace(file)
+            shutil.copymode(file, temporary)
+        temporary.replace(file)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _reason(error: Exception) -> str:

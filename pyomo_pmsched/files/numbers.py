@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from ..core.errors import InputError
+from ..core.text import half_width
+from .cell_formats import RECALCULATE, UNCALCULATED
 
 _MAX_LENGTH = 400
 _SAME_MARK = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
@@ -24,7 +26,7 @@ _TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ".
 
 
 def _read(text: str, decimal: str) -> float | None:
-    text = text.strip().translate(_SAME_MARK)
+    text = half_width(text).strip().translate(_SAME_MARK)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     if len(text) > _MAX_LENGTH or not _PATTERNS[decimal].fullmatch(text):
@@ -36,7 +38,7 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
     """The decimal mark, "." or ",", if the cells show one and only one. 1,234 shows nothing; 1,23 does."""
     shown = set()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii()):
             marks = [mark for mark in ".," if _read(cell, mark) is not None]
             if len(marks) == 1:
                 shown.add(marks[0])
@@ -45,6 +47,8 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
 
 def parse_number(cell: object, decimal: str | None = None) -> float:
     """The finite number in a cell. `decimal` settles what can be read in two ways, such as 1,234."""
+    if isinstance(cell, str) and cell == UNCALCULATED:
+        raise InputError(f"its formula has no saved value; {RECALCULATE}")
     if isinstance(cell, str):
         point, comma = _read(cell, "."), _read(cell, ",")
         if point is None or comma is None or point == comma:

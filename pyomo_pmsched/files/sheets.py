@@ -2,19 +2,22 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..core.errors import InputError
-from . import workbook
+from .archive import MAX_UNPACKED_BYTES, is_workbook, open_archive, text_files
 from .delimited import find_separator, split_rows
 from .disk import MAX_FILE_BYTES, read_bytes
 from .numbers import decimal_mark
 from .text import decode
+from .workbook import worksheets
 
 Cell = str | float | bool | datetime.date | datetime.time | datetime.timedelta | None
 Source = str | os.PathLike[str] | bytes
+Stream = tuple[str, str | None, Iterator[Sequence[Cell]]]
 
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_CELLS = 30_000_000
 MAX_ROWS = 3_000_000
 _NOT_TABLES = {
@@ -41,69 +44,66 @@ def read_sheets(
     source: Source,
     *,
     max_bytes: int = MAX_FILE_BYTES,
-    max_unpacked_bytes: int = workbook.MAX_UNPACKED_BYTES,
+    max_unpacked_bytes: int = MAX_UNPACKED_BYTES,
     max_cells: int = MAX_CELLS,
 ) -> dict[str, Sheet]:
-    """Each sheet by name. Delimited text is one sheet of strings, named as the file without its suffix."""
-    sheets = {}
-    for name, separator, rows in stream_sheets(
-        source, max_bytes=max_bytes, max_unpacked_bytes=max_unpacked_bytes, max_cells=max_cells
-    ):
+    """Each sheet by name, as its user sees it. Delimited text is one sheet of strings, named as the file.
+
+    A workbook's cell may be a `Percent`, or `UNCALCULATED`. Raises `InputError` for a file that is no table,
+    or is past a limit.
+    """
+    data, stem = (
+        (source, "") if isinstance(source, bytes) else (read_bytes(source, max_bytes), Path(source).stem)
+    )
+    sheets, cells = {}, 0
+    for name, separator, rows in stream_sheets(data, stem, max_unpacked_bytes, max_cells, as_shown=True):
         sheets[name] = Sheet(_trimmed(row) for row in rows)
         sheets[name].separator = separator
+        _refuse_oversize(0, cells := cells + sum(len(row) or 1 for row in sheets[name]), max_cells)
     return sheets
 
 
 def stream_sheets(
-    source: Source,
-    *,
-    max_bytes: int = MAX_FILE_BYTES,
-    max_unpacked_bytes: int = workbook.MAX_UNPACKED_BYTES,
+    data: bytes,
+    name: str = "",
+    max_unpacked_bytes: int = MAX_UNPACKED_BYTES,
     max_cells: int = MAX_CELLS,
-) -> Iterator[tuple[str, str | None, Iterator[Sequence[Cell]]]]:
+    *,
+    as_shown: bool = False,
+) -> Iterator[Stream]:
     """Each sheet's name, separator and untrimmed rows, for a reader that does not keep every row."""
-    data, stem = (
-        (source, "") if isinstance(source, bytes) else (read_bytes(source, max_bytes), Path(source).stem)
-    )
-    cells = 0
-
-    def counted(rows: Iterable[Sequence[Cell]]) -> Iterator[Sequence[Cell]]:
-        nonlocal cells
-        for number, row in enumerate(rows):
-            cells += len(row) or 1
-            if cells > max_cells or number >= MAX_ROWS:
-                limit = f"{max_cells:,} cells" if cells > max_cells else f"{MAX_ROWS:,} rows"
-                raise InputError(f"the file has more than the limit of {limit}")
-            yield row
-
-    for name, separator, rows in _sheets(data, stem, max_unpacked_bytes):
-        yield name, separator, counted(rows)
+    archive = open_archive(data, max_unpacked_bytes)
+    if archive and is_workbook(archive):
+        for title, rows in worksheets(data, archive, MAX_ROWS, max_cells, as_shown=as_shown):
+            yield title, None, rows
+    else:
+        yield from stream_texts(text_files(archive, TEXT_SUFFIXES) if archive else {name: data}, max_cells)
 
 
-def _sheets(
-    data: bytes, stem: str, max_unpacked_bytes: int
-) -> Iterator[tuple[str, str | None, Iterable[Sequence[Cell]]]]:
-    if not data.startswith(b"PK\x03\x04"):
-        yield stem, *_text_rows(data)
-        return
-    members = workbook.members(data, max_unpacked_bytes)
-    if "[Content_Types].xml" in members:
-        yield from ((name, None, rows) for name, rows in workbook.worksheets(data))
-        return
-    tables = [m for m in members if m.lower().endswith((".csv", ".tsv", ".txt")) and "__MACOSX" not in m]
-    if not tables:
-        raise InputError("the file is neither an .xlsx workbook nor a zip archive of CSV files")
-    for member in tables:
-        yield member.rpartition(".")[0], *_text_rows(workbook.unpack(data, member))
+def stream_texts(files: Mapping[str, bytes], max_cells: int = MAX_CELLS) -> Iterator[Stream]:
+    """As `stream_sheets`, for files of delimited text by name. All are measured before any is split."""
+    texts, rows, cells = [], 0, 0
+    for name, data in files.items():
+        for start, what in _NOT_TABLES.items():
+            if data.startswith(start):
+                raise InputError(f"the file is {what}")
+        text = decode(data)
+        separator = find_separator(text)
+        lines = max(text.count("\n"), text.count("\r")) + (not text.endswith(("\n", "\r")))
+        rows, most = rows + lines, lines + text.count(separator)
+        _refuse_oversize(rows, 0, max_cells)
+        if cells + most > max_cells and '"' in text:  # A separator within quotes parts no cells.
+            most = sum(map(len, split_rows(text, separator)))
+        _refuse_oversize(rows, cells := cells + most, max_cells)
+        texts.append((name, text, separator))
+    for name, text, separator in texts:
+        yield name, separator, split_rows(text, separator)
 
 
-def _text_rows(data: bytes) -> tuple[str, Iterable[Sequence[Cell]]]:
-    for start, what in _NOT_TABLES.items():
-        if data.startswith(start):
-            raise InputError(f"the file is {what}")
-    text = decode(data)
-    separator = find_separator(text)
-    return separator, split_rows(text, separator)
+def _refuse_oversize(rows: int, cells: int, max_cells: int) -> None:
+    if rows > MAX_ROWS or cells > max_cells:
+        limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{max_cells:,} cells"
+        raise InputError(f"the file has more than the limit of {limit}")
 
 
 def _trimmed(row: Sequence[Cell]) -> list[Cell]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.errors import InputError
 from . import words
-from .options import Options
-from .tables import Column, Table
+from .options import ReadOptions
+from .tables import TextColumn, TextTable
 from .tables.table import cell_kind
 from .times import TimeColumns
 from .units import intensity_unit_in, unit_in
@@ -15,16 +15,16 @@ from .words import best_matches, listing
 
 
 @dataclass
-class Choice:
-    table: Table
+class Selection:
+    table: TextTable
     column: str = ""
     node: str | None = None
     labels: list[str] = field(default_factory=list)
     """What the chosen rows are called where each row names its own kind of price."""
 
 
-def choose(table: Table, roles: TimeColumns, options: Options, carbon: bool) -> Choice:
-    choice = Choice(_current_rows(table))
+def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, carbon: bool) -> Selection:
+    choice = Selection(_current_rows(table))
     keys = [name for name in table.names if name not in roles.names]
     columns = [name for name in keys if _has_numbers(table[name])]
     wanted = options.column
@@ -58,13 +58,13 @@ def choose(table: Table, roles: TimeColumns, options: Options, carbon: bool) -> 
     return choice
 
 
-def _has_numbers(column: Column) -> bool:
+def _has_numbers(column: TextColumn) -> bool:
     named = words.PRICE.found_in(column.name) and not words.NODE.found_in(column.name)
     some = named and (column.kind == "empty" or any(cell_kind(cell) == "number" for cell in column.sample))
     return column.kind == "number" or some
 
 
-def _current_rows(table: Table) -> Table:
+def _current_rows(table: TextTable) -> TextTable:
     for column in table.columns:
         flags = {text.lower() for text in column.texts[:10]} - {""}
         if words.CURRENT.found_in(column.name) and flags & words.YES and flags <= words.YES | words.NO:
@@ -72,7 +72,7 @@ def _current_rows(table: Table) -> Table:
     return table
 
 
-def _is_node(column: Column) -> bool:
+def _is_node(column: TextColumn) -> bool:
     name = column.name
     if column.kind == "empty" or "type" in words.words(name) or not words.NODE.found_in(name):
         return False
@@ -82,7 +82,7 @@ def _is_node(column: Column) -> bool:
     return numbered and not unit_in(name).is_money and all(cell.isdigit() for cell in column.sample)
 
 
-def _keep_rows(choice: Choice, keys: list[str], wanted: str) -> str | None:
+def _keep_rows(choice: Selection, keys: list[str], wanted: str) -> str | None:
     """Keep the rows that have this label in some column, and give it as the file writes it."""
     columns = [choice.table[name] for name in keys]
     columns = [c for c in columns if c.kind == "text" or _is_node(c) or words.LABEL.found_in(c.name)]
@@ -91,13 +91,13 @@ def _keep_rows(choice: Choice, keys: list[str], wanted: str) -> str | None:
     if not found:
         return None
     column = next(column for column in columns if found[0] in column.texts)
-    if len(rivals := [text for text in found if text in column.texts]) > 1:
+    if len(rivals := [text for text in found if text in column.texts]) > 1 and column.name != "sheet":
         raise InputError(f"{wanted!r} fits several in {column.name!r}: {listing(rivals)}")
-    choice.table = choice.table.take(column.cells == found[0])
-    return found[0]
+    choice.table = choice.table.take(column.each(set(rivals).__contains__))
+    return found[0] if len(rivals) == 1 else wanted
 
 
-def _choose_node(choice: Choice, keys: list[str], columns: list[str], node: str) -> list[str]:
+def _choose_node(choice: Selection, keys: list[str], columns: list[str], node: str) -> list[str]:
     """A node is a label on rows, or else a word in a heading. Several labels are given apart by commas."""
     if label := _keep_rows(choice, keys, node):
         choice.node = label
@@ -130,7 +130,7 @@ def _is_component(name: str) -> bool:
     return words.COMPONENT.found_in(name) and not whole
 
 
-def _keep_total(choice: Choice, keys: list[str]) -> None:
+def _keep_total(choice: Selection, keys: list[str]) -> None:
     """Where each row holds one of a price and its components, keep the price."""
     for name in keys:
         column = choice.table[name]
@@ -154,7 +154,7 @@ def _unit_key(text: str) -> str:
     return f"{unit_in(text)} {words.words(text)}"
 
 
-def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
+def _one_unit(choice: Selection, keys: list[str], unit: str | None) -> None:
     for name in keys:
         column = choice.table[name]
         if column.kind != "text" or not words.UNIT.make_up(words.words(name).replace("price", "")):
@@ -162,7 +162,7 @@ def _one_unit(choice: Choice, keys: list[str], unit: str | None) -> None:
         units = list({_unit_key(text): text for text in filter(None, column.texts)}.values())
         if len(units) > 1:
             asked = unit_in(unit or "")
-            fitting = [text for text in units if asked.code and unit_in(text).code == asked.code]
+            fitting = [text for text in units if asked.currency and unit_in(text).currency == asked.currency]
             fitting = [text for text in fitting if unit_in(text) == asked] or fitting
             if len(fitting) != 1:
                 raise InputError(
@@ -175,7 +175,7 @@ def _says_price(name: str) -> bool:
     return words.PRICE.found_in(name) or words.MARKET.found_in(name) or unit_in(name).is_price
 
 
-def _prices(names: list[str], rows_are_prices: bool, options: Options) -> list[str]:
+def _prices(names: list[str], rows_are_prices: bool, options: ReadOptions) -> list[str]:
     """The columns that may be the price, from the surest sign that any of them shows."""
     wholes = [name for name in names if not _is_component(name)]
 
@@ -204,8 +204,8 @@ def _prices(names: list[str], rows_are_prices: bool, options: Options) -> list[s
         found = [name for name in wholes if not words.LABEL.found_in(name)]
         values = [name for name in found if words.VALUE.make_up(name)]
         found = values if rows_are_prices and values else [n for n in found if words.words(n) != "mw"]
-    asked = unit_in(options.unit or "").code
-    return [name for name in found if asked and unit_in(name).code == asked] or found
+    asked = unit_in(options.unit or "").currency
+    return [name for name in found if asked and unit_in(name).currency == asked] or found
 
 
 def _intensities(names: list[str]) -> list[str]:
@@ -215,7 +215,7 @@ def _intensities(names: list[str]) -> list[str]:
     return with_unit or named or rest
 
 
-def _one_node(choice: Choice, keys: list[str]) -> None:
+def _one_node(choice: Selection, keys: list[str]) -> None:
     columns = [choice.table[name] for name in keys]
     nodes = [column for column in columns if _is_node(column)]
     named = [column for column in columns if words.NAME.make_up(column.name) and column.kind == "text"]

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ..core.dates import DAY, HOUR, MINUTE
 from ..core.errors import InputError
 
-MINUTE, HOUR, DAY = 60, 3600, 86400
 MAX_INTERVALS = 5_000_000
 _MARKET_LENGTHS = (5 * MINUTE, 10 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR)
 

@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import InputError
-from .choosing import Choice
+from .choosing import Selection
 from .intervals import moments, with_gaps
-from .options import Options
-from .tables import Column, NoTableError, Table
+from .options import ReadOptions
+from .tables import NoTableError, TextColumn, TextTable
 from .times import Intervals, TimeColumns, timed_rows
 from .units import price_units_in
 from .words import LABEL, best_matches, listing
 from .zones import zone_named_in
 
-Timed = tuple[Table, TimeColumns]
+Timed = tuple[TextTable, TimeColumns]
 
 
 def one_table(
-    sheets: Iterable[Table | NoTableError], options: Options
-) -> tuple[Table, TimeColumns, list[str]]:
+    sheets: Iterable[TextTable | NoTableError], options: ReadOptions
+) -> tuple[TextTable, TimeColumns, list[str]]:
     """Sheets with the same headings, such as one a month, are one table. Also gives notes for the user."""
     groups: dict[tuple, list[Timed]] = {}
     errors = []
@@ -28,7 +28,7 @@ def one_table(
         try:
             if isinstance(sheet, NoTableError):
                 raise sheet
-            table, roles = timed_rows(sheet)
+            table, roles = timed_rows(sheet.with_market())
         except NoTableError as error:
             errors.append(error)
             continue
@@ -56,20 +56,20 @@ def one_table(
     return tables[0][0], tables[0][1][0][1], notes
 
 
-def _joined(tables: list[Table]) -> Table:
+def _joined(tables: list[TextTable]) -> TextTable:
     first = tables[0]
     if len(tables) == 1:
         return first
     columns = [
-        Column.of(name, np.concatenate([table[name].cells for table in tables])) for name in first.names
+        TextColumn.of(name, np.concatenate([table[name].cells for table in tables])) for name in first.names
     ]
     sheets = np.repeat(np.array([t.sheet for t in tables], object), [len(t.rows) for t in tables])
     joined = replace(first, columns=columns, rows=np.concatenate([table.rows for table in tables]))
-    return joined.with_column(Column.of("sheet", sheets))
+    return joined.with_column(TextColumn.of("sheet", sheets))
 
 
 def one_row_each(
-    choice: Choice, roles: TimeColumns, placed: Intervals, values: np.ndarray
+    choice: Selection, roles: TimeColumns, placed: Intervals, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """N + 1 edges and N values. Rows that agree count once, and a price beats an empty cell."""
     rows = np.flatnonzero(placed.real)
@@ -86,7 +86,7 @@ def one_row_each(
 
 
 def _clash(
-    choice: Choice, roles: TimeColumns, placed: Intervals, first: np.ndarray, second: np.ndarray
+    choice: Selection, roles: TimeColumns, placed: Intervals, first: np.ndarray, second: np.ndarray
 ) -> str:
     table, prices = choice.table, choice.table[choice.column]
     one, other = int(first[0]), int(second[0])

@@ -8,7 +8,7 @@ from .zones import parse_zone
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     column: str | None = None
     node: str | None = None
     timezone: tzinfo | None = None
@@ -25,7 +25,7 @@ class Options:
         unit: str | None,
         date_order: str | None,
         interval_ending: bool | None,
-    ) -> "Options":
+    ) -> "ReadOptions":
         column, node, unit, order = (None if v is None else str(v) for v in (column, node, unit, date_order))
         if order is not None and order.lower() not in ("dmy", "mdy"):
             raise InputError(f"the date order must be 'dmy' or 'mdy', not {order!r}")

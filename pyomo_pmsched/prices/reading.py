@@ -1,20 +1,22 @@
 """The reader: find the table, choose the price, settle its unit, and place its rows in time."""
 
 import os
+import warnings
+from collections.abc import Iterable
 from datetime import UTC, tzinfo
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import InputError
+from ..core.errors import InputError, InputWarning
+from ..files import RECALCULATE, UNCALCULATED
 from .choosing import choose
-from .conventions import with_conventions
 from .intervals import edges_and_values, make_series
 from .merging import one_row_each, one_table
-from .options import Options
-from .tables import Source, load_tables
-from .times import find_intervals
+from .options import ReadOptions
+from .tables import NoTableError, Source, TextTable, load_tables
+from .times import find_intervals, possible_orders, true_hours
 from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values
 from .words import VALUE
 
@@ -32,7 +34,7 @@ def read_prices(
     """Prices per MWh by zone-aware interval start, with NaN in gaps and the currency in `attrs["currency"]`.
 
     Args:
-        source: the path of a CSV, .xlsx, zip or JSON file, a DataFrame, or a Series indexed by time.
+        source: the path of a CSV, .xlsx, zip, JSON or XML file, a DataFrame, or a Series indexed by time.
         column: the price column, if there are several.
         node: the node, hub, area or sheet, if there are several.
         timezone: local time, such as "Europe/Berlin". Times that have no zone in the file are read in it.
@@ -42,8 +44,11 @@ def read_prices(
 
     Raises:
         InputError: if the source cannot be read, or can be read in more than one way.
+
+    Warns:
+        InputWarning: if a file's values make its reading doubtful, as prices of 0.08 with no unit do.
     """
-    options = Options.checked(column, node, timezone, unit, date_order, interval_ending)
+    options = ReadOptions.checked(column, node, timezone, unit, date_order, interval_ending)
     return _read(source, options, carbon=False)
 
 
@@ -58,45 +63,58 @@ def read_intensity(
     interval_ending: bool | None = None,
 ) -> pd.Series:
     """Carbon intensity in kg/kWh, read as `read_prices` reads prices. `unit` is like "g/kWh" or "lb/MWh"."""
-    options = Options.checked(column, node, timezone, unit, date_order, interval_ending)
+    options = ReadOptions.checked(column, node, timezone, unit, date_order, interval_ending)
     return _read(source, options, carbon=True).rename("intensity")
 
 
-def _read(source: Source, options: Options, carbon: bool) -> pd.Series:
+def _read(source: Source, options: ReadOptions, carbon: bool) -> pd.Series:
     if isinstance(source, pd.Series) and _was_read(source, options):
         return _read_again(source, options, carbon)
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    sheets: list[TextTable | NoTableError] = []
     try:
-        return _read_table(source, options, carbon)
+        sheets += load_tables(source)
+        series = _read_table(sheets, options, carbon)
     except InputError as error:
-        path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-        raise InputError(str(error) if path in str(error)[: len(path) + 12] else f"{path}: {error}") from None
+        message = str(error) if path in str(error)[: len(path) + 12] else f"{path}: {error}"
+        columns = (column for sheet in sheets if isinstance(sheet, TextTable) for column in sheet.columns)
+        if RECALCULATE not in message and any(UNCALCULATED in column.texts for column in columns):
+            message += f". Some formulas have no saved value: {RECALCULATE}"
+        raise InputError(message) from None
+    series.attrs["currency"] = series.attrs["currency"] or getattr(source, "attrs", {}).get("currency")
+    for warning in series.attrs["warnings"] if path else ():
+        warnings.warn(f"{path}: {warning}", InputWarning, stacklevel=3)
+    return series
 
 
-def _read_table(source: Source, options: Options, carbon: bool) -> pd.Series:
-    table, roles, notes = one_table(load_tables(source), options)
-    table, conventions = with_conventions(table, options)
+def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions, carbon: bool) -> pd.Series:
+    table, roles, notes = one_table(sheets, options)
     choice = choose(table, roles, options, carbon)
+    orders = possible_orders(choice.table, roles, options.date_order)
+    choice.table = true_hours(choice.table, roles, orders[0])
     values, in_cells = read_values(choice.table, choice.column)
     if carbon:
+        doubtful: list[str] = []
         currency, (unit_name, factor) = None, intensity_unit(choice, in_cells, options.unit, values)
     else:
-        unit, remarks = price_unit(choice, in_cells, options.unit, values)
-        currency, unit_name, factor = unit.code, str(unit), unit.factor
-        notes += remarks
+        unit, doubtful = price_unit(choice, in_cells, options.unit, values)
+        currency, unit_name, factor = unit.currency, str(unit), unit.factor
     if (absurd := np.abs(values) > MAX_PRICE_PER_MWH / factor).any():
         raise InputError(
             f"{choice.table.place(int(absurd.argmax()))}: {values[absurd][0]:g} is too large to be true"
         )
-    placed = find_intervals(choice.table, roles, values, options)
+    placed = find_intervals(choice.table, roles, values, options, orders)
     edges, values = one_row_each(choice, roles, placed, values)
+    known = [f"known as {table.market}"] if table.market.name else []
     told: dict[str, Any] = {
-        "currency": currency or getattr(source, "attrs", {}).get("currency"),
+        "currency": currency,
         "column": choice.labels[0] if choice.labels and VALUE.make_up(choice.column) else choice.column,
         "node": choice.node,
         "unit": unit_name,
         "read_with": {"unit": options.unit, "ending": options.interval_ending},
         "clock_time": placed.zone is None,
-        "notes": [*notes, *conventions, *_placeholders(values), *placed.notes],
+        "notes": [*notes, *known, *placed.notes],
+        "warnings": [*doubtful, *_placeholders(values), *placed.warnings],
     }
     # Rounding removes the last bit's error, as in 0.0823 * 1000.
     scaled = values if factor == 1 else (values * factor).round(10)
@@ -109,7 +127,7 @@ def _placeholders(values: np.ndarray) -> list[str]:
     return [f"{found[0]:g} taken as a true value: empty its cells if it means none"] if len(found) else []
 
 
-def _was_read(series: pd.Series, options: Options) -> bool:
+def _was_read(series: pd.Series, options: ReadOptions) -> bool:
     """Whether the series comes from this reader, and the options say nothing new of its unit or its times."""
     used = series.attrs.get("read_with", {})
     if options.unit not in (None, used.get("unit")) or (options.interval_ending and not used.get("ending")):
@@ -120,14 +138,16 @@ def _was_read(series: pd.Series, options: Options) -> bool:
     return sound and "lengths" in series.attrs and not (series.abs() > MAX_PRICE_PER_MWH).any()
 
 
-def _read_again(series: pd.Series, options: Options, carbon: bool) -> pd.Series:
+def _read_again(series: pd.Series, options: ReadOptions, carbon: bool) -> pd.Series:
     """A series from this reader is already per MWh and by start, whatever the options said of its file."""
     edges, values = edges_and_values(series)
     if series.attrs.get("clock_time") and options.timezone and str(series.index.tz) == "UTC":
         clock = pd.to_datetime(edges, unit="s")
         table = pd.DataFrame({"start": clock[:-1], "end": clock[1:], "value": values})
         placed = _read_table(
-            table, Options(timezone=options.timezone, unit="kg/kWh" if carbon else "MWh"), carbon
+            load_tables(table),
+            ReadOptions(timezone=options.timezone, unit="kg/kWh" if carbon else "MWh"),
+            carbon,
         )
         placed.attrs = series.attrs | {"clock_time": False, "lengths": placed.attrs["lengths"]}
         return placed

@@ -1,17 +1,19 @@
 """Prices on other steps than their own, and gaps filled on request."""
 
 import numbers
-import re
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
 
+from ..core.dates import DAY, HOUR
 from ..core.errors import InputError
-from .intervals import DAY, HOUR, MAX_INTERVALS, MINUTE, edges_and_values, gaps, make_series, moments, seconds
+from ..core.units import parse_duration
+from .intervals import MAX_INTERVALS, edges_and_values, gaps, make_series, moments, seconds
+from .zones import offsets_at
 
 FILLS = ("previous", "linear", "day-before")
-_STEP_UNITS = {"s|secs?|seconds?": 1, "m|mins?|minutes?": MINUTE, "|h|hrs?|hours?": HOUR, "d|days?": DAY}
+_MOST_LEFT_OUT = 6 * HOUR
 
 
 def parse_step(step: str | float | timedelta) -> pd.Timedelta:
@@ -22,9 +24,7 @@ def parse_step(step: str | float | timedelta) -> pd.Timedelta:
     elif isinstance(step, numbers.Real) and not isinstance(step, bool):
         length = float(step) * HOUR
     elif isinstance(step, str):
-        for names, size in _STEP_UNITS.items():
-            if found := re.fullmatch(rf"(?:pt?)?(\d+\.?\d*|\.\d+)\s*(?:{names})", step.strip().lower()):
-                length = float(found[1]) * size
+        length = parse_duration(step) or 0
     if not 1 <= length <= 366 * DAY:
         raise InputError(f"the step must be like 15min, 1h or 1d, from a second to a year; it is {step!r}")
     return pd.Timedelta(seconds=round(length))
@@ -41,7 +41,7 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
         more = f", and in {len(missing) - 3} more gaps" if len(missing) > 3 else ""
         raise InputError(
             f"there is no price {', nor '.join(span(gap, zone) for gap in missing[:3])}{more}: "
-            "choose another period, or fill the gaps with `pmsched prices --fill` or `fill_gaps`"
+            "choose another period, or fill the gaps with --fill or `fill_gaps`"
         )
     return _means(own, values, wanted)
 
@@ -79,11 +79,14 @@ def resample(prices: pd.Series, step: str | float | timedelta) -> pd.Series:
 def fill_gaps(prices: pd.Series, how: str) -> pd.Series:
     """Fill gaps with the `previous` price, a `linear` bridge, or the price of the `day-before`.
 
-    A gap with nothing to fill it from stays a gap.
+    A gap with nothing to fill it from stays a gap. Prices that begin at midnight, and stop at most six hours
+    short of one, have a gap up to it: some exports leave out a day's last rows if the price stays the same.
     """
     if how not in FILLS:
         raise InputError(f"gaps are filled by one of {', '.join(FILLS)}, not {how!r}")
     edges, values = edges_and_values(prices)
+    if how != "linear":
+        edges, values = _up_to_midnight(edges, values, prices.index.tz)
     known = pd.Series(values, edges[:-1])
     if how == "previous":
         filled = known.ffill()
@@ -92,4 +95,15 @@ def fill_gaps(prices: pd.Series, how: str) -> pd.Series:
     else:
         filled = known.groupby(seconds(moments(edges[:-1], prices.index.tz).tz_localize(None)) % DAY).ffill()
     count = int(filled.count() - known.count()) + prices.attrs.get("filled", 0)
-    return make_series(edges, filled.to_numpy(), prices.index.tz, prices.attrs | {"filled": count})
+    return make_series(edges, filled.to_numpy(), prices.index.tz, prices.attrs | {"filled": count}).rename(
+        prices.name
+    )
+
+
+def _up_to_midnight(edges: np.ndarray, values: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
+    first, last = (edges[[0, -1]] + offsets_at(edges[[0, -1]], zone)) % DAY
+    short, length = -last % DAY, edges[-1] - edges[-2]
+    if first or short > _MOST_LEFT_OUT or short % length:
+        return edges, values
+    added = edges[-1] + np.arange(length, short + 1, length)
+    return np.append(edges, added), np.append(values, np.full(len(added), np.nan))

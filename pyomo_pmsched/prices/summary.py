@@ -3,12 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from .intervals import DAY, HOUR, MINUTE, edges_and_values, gaps
+from ..core.dates import DAY, HOUR, MINUTE
+from .intervals import edges_and_values, gaps
 from .steps import span
 
 
 def describe(prices: pd.Series) -> str:
     """The column, node, unit, zone, resolution, span and gaps of a series from `read_prices`."""
+    return "; ".join([what_was_read(prices), *prices.attrs.get("warnings", ())])
+
+
+def what_was_read(prices: pd.Series) -> str:
+    """As `describe`, without the warnings, for a caller that shows those apart."""
     edges, values = edges_and_values(prices)
     told, zone = prices.attrs, prices.index.tz
     parts = [

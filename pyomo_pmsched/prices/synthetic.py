@@ -5,8 +5,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from ..core.dates import HOUR, parse_date
 from ..core.errors import InputError
-from .intervals import HOUR, make_series, moments, seconds
+from .intervals import make_series, moments, seconds
 from .zones import parse_zone
 
 _MAX_DAYS = 36_600
@@ -24,7 +25,7 @@ def synthetic_prices(
         raise InputError(f"days must be a whole number from 1 to {_MAX_DAYS:,}; it is {days!r}")
     zone = parse_zone(timezone)
     try:
-        midnights = pd.date_range(date.fromisoformat(str(start)[:10]), periods=days + 1)
+        midnights = pd.date_range(date.fromordinal(parse_date(str(start)).toordinal()), periods=days + 1)
     except ValueError:
         raise InputError(f"start {start!r} is not a date like '2025-05-05'") from None
     bounds = seconds(

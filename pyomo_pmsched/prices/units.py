@@ -1,147 +1,145 @@
-"""Units of price and of carbon intensity, as headings and titles write them."""
+"""The unit of a price or of a carbon intensity, picked out of the other words of a heading or a title."""
 
 import functools
+import itertools
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..core.errors import InputError
-from .words import MARKET, PRICE, TOTAL, VALUE, Words, words
+from ..core.text import Words, words
+from ..core.units import CENT, Term, parse_unit
+from .words import MARKET, PRICE, TOTAL, VALUE
 
-_CODES = (
-    "EUR USD GBP DKK NOK SEK CHF PLN CZK HUF RON BGN RSD UAH RUB AUD NZD CAD MXN BRL CLP COP JPY CNY KRW INR "
-    "SGD PHP ZAR TRY ISK"
-)
-# Symbols become words before a text is split into words; the plain dollar comes last.
-_SYMBOLS = {
-    **{r"\bAU?\$|\$AUD?": "aud", r"\bCA?\$|\$CAD": "cad", r"\bNZ\$|\$NZD?": "nzd", r"\bR\$": "brl"},
-    **{r"\bS\$": "sgd", r"\$": "dollar", "€": "eur", "£": "gbp", "[¥円]": "jpy", "₹": "inr", "¢": "cent"},
-    **{r"\bGBp": "pence", r"\bUSc\b": "usd cent", "/": "per"},
-}
-_CURRENCIES = {code: Words(code.lower()) for code in _CODES.split()} | {
-    "EUR": Words("eur euros? eurocents?"),
-    "PLN": Words("pln zł"),
-    "CZK": Words("czk kc"),
-    "TRY": Words("try_per tl_per"),
-    "INR": Words("inr rs_per"),
-    "RON": Words("ron lei"),
-    "JPY": Words("jpy yen"),
-}
-_DOLLAR = Words("dollars?")
-_PER = "_(?:eur_)?(?:per_|pro_|je_)?kwh"
-# Hundredths of a currency, with the currency that each suggests.
-_HUNDREDTHS = (
-    ("EUR", Words(f"(?:ct|cts|snt)(?:{_PER}|$) (?:eur|euro)_ct eurocents? c_eur_per")),
-    ("GBP", Words("pence gbx p_(?:per_)?kwh p$")),
-    ("CHF", Words(f"rp{_PER} rappen")),
-    ("PLN", Words(f"gr{_PER} groszy")),
-    ("INR", Words("paise")),
-    (None, Words("cents? centimes? centimos? c_(?:per_)?kwh c_dollar_per ore øre")),
-)
-_IN_A_MWH = (
-    (1000.0, Words("kwh[er]? kilowatt_hours? per_kw")),
-    (1.0, Words("mwh[er]? megawatt_hours? per_mw per_megawatt")),
-    (0.001, Words("gwh")),
-    (1e6, Words("per_wh")),
-)
 _ENERGY_NAMES = {1000.0: "kWh", 1.0: "MWh", 0.001: "GWh", 1e6: "Wh"}
-_KILOGRAMS = {"g": 0.001, "kg": 1.0, "lb": 0.45359237, "t": 1000.0}
-_MASS = re.compile(r"\b(?:(k?g|lb|t)s?|(g)rams?|(t)onnes?) ?(?:co2\w*)?(?: eq?)? (?:per )?([km])wh")
-_OTHER_MONEY = Words("kr kroner kronor pesos? yuan won currency money unit units rate cost")
+_MASS_NAMES = {0.001: "g", 1.0: "kg", 1000.0: "t"}
+# These are also names of places or ordinary words, so they are money only where a unit would have them.
+_SHORT_WORDS = ("c", "p", "ct", "cts", "snt", "rp", "gr", "try", "tl", "rs", "won")
+_ANY_MONEY = Words("currency money unit units rate cost")
 
 
 @dataclass(frozen=True)
-class Unit:
+class PriceUnit:
     """What a text says of a price's unit. Any part may be left unsaid."""
 
     currency: str | None = None
     hundredths: bool = False
     in_a_mwh: float | None = None
     """How many of the energy unit make a MWh."""
-    suggested: str | None = None
-    """The currency to assume if none is named: USD for a dollar sign, EUR for ct."""
-
-    @property
-    def is_money(self) -> bool:
-        return bool(self.currency or self.hundredths or self.suggested)
+    is_money: bool = False
+    """Also true of $ and kr, which name no one currency."""
 
     @property
     def is_price(self) -> bool:
         return self.is_money and self.in_a_mwh is not None
 
     @property
-    def code(self) -> str | None:
-        return self.currency or self.suggested
-
-    @property
     def factor(self) -> float:
         """From this unit to whole currency per MWh."""
         return (self.in_a_mwh or 1) / (100 if self.hundredths else 1)
 
-    def completed_by(self, other: "Unit") -> "Unit":
-        return Unit(
+    def completed_by(self, other: "PriceUnit") -> "PriceUnit":
+        return PriceUnit(
             self.currency or other.currency,
             self.hundredths or (other.hundredths and not self.is_money),
             self.in_a_mwh or other.in_a_mwh,
-            self.suggested or other.suggested,
+            self.is_money or other.is_money,
         )
 
     def __str__(self) -> str:
-        money = " ".join(filter(None, [self.code, "cents" * self.hundredths]))
+        money = " ".join(filter(None, [self.currency, "cents" * self.hundredths]))
         return f"{money}{'/' if money else 'per '}{_ENERGY_NAMES[self.in_a_mwh or 1]}"
 
 
-def _spelt_out(text: str) -> str:
-    text = re.sub(r"\bCT\b(?!\s?/)", "Connecticut", text)
-    for symbol, word in _SYMBOLS.items():
-        text = re.sub(symbol, f" {word} ", text)
-    return words(text)
+def _terms(text: str) -> tuple[Term, ...]:
+    return parse_unit(re.sub(r"\bCT\b(?!\s?/)", "Connecticut", text))
+
+
+def _is_energy(terms: Sequence[Term], at: int) -> bool:
+    """Some markets write $/MW for $/MWh."""
+    term, after_per = terms[at], at > 0 and terms[at - 1].word == "per"
+    if term.measure == "kW":
+        return after_per and term.size >= 1
+    return term.measure == "kWh" and "wh" in term.word and (after_per or term.size >= 1)
+
+
+def _is_money(terms: Sequence[Term], at: int) -> bool:
+    term, before = terms[at], terms[at - 1].word if at else ""
+    if term.measure != "money" or term.word not in _SHORT_WORDS:
+        return term.measure == "money"
+    after = [t for t in terms[at + 1 :] if t.measure != "money"]
+    if term.size != CENT:
+        return bool(after) and after[0].word == "per"
+    per_kwh = [t.word[:3] for t in after if t.word != "per"][:1] == ["kwh"]
+    ends_it = at == len(terms) - 1 and term.word in ("p", "ct", "cts", "snt")
+    around = " ".join([before, *(t.word for t in terms[at : at + 3])])
+    return per_kwh or ends_it or bool(re.search(r"^euro? ct\b| c (?:eur|dollar) per$", around))
+
+
+def _unit_of(terms: Sequence[Term]) -> PriceUnit:
+    money = [term for at, term in enumerate(terms) if _is_money(terms, at)]
+    whole = {term.currency for term in money if term.size != CENT} - {None}
+    currencies = whole or {term.currency for term in money} - {None}
+    sizes = [t.size for at, t in enumerate(terms) if _is_energy(terms, at)]
+    return PriceUnit(
+        currencies.pop() if len(currencies) == 1 else None,
+        any(term.size == CENT for term in money),
+        float(1000 / min(sizes)) if sizes else None,
+        bool(money),
+    )
 
 
 @functools.lru_cache(maxsize=1024)
-def unit_in(text: str) -> Unit:
-    text = _spelt_out(text)
-    currencies = [code for code, names in _CURRENCIES.items() if names.found_in(text)]
-    small = [code for code, names in _HUNDREDTHS if names.found_in(text)]
-    return Unit(
-        currencies[0] if len(currencies) == 1 else None,
-        bool(small),
-        next((count for count, names in _IN_A_MWH if names.found_in(text)), None),
-        "USD" if _DOLLAR.found_in(text) else next(iter(small), None),
-    )
+def unit_in(text: str) -> PriceUnit:
+    """What a heading or a cell says of a price's unit."""
+    return _unit_of(_terms(text))
 
 
-def price_units_in(text: str) -> list[Unit]:
+def _phrases(text: str, before: int) -> list[tuple[Term, ...]]:
+    """Each "per MWh" in a text, with some terms before it."""
+    terms = _terms(text)
+    return [
+        terms[max(0, at - 1 - before) : at + 1]
+        for at in range(1, len(terms))
+        if terms[at - 1].word == "per" and _is_energy(terms, at)
+    ]
+
+
+def price_units_in(text: str) -> list[PriceUnit]:
     """Each unit such as EUR/MWh in a longer text, whose other words may look like units by chance."""
-    phrases = re.findall(
-        r"(?:\w+ ){0,2}(?:per|pro|par|por) (?:[kmg]wh?|megawatt|kilowatt hour)", _spelt_out(text)
-    )
-    return [unit_in(phrase) for phrase in phrases]
+    return [_unit_of(phrase) for phrase in _phrases(text, before=2)]
 
 
 def check_known(heading: str) -> None:
-    """Refuse a heading such as "mills/kWh", which would otherwise be read as whole currency."""
-    found = re.search(r"(\w+) per [km]wh", _spelt_out(heading)) if "/" in heading else None
-    known = (PRICE, MARKET, TOTAL, VALUE, _OTHER_MONEY)
-    unknown = found and not unit_in(heading).is_money and not any(n.found_in(found[1]) for n in known)
-    if unknown or re.search(r"\b(?:k|m|thousands?|1000) \w{3,6} per [kmg]wh", _spelt_out(heading)):
-        raise InputError(f"the unit of {heading!r} is not known: give --unit, such as EUR/MWh or ct/kWh")
+    """Refuse a heading such as "mills/kWh" or "kEUR/MWh", which would otherwise be read as whole currency."""
+    for *above, _, _ in _phrases(heading, before=2):
+        plain = not above or any(
+            n.found_in(above[-1].word) for n in (PRICE, MARKET, TOTAL, VALUE, _ANY_MONEY)
+        )
+        unknown = "/" in heading and not plain and not unit_in(heading).is_money
+        if unknown or any(
+            term.word in ("k", "m", "1000") or (term.size >= 1000 and term.word.isalpha()) for term in above
+        ):
+            raise InputError(f"the unit of {heading!r} is not known: give --unit, such as EUR/MWh or ct/kWh")
 
 
-def parse_unit(text: str) -> Unit:
-    """The unit that a user gives."""
-    unit = unit_in(text)
+def given_unit(text: str) -> PriceUnit:
+    """The unit that a user gives. Raises `InputError` if it is no unit of price."""
+    unit, terms = unit_in(text), _terms(text)
     if (code := re.fullmatch(r"\s*([A-Z]{3})\s*/\s*\w+\s*", text)) and not unit.is_money:
-        unit = Unit(code[1], False, unit.in_a_mwh)
-    bare = re.fullmatch(r"(?:(\w+) )??(?:per )?[kmg]wh", _spelt_out(text))
-    whole = unit.is_price or (unit.currency and words(text) == unit.currency.lower())
-    if not whole and not (bare and _OTHER_MONEY.make_up(bare[1] or "")):
+        unit = PriceUnit(code[1], False, unit.in_a_mwh, True)
+    bare = unit.in_a_mwh and all(t.word == "per" or _ANY_MONEY.make_up(t.word) for t in terms[:-1])
+    scaled = any(t.size not in (1, CENT) for t in terms if t.measure in ("money", "number"))
+    if scaled or not (unit.is_price or bare or (unit.currency and words(text) == unit.currency.lower())):
         raise InputError(f"{text[:60]!r} is not a unit like EUR/MWh, $/kWh, ct/kWh or p/kWh")
     return unit
 
 
 def intensity_unit_in(text: str) -> tuple[str, float] | None:
     """The name of a unit such as gCO2eq/kWh, and the factor from it to kg/kWh."""
-    if not (found := _MASS.search(_spelt_out(text.replace("₂", "2")))):
-        return None
-    mass, per_kwh = found[1] or found[2] or found[3], found[4] == "k"
-    return f"{mass}/{'kWh' if per_kwh else 'MWh'}", _KILOGRAMS[mass] / (1 if per_kwh else 1000)
+    terms = [term for term in parse_unit(text) if term.word not in ("per", "e", "eq")]
+    for mass, energy in itertools.pairwise(terms):
+        if mass.measure == "kg" and energy.measure == "kWh" and "wh" in energy.word:
+            name = f"{_MASS_NAMES.get(float(mass.size), 'lb')}/{_ENERGY_NAMES[float(1000 / energy.size)]}"
+            return name, float(mass.size / energy.size)
+    return None

@@ -1,24 +1,27 @@
 """The numbers of the chosen column, and the unit that they are in."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..files import decimal_mark, parse_number
 from . import words
-from .choosing import Choice
-from .tables import Column, Table
-from .units import Unit, check_known, intensity_unit_in, parse_unit, price_units_in, unit_in
+from .choosing import Selection
+from .tables import TextColumn, TextTable
+from .units import PriceUnit, check_known, given_unit, intensity_unit_in, price_units_in, unit_in
 from .words import MISSING, listing
 
 MAX_PRICE_PER_MWH = 1e12
+# Nine in ten prices per kWh, or in cents per kWh, are usually below these. Prices per MWh seldom are.
+_MOST_PER_KWH, _MOST_CENTS_PER_KWH = 3, 40
 _PLAIN = {mark: re.compile(rf"-?\d{{1,15}}(?:[{mark}]\d+)?", re.ASCII) for mark in ".,"}
 _AFFIXED = re.compile(r"([-−(]?)\s?([^\d\s.,+−–(-]*)\s?([-+−–(]?[\d.,'’\s]*\d\)?)\s?([^\d()]*)(\)?)")
 _DIGITS = str.maketrans("23456789", "11111111")
 
 
-def read_values(table: Table, name: str) -> tuple[np.ndarray, str]:
+def read_values(table: TextTable, name: str) -> tuple[np.ndarray, str]:
     """The number in each row, NaN where there is none, and any unit that the cells themselves carry."""
     column = table[name]
     decimal = _decimal_mark(table, column)
@@ -50,7 +53,7 @@ def _without_unit(text: str) -> tuple[str, str]:
     return text, ""
 
 
-def _decimal_mark(table: Table, column: Column) -> str | None:
+def _decimal_mark(table: TextTable, column: TextColumn) -> str | None:
     shapes = {_without_unit(s)[0] for s in {text.translate(_DIGITS) for text in column.texts}}
     others = (cell for other in table.columns if other.kind == "number" for cell in other.sample)
     if mark := decimal_mark(shapes) or decimal_mark(others):
@@ -62,7 +65,7 @@ def _decimal_mark(table: Table, column: Column) -> str | None:
     return "." if "," not in marks else None
 
 
-def _unit_texts(choice: Choice, in_cells: str) -> list[str]:
+def _unit_texts(choice: Selection, in_cells: str) -> list[str]:
     """Where the file may tell the unit of the chosen values, the nearest first."""
     columns = [c for c in choice.table.columns if c.kind == "text" and len(c.texts) < 10]
     columns = [c for c in columns if len({unit_in(text) for text in c.texts if text}) == 1]
@@ -71,10 +74,10 @@ def _unit_texts(choice: Choice, in_cells: str) -> list[str]:
 
 
 def price_unit(
-    choice: Choice, in_cells: str, asked: str | None, values: np.ndarray
-) -> tuple[Unit, list[str]]:
-    """The unit, and notes on it for the user."""
-    unit, notes = Unit(), []
+    choice: Selection, in_cells: str, asked: str | None, values: np.ndarray
+) -> tuple[PriceUnit, list[str]]:
+    """The unit, and warnings about it."""
+    unit, notes = PriceUnit(), []
     for text in _unit_texts(choice, in_cells):
         unit = unit.completed_by(unit_in(text))
     titled = list(dict.fromkeys(u for line in choice.table.title for u in price_units_in(line)))
@@ -84,20 +87,17 @@ def price_unit(
     if len({u.factor for u in fitting}) > 1 and not unit.in_a_mwh and asked is None:
         raise InputError(f"the title has several units: choose one with --unit: {listing(map(str, fitting))}")
     if len({u.factor for u in fitting}) == 1:
-        title = (
-            fitting[0]
-            if len({u.code for u in fitting}) == 1
-            else Unit(None, fitting[0].hundredths, fitting[0].in_a_mwh)
-        )
-        unit = unit.completed_by(Unit(title.currency) if unit.in_a_mwh and unit.is_money else title)
+        title = fitting[0] if len({u.currency for u in fitting}) == 1 else replace(fitting[0], currency=None)
+        unit = unit.completed_by(PriceUnit(title.currency) if unit.in_a_mwh and unit.is_money else title)
         if unit.currency and not unit.hundredths and title.hundredths and not unit_in(choice.column).is_money:
             unit = title.completed_by(unit)  # A currency column beside a title in cents.
     for line in choice.table.title:
         tells = words.UNIT.found_in(line) or re.search(r"(?i)\bprices? (?:(?:are )?in\b|[(\[])", line)
         if tells and unit_in(line).is_money:
             unit = unit.completed_by(unit_in(line))
+    unstated, unit = not unit.in_a_mwh, unit.completed_by(_market_unit(choice.table, unit))
     if asked is not None:
-        given = parse_unit(asked)
+        given = given_unit(asked)
         if (unit.in_a_mwh and given.in_a_mwh and unit.factor != given.factor) or (
             unit.currency and given.currency and unit.currency != given.currency
         ):
@@ -106,12 +106,28 @@ def price_unit(
     check_known(choice.column)
     if unit.hundredths and not unit.in_a_mwh:
         raise InputError(f"{choice.column!r} is in cents, but not per what: give --unit, such as ct/kWh")
-    if not unit.in_a_mwh and 0 < np.nanmax(np.abs(values)) < 3:
-        notes.append("no unit is given and the prices are small: give --unit if they are per kWh")
+    if unstated and unit.factor == 1 and (likely := _likelier_unit(values, bool(unit.in_a_mwh))):
+        notes.append(f"the prices have no unit and are small for per MWh: give --unit if they are {likely}")
     return unit, notes
 
 
-def intensity_unit(choice: Choice, in_cells: str, asked: str | None, values: np.ndarray) -> tuple[str, float]:
+def _likelier_unit(values: np.ndarray, known_market: bool) -> str | None:
+    high = np.nanquantile(np.abs(values), 0.9)
+    if 0 < high < _MOST_PER_KWH:
+        return "per kWh"
+    enough = np.isfinite(values).sum() >= 12 and not known_market
+    return "in cents or pence per kWh" if enough and 0 < high < _MOST_CENTS_PER_KWH else None
+
+
+def _market_unit(table: TextTable, stated: PriceUnit) -> PriceUnit:
+    """The market's unit, or only its currency if the file has prices in another."""
+    usual = unit_in(table.market.unit)
+    return usual if stated.in_a_mwh in (None, usual.in_a_mwh) else PriceUnit(usual.currency)
+
+
+def intensity_unit(
+    choice: Selection, in_cells: str, asked: str | None, values: np.ndarray
+) -> tuple[str, float]:
     """The unit's name, and the factor from it to kg/kWh."""
     texts = [asked] if asked is not None else [*_unit_texts(choice, in_cells), *choice.table.title]
     if unit := next(filter(None, map(intensity_unit_in, texts)), None):

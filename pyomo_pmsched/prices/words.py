@@ -1,35 +1,12 @@
-"""What headings mean. To teach the reader a new export, start by adding its words here."""
+"""What headings mean. A heading that the reader does not know usually needs one more word here."""
 
-import functools
 import re
-import unicodedata
 from collections.abc import Iterable
 
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
-_ENERGY = re.compile(r"[kmg]wh", re.IGNORECASE)
+from ..core.text import Words, words
 
-
-@functools.lru_cache(maxsize=4096)
-def words(text: str) -> str:
-    """Lower-case words without accents: "SpotPriceEUR" and "spot_price (EUR)" give "spot price eur"."""
-    text = _CAMEL.sub(" ", _ENERGY.sub(lambda found: f" {found[0].lower()}", text[:400]))
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain)))
-
-
-class Words:
-    """Whole words, given apart by spaces. `*` stands for any letters, and `_` for an optional space."""
-
-    def __init__(self, listed: str) -> None:
-        either = "|".join(listed.split()).replace("*", r"\w*").replace("_", " ?")
-        self._pattern = re.compile(rf"\b(?:{either})\b")
-
-    def found_in(self, text: str) -> bool:
-        return bool(self._pattern.search(words(text)))
-
-    def make_up(self, text: str) -> bool:
-        """Whether the text has no other words."""
-        return not self._pattern.sub("", words(text)).strip()
+# Thai, Japanese, Chinese and Korean headings have no spaces between their words.
+_UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7a3]")
 
 
 def listing(names: Iterable[str], most: int = 20) -> str:
@@ -45,8 +22,9 @@ def best_matches(wanted: str, names: Iterable[str]) -> list[str]:
         lambda name: words(name) == loose,
         lambda name: words(re.split(r"[(\[]", name)[0]) == loose,
         lambda name: f" {loose} " in f" {words(name)} ",
+        lambda name: _UNSPACED.search(loose) and loose in words(name),
     )
-    return next(filter(None, ([n for n in names if test(n)] for test in tests[: 4 if loose else 1])), [])
+    return next(filter(None, ([n for n in names if test(n)] for test in tests[: None if loose else 1])), [])
 
 
 # Time

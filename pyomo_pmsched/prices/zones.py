@@ -7,9 +7,11 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
+from ..core.dates import HOUR
 from ..core.errors import InputError
-from .intervals import HOUR, moments, seconds
-from .words import Words, words
+from ..core.text import Words, words
+from .intervals import moments, seconds
+from .words import listing
 
 HOURS_FROM_UTC = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
@@ -75,7 +77,14 @@ def parse_zone(name: str | tzinfo) -> tzinfo:
         return ZoneInfo(_database()[text.casefold()])
     if text.isalpha() and (zone := zone_named_in(text, heading=True)):
         return zone
-    raise InputError(f"{text[:60]!r} is not a time zone like 'Europe/Berlin' or 'UTC+10'")
+    city = text.casefold().replace(" ", "_").rpartition("/")[2]
+    meant = [name for key, name in _database().items() if key.endswith(f"/{city}")]
+    advice = (
+        f"did you mean {listing(meant, 3)}?"
+        if meant
+        else "write it as Area/City, or as UTC+ or UTC- and hours"
+    )
+    raise InputError(f"{text[:60]!r} is not a time zone; {advice}")
 
 
 def zone_named_in(text: str, *, heading: bool = False) -> tzinfo | None:

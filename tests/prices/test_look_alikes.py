@@ -134,14 +134,14 @@ def netztransparenz(rows):
         yield f"{r.start:%d.%m.%Y;%H:%M;%Z};{r.end:%H:%M;%Z};" + f"{r.price / 10:.3f}".replace(".", ",")
 
 
-@layout(BERLIN, 15, None, column="6", timezone="Europe/Madrid")
+@layout(BERLIN, 15, "EUR", column="Spain")
 def omie(rows):
     yield "MARGINALPDBC;"
     yield from (f"{r.start:%Y;%m;%d};{r.number};1.5;{r.price};" for r in rows)
     yield "*"
 
 
-@layout(BERLIN, 60, None, timezone="Europe/Rome")
+@layout(BERLIN, 60, "EUR")
 def gme(rows):
     yield "Data;Ora;PUN;NORD"
     yield from (f"{r.start:%Y%m%d};{r.number};{r.comma};1,5" for r in rows)
@@ -159,14 +159,14 @@ def esios(rows):
     yield from (f"600;Precio mercado SPOT Diario;3;España;{r.price};{r.start.isoformat()}" for r in rows)
 
 
-@layout(LONDON, 30, column="SystemSellPrice")
+@layout(LONDON, 30, "GBP", column="SystemSellPrice")
 def elexon(rows):
     yield "SettlementDate,SettlementPeriod,StartTime,CreatedDateTime,SystemSellPrice,SystemBuyPrice,NetImbalanceVolume"
     for r in rows:
         yield f"{r.start:%Y-%m-%d},{r.number},{r.utc:%Y-%m-%dT%H:%M:%SZ},2025-01-01T10:00:00Z,{r.price},1,-200.5"
 
 
-@layout(LONDON, 30, "GBP", timezone=LONDON)
+@layout(LONDON, 30, "GBP")
 def elexon_periods(rows):
     yield "Settlement Date,Settlement Period,Market Index Volume (MWh),Market Index Price (£/MWh)"
     yield from (f"{r.start:%d %B %Y},{r.number},800.5,{r.price}" for r in rows)
@@ -182,7 +182,7 @@ def octopus(rows):
     yield json.dumps({"count": len(rows), "next": None, "results": results})
 
 
-@layout(LONDON, 30, "GBP", unit="p/kWh")
+@layout(LONDON, 30, "GBP")
 def agile_without_headings(rows):
     yield from (f"{r.utc:%Y-%m-%dT%H:%M:%SZ},{r.start:%H:%M},C,London,{r.price / 10:.3f}" for r in rows)
 
@@ -193,7 +193,7 @@ def aemo(rows):
     yield from (f"NSW1,{r.end:%Y/%m/%d %H:%M:%S},7000.5,{r.price},TRADE" for r in rows)
 
 
-@layout("Australia/Brisbane", 30, "AUD", node="SA1", interval_ending=True)
+@layout("Australia/Brisbane", 30, "AUD", node="SA1")
 def aemo_report(rows):
     yield "C,NEMP.WORLD,TRADINGIS,AEMO,PUBLIC,2025/01/01,00:00:08,0000000445,TRADINGIS,0000000444"
     yield "I,TRADING,PRICE,3,SETTLEMENTDATE,RUNNO,REGIONID,PERIODID,RRP,EEP,INVALIDFLAG,LASTCHANGED"
@@ -203,13 +203,13 @@ def aemo_report(rows):
     yield 'C,"END OF REPORT",99'
 
 
-@layout("Pacific/Auckland", 30, "USD", timezone="Pacific/Auckland")
+@layout("Pacific/Auckland", 30, "NZD")
 def emi(rows):
     yield "TradingDate,TradingPeriod,PointOfConnection,DollarsPerMegawattHour"
     yield from (f"{r.start:%Y-%m-%d},{r.number},OTA2201,{r.price}" for r in rows)
 
 
-@layout(EASTERN, 60, "USD", node="N.Y.C.", timezone=EASTERN)
+@layout(EASTERN, 60, "USD", node="N.Y.C.")
 def nyiso(rows):
     yield "Time Stamp,Name,PTID,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr),Marginal Cost Congestion ($/MWHr)"
     for r in rows:
@@ -219,7 +219,7 @@ def nyiso(rows):
         )
 
 
-@layout(EASTERN, 5, "USD", timezone=EASTERN)
+@layout(EASTERN, 5, "USD")
 def nyiso_real_time(rows):
     yield "Time Stamp,Name,PTID,LBMP ($/MWHr),Marginal Cost Losses ($/MWHr)"
     yield from (f"{r.end:%m/%d/%Y %H:%M:%S},WEST,61752,{r.price},2" for r in rows)
@@ -231,7 +231,7 @@ def zone_in_a_column(rows):
     yield from (f"{r.start:%m/%d/%Y %H:%M,%Z},WEST,{r.price}" for r in rows)
 
 
-@layout(EASTERN, 60, node="PECO")
+@layout(EASTERN, 60, "USD", node="PECO")
 def pjm(rows):
     yield (
         "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,voltage,equipment,type,zone,"
@@ -246,7 +246,7 @@ def pjm(rows):
         yield f"{when},48592,ABBEY,13 KV,T1,LOAD,PECO,5,7,1,1,True,1\r"
 
 
-@layout(EST, 60, node="MINN.HUB")
+@layout(EST, 60, "USD", node="MINN.HUB")
 def miso(rows):
     yield from ("Day Ahead Market ExPost LMPs", "", ",,,All Hours-Ending are Eastern Standard Time (EST)")
     yield "MARKET_DAY,Node,Type,Value," + ",".join(f"HE {h}" for h in range(1, 25))
@@ -257,7 +257,7 @@ def miso(rows):
                 yield f"{day[0].start:%m/%d/%Y},{node},Hub,{part}," + ",".join(prices)
 
 
-@layout(EASTERN, 60, node="4000", timezone=EASTERN)
+@layout(EASTERN, 60, "USD", node="4000")
 def iso_new_england(rows):
     yield from (
         '"C","Day-Ahead Energy Market Hourly LMP Report"',
@@ -271,7 +271,7 @@ def iso_new_england(rows):
     yield '"T","144 lines"'
 
 
-@layout(CENTRAL, 60)
+@layout(CENTRAL, 60, "USD")
 def spp(rows):
     yield "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC,MCC,MEC"
     yield from (
@@ -279,7 +279,7 @@ def spp(rows):
     )
 
 
-@layout(CENTRAL, 15, timezone=CENTRAL)
+@layout(CENTRAL, 15, "USD")
 def ercot_history(rows):
     yield "Delivery Date,Delivery Hour,Delivery Interval,Repeated Hour Flag,Settlement Point Name,Settlement Point Type,Settlement Point Price"
     for r in sorted(rows, key=lambda r: r.price):
@@ -297,7 +297,7 @@ def ieso(rows):
     yield from (f'{r.start:%Y-%m-%d},{r.he},"{r.price:,.2f}",1,2,3,4' for r in rows)
 
 
-@layout(MOUNTAIN, 60, "CAD", timezone=MOUNTAIN)
+@layout(MOUNTAIN, 60, "CAD")
 def aeso(rows):
     yield from ("Pool Price", "", '""', "Date (HE),Price ($),30Ravg ($),AIL Demand (MW)")
     for r in reversed(rows):
@@ -372,7 +372,7 @@ def apg(rows):
     yield from (f"{stamp(r.start)};{stamp(r.end)};{r.comma}" for r in rows)
 
 
-@layout("Asia/Tokyo", 30, "JPY", column="システムプライス", timezone="Asia/Tokyo")
+@layout("Asia/Tokyo", 30, "JPY", column="システムプライス")
 def jepx(rows):
     yield "受渡日,時刻コード,約定総量(kWh),システムプライス(円/kWh),エリアプライス東京(円/kWh)"
     yield from (f"{r.start:%Y/%m/%d},{r.number},20000000,{r.price / 1000:.5f},9.5" for r in rows)

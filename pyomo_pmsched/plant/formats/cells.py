@@ -4,12 +4,15 @@ import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
+from ...core.dates import iso_text
 from ...core.errors import InputError
 from ...core.faults import shown
-from .dates import iso_text
+from ...core.text import half_width
+from ...core.units import parse_duration
+from ...files import RECALCULATE, UNCALCULATED, DateAndTime
 from .units import number_in
 
 _FORMS = {
@@ -29,20 +32,15 @@ MOST_CELL_CHARACTERS = 32_767  # Excel's own limit.
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _PLAIN_NAME = re.compile(r"\w(?:[\w ./()-]*[\w)])?")
-_DURATION = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 _RATIO = re.compile(r"(.+)[=:]([^=:\"']+)", re.DOTALL)
 # Where a comma parts the entries of a list: not in `0,9`, `Sat,Sun 06:00-14:00` or `May 6, 2024`.
 _COMMA = {
     "names": ",",
     "ratios": r"[=:]\s*+\d++,\d++(?=\s*+(?:,|$))|,",
     "hours": r"(?<=\d),",
-    "dates": r"(?<=[A-Za-z] )\d\d?, \d{4}(?!-)|(?<=[\dZ]),",
+    "dates": r"(?<=[A-Za-z] )\d\d?(?:st|nd|rd|th)?, \d{4}(?!-)|(?<=[\dZ]),",
     "numbers": ",",
 }
-
-
-class Uncalculated(str):
-    """Stands for a formula that was saved without its value."""
 
 
 def form_of(field: str) -> str:
@@ -51,7 +49,7 @@ def form_of(field: str) -> str:
 
 
 @dataclass(frozen=True)
-class Column:
+class FieldColumn:
     """A field, with what its heading and its neighbours say about how to read a cell."""
 
     field: str
@@ -63,10 +61,12 @@ class Column:
 
     def read(self, cell: object) -> Any:
         """The field's value, or None to leave it unset."""
-        if isinstance(cell, Uncalculated):
-            raise InputError("its formula has no saved value; open the workbook in Excel and save it")
+        if cell == UNCALCULATED:
+            raise InputError(f"its formula has no saved value; {RECALCULATE}")
         form = form_of(self.field)
         text = _as_text(cell).strip()
+        if form not in ("name", "names", "ratios") and isinstance(cell, str):
+            cell = text = half_width(text)
         if len(text) > MOST_CELL_CHARACTERS:
             raise InputError(f"the cell is longer than the limit of {MOST_CELL_CHARACTERS:,} characters")
         if form == "ratios" and text in self.buffers:
@@ -97,9 +97,9 @@ class Column:
 
     def _number(self, cell: object) -> float:
         if self.field.endswith(("min_duration", "slot")) and (
-            clock := _DURATION.fullmatch(str(cell).strip())
+            ":" in str(cell) and (seconds := parse_duration(str(cell))) is not None
         ):
-            return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+            return seconds / 3600
         if self.field.endswith(("min_duration", "slot")) and isinstance(cell, timedelta):
             return cell / timedelta(hours=1)
         return number_in(cell, self.unit, self.field, self.decimal)
@@ -132,11 +132,21 @@ class Column:
         return ratios
 
     def _date(self, cell: object) -> str:
-        text = cell.strip() if isinstance(cell, str) else None
-        if text and text.startswith('"'):
+        text = date_text(cell)
+        if text.startswith('"'):
             return unquoted(text)
-        text = iso_text(text or cell, self.day_first)
+        if re.fullmatch(r"[3-7]\d{4}(\.\d*)?", text):
+            raise InputError(f"{text} looks like a spreadsheet's day number; format the cell as a date")
+        text = iso_text(text, self.day_first, as_range=form_of(self.field) == "dates")
         return re.sub(r" 00:00(:00)?$", "", text) if self.field.endswith("days_off") else text
+
+
+def date_text(cell: object) -> str:
+    """A cell of a date or a time as text. A workbook stores a bare date as its midnight."""
+    if isinstance(cell, datetime):
+        is_bare = cell.time() == time() and not isinstance(cell, DateAndTime)
+        return cell.date().isoformat() if is_bare else cell.isoformat(" ", "seconds")
+    return str(cell).strip()
 
 
 def _as_text(cell: object) -> str:
@@ -185,7 +195,7 @@ def _figure(number: float) -> str:
 
 
 def cell_of(value: Any, field: str) -> str | float | None:
-    """The cell that `Column(field).read` turns back into this value."""
+    """The cell that `FieldColumn(field).read` turns back into this value."""
     cell = _cell(value, field)
     if isinstance(cell, str) and len(cell) > MOST_CELL_CHARACTERS:
         raise InputError(
@@ -215,7 +225,7 @@ def _cell(value: Any, field: str) -> str | float | None:
     texts = [value] if form == "date" else value
     natural = "; ".join(texts)
     try:
-        reads_back = natural.isprintable() and Column(field).read(natural) == value
+        reads_back = natural.isprintable() and FieldColumn(field).read(natural) == value
     except InputError:
         reads_back = False
     return natural if reads_back else "; ".join(json.dumps(text) for text in texts)

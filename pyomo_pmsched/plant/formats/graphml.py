@@ -16,7 +16,7 @@ from ...core.faults import hint, shown
 from ...files import decode
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
 from ..limits import refuse_oversize
-from .cells import Column, cell_of
+from .cells import FieldColumn, cell_of
 from .headings import SETTINGS, TABLES, field_and_unit, is_remark, spellings
 from .reading import VERSION_KEYS, Reading
 from .settings import setting_names
@@ -83,7 +83,7 @@ def read_graphml(data: bytes) -> Reading:
         fields: dict[str, Any] = {key.lower(): text for key, text in defaults.items()}
         fields |= {key.lower(): text for key, text in _attributes(reading, edge, keys).items()}
         if "ratio" in fields:
-            fields["ratio"] = reading.value(Column("edges.ratio"), fields["ratio"], label)
+            fields["ratio"] = reading.value(FieldColumn("edges.ratio"), fields["ratio"], label)
         if all(end in names for end in ends):
             graph.add_edges_from([(names[ends[0]], names[ends[1]], fields)])
     graph.graph.update(reading.tables)
@@ -154,7 +154,9 @@ def _node_fields(
             continue
         if field in fields:
             reading.fault(str(table), node, field, "is given twice")
-        elif field and (value := reading.value(Column(f"{table}.{field}", unit), text, node)) is not None:
+        elif (
+            field and (value := reading.value(FieldColumn(f"{table}.{field}", unit), text, node)) is not None
+        ):
             fields[field] = value
         elif not field and key.lower() not in ("kind", *DRAWING) and not is_remark(key):
             fields[key] = text
@@ -180,7 +182,7 @@ def _read_graph_attributes(reading: Reading, texts: dict[str, str]) -> None:
             table, _, field = setting.rpartition(".")
             if field in reading.tables.get(table, ()):
                 reading.fault(table, "", field, "is given twice")
-            elif (value := reading.value(Column(setting, unit), text)) is not None:
+            elif (value := reading.value(FieldColumn(setting, unit), text)) is not None:
                 reading.store(setting, value)
         elif key.lower() not in DRAWING and not is_remark(key):
             meant = reading.speller.nearest(key, (*SETTINGS, *TABLES))

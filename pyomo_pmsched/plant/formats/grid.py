@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
+from ...core.dates import day_comes_first, stated_order
 from ...core.errors import InputError
 from ...files import Cell, Sheet, decimal_mark
-from .cells import Column, form_of
-from .dates import day_comes_first
+from .cells import FieldColumn, form_of
 from .reading import Reading
 from .units import bare_number, factor
 
@@ -28,7 +28,7 @@ def _is_comment(row: Row) -> bool:
     return isinstance(first, str) and re.match(r"#(\s|$|#)", first.lstrip()) is not None
 
 
-def column_for(reading: Reading, field: str, unit: str, cells: Iterable[Cell], place: str) -> Column:
+def column_for(reading: Reading, field: str, unit: str, cells: Iterable[Cell], place: str) -> FieldColumn:
     """How to read these cells. A unit that does not fit is one fault, however many cells it heads."""
     try:
         if form_of(field) in ("number", "numbers"):
@@ -37,8 +37,10 @@ def column_for(reading: Reading, field: str, unit: str, cells: Iterable[Cell], p
         table, _, name = field.rpartition(".")
         reading.fault(table, "", name, str(error), place)
         unit = ""
-    day_first = day_comes_first(cells, unit) if form_of(field) in ("date", "dates") else None
-    return Column(field, unit, day_first=day_first, buffers=reading.tables.get("buffers", ()))
+    day_first = stated_order(unit)
+    if day_first is None and form_of(field) in ("date", "dates"):
+        day_first = day_comes_first(cells)
+    return FieldColumn(field, unit, day_first=day_first, buffers=reading.tables.get("buffers", ()))
 
 
 def decimal_of(numbers: Iterable[Cell], sheet: Sheet, book: Collection[Sheet]) -> str | None:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 
 from ...core.table import Table, shape_of
+from ...core.text import half_width
+from ...core.units import is_unit
 from ..plant import Plant
-from .units import is_unit
 
 
 def _tables(kind: type[Table], path: str = "") -> dict[str, tuple[str, type[Table]]]:
@@ -85,7 +86,7 @@ def spellings(fields: Collection[str], entry: str = "") -> dict[str, str]:
 
 def field_and_unit(heading: object, known: dict[str, str]) -> tuple[str | None, str]:
     """Read `Min. health`, `Energy (kWh/unit)`, `health %` or `energy_kwh`."""
-    text = str(heading).strip()[:200]
+    text = half_width(str(heading)[:400]).strip()[:200]
     if bracketed := _BRACKETED.fullmatch(text):
         return known.get(folded(bracketed[1])), bracketed[2].strip()
     for cut in reversed([match.start() for match in re.finditer(r"[\s_,/%$€£]", text)]):

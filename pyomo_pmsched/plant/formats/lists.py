@@ -6,16 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.faults import Fault, PlantError, hint, shown
+from ...core.units import is_unit
 from ...files import Sheet
 from ..limits import refuse_oversize
-from .cells import Column, form_of
-from .dates import iso_text
+from .cells import FieldColumn, date_text, form_of
 from .grid import TO_SKIP, Row, cell_at, column_for, decimal_of, filled_rows
 from .headings import LISTS, TABLES, field_and_unit, folded, heading_row, is_remark, spellings
 from .reading import Reading
-from .units import bare_number, is_unit
+from .units import bare_number
 
-Columns = dict[int, Column | None]
+Columns = dict[int, FieldColumn | None]
 """Position → column, or None for one that is skipped."""
 MOST_COLUMNS = 200
 
@@ -157,6 +157,6 @@ def _entry(reading: Reading, path: str, node: str, row: Row, columns: Columns) -
             entry[column.field.rpartition(".")[2]] = value
     if clock is not None and isinstance(entry.get("due", ""), str):
         day = entry.get("due", "").removesuffix(" 00:00:00")
-        time = iso_text(clock[1], None) if not isinstance(clock[1], str) else clock[1].strip()
+        time = date_text(clock[1])
         entry["due"] = reading.value(replace(clock[0], field="orders.due"), f"{day} {time}".strip(), node)
     return entry

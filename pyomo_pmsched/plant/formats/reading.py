@@ -7,7 +7,7 @@ from typing import Any
 from ...core.errors import InputError
 from ...core.faults import Fault, PlantError, Speller, shown
 from ..plant import Plant, checked_plant
-from .cells import Column
+from .cells import FieldColumn
 
 FORMAT_VERSION = 1
 VERSION_KEYS = ("format_version", "version")
@@ -48,7 +48,7 @@ class Reading:
         if len(self.faults) >= MOST_FAULTS:
             raise PlantError(self.faults)
 
-    def value(self, column: Column, cell: object, node: str = "", row: str = "") -> Any:
+    def value(self, column: FieldColumn, cell: object, node: str = "", row: str = "") -> Any:
         """The value in a cell, or None to leave its field unset."""
         try:
             return column.read(cell)

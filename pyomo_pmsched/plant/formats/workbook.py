@@ -13,15 +13,10 @@ from .sheets import read_book, sheets_of
 
 def sheets_in(data: bytes) -> dict[str, Sheet]:
     """The sheets of a workbook, a zip archive of CSV files or one CSV file, as their user sees them."""
-    from .looks import apply_looks
-
     sheets = read_sheets(
         data, max_bytes=MOST_FILE_BYTES, max_unpacked_bytes=MOST_UNPACKED_BYTES, max_cells=MOST_CELLS
     )
-    if any(sheet.separator is None for sheet in sheets.values()):
-        apply_looks(data, sheets)
-        return sheets
-    for sheet in sheets.values():
+    for sheet in (sheet for sheet in sheets.values() if sheet.separator):
         sheet[:] = [[cell_text(cell) if isinstance(cell, str) else cell for cell in row] for row in sheet]
     return sheets
 

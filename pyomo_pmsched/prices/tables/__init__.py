@@ -1,6 +1,6 @@
 """From a file or a DataFrame to tables of text, with one row an interval."""
 
 from .sources import Source, load_tables
-from .table import Column, NoTableError, Table
+from .table import NoTableError, TextColumn, TextTable
 
-__all__ = ["Column", "NoTableError", "Source", "Table", "load_tables"]
+__all__ = ["NoTableError", "Source", "TextColumn", "TextTable", "load_tables"]

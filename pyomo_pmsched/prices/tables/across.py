@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.dates import kind_of
 from ...core.errors import InputError
 from ...files.sheets import MAX_CELLS
-from ..stamps import kind_of, read_count
+from ...files.stamps import read_count
 from ..words import END, START, SUMMARY
-from .table import Column, Table
+from .table import TextColumn, TextTable
 
 VALUES = "value"
 _FEWEST_NUMBERS = 20
@@ -35,7 +36,7 @@ def times_across(cells: list[str]) -> list[int]:
     return list(counts) if np.isin(np.diff(list(counts.values())), (0, 1)).mean() > 0.9 else []
 
 
-def unfold(table: Table, headings: list[str]) -> Table:
+def unfold(table: TextTable, headings: list[str]) -> TextTable:
     places = times_across(headings)
     labels = [headings[i] for i in places]
     cells = np.column_stack([table.columns[i].cells for i in places])
@@ -55,8 +56,8 @@ def unfold(table: Table, headings: list[str]) -> Table:
     side = " ending" if END.found_in(labels[0]) else " beginning" if START.found_in(labels[0]) else ""
     name = "date" if kind_of(labels[0]) in ("date", "stamp") else f"hour{side}"
     taken = [column.name for column in kept]
-    times = Column.of(name + " across" * (name in taken), np.tile(np.array(labels, object), len(data)))
-    values = Column.of(VALUES + "s" * (VALUES in taken), cells[data].ravel())
+    times = TextColumn.of(name + " across" * (name in taken), np.tile(np.array(labels, object), len(data)))
+    values = TextColumn.of(VALUES + "s" * (VALUES in taken), cells[data].ravel())
     # The corner of such a table often holds its unit or its zone.
     title = (*table.title, *headings[: places[0]])
     return replace(table, columns=[*kept, times, values], rows=table.rows[rows], title=title)

@@ -11,10 +11,10 @@ import pandas as pd
 from ...core.errors import InputError
 from ...files import cell_text
 from ...files.sheets import MAX_CELLS
-from ..units import Unit, unit_in
+from ..units import PriceUnit, unit_in
 from ..words import CELL_TYPE, MISSING
 from .across import times_across, unfold
-from .table import Column, NoTableError, Table, as_text, cell_kind, distinct_names
+from .table import NoTableError, TextColumn, TextTable, as_text, cell_kind, distinct_names
 
 MAX_COLUMNS = 5_000
 _HEAD_ROWS = 300
@@ -23,7 +23,7 @@ _TIMES = ("stamp", "date", "clock")
 Row = tuple[int, list[str]]
 
 
-def find_table(rows: Iterable[Sequence[object]], sheet: str = "", separator: str | None = None) -> Table:
+def find_table(rows: Iterable[Sequence[object]], separator: str | None = None) -> TextTable:
     filled = _filled(rows)
     head = list(itertools.islice(filled, _HEAD_ROWS))
     if not head:
@@ -47,8 +47,8 @@ def find_table(rows: Iterable[Sequence[object]], sheet: str = "", separator: str
         _check_width(numbers, cells, len(names))
     names = [*names, *[""] * (len(cells) - len(names))]
     cells += [np.full(len(numbers), "", object)] * (len(names) - len(cells))
-    columns = [Column.of(name, column) for name, column in zip(distinct_names(names), cells, strict=True)]
-    table = Table(columns, numbers, tuple(map(_line, texts[: first - used])), sheet, separator)
+    columns = [TextColumn.of(name, column) for name, column in zip(distinct_names(names), cells, strict=True)]
+    table = TextTable(columns, numbers, tuple(map(_line, texts[: first - used])), separator=separator)
     return table if across is None else unfold(table, names)
 
 
@@ -58,7 +58,7 @@ def _line(cells: list[str]) -> str:
 
 def _filled(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
     for number, row in enumerate(rows, 1):
-        cells = [cell.strip() if type(cell) is str else as_text(cell) for cell in row]
+        cells = [cell.strip() if type(cell) is str and cell.isascii() else as_text(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
@@ -140,7 +140,7 @@ def _is_unit(text: str) -> bool:
     unit = unit_in(text)
     brief = len(text.split()) == 1 and len(text) < 12
     bracketed = text[0] in "([" or (text[-1] in ")]" and unit.is_price)
-    return bracketed or text.lower() in MISSING or CELL_TYPE.make_up(text) or (brief and unit != Unit())
+    return bracketed or text.lower() in MISSING or CELL_TYPE.make_up(text) or (brief and unit != PriceUnit())
 
 
 def _columns(rows: Iterator[Row]) -> tuple[np.ndarray, list[np.ndarray]]:

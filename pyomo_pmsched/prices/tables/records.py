@@ -1,50 +1,80 @@
-"""The table within a JSON answer of a price service."""
+"""The table within the JSON or XML of a price service."""
 
 import json
 from collections.abc import Iterator
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ...core.errors import InputError
+from ...files import decode
 from ...files.sheets import MAX_CELLS
-from .table import Column, NoTableError, Table, as_text, distinct_names
+from .table import NoTableError, TextColumn, TextTable, as_text, distinct_names
 
 MAX_DEPTH = 20
+_TOO_DEEP = f"the file is nested deeper than the limit of {MAX_DEPTH}"
 Record = dict[str, Any]
 
 
-def json_table(text: str) -> Table:
-    """The largest set of records with the same keys. Values around them, such as a unit, become the title."""
-    title: list[str] = []
-    groups: dict[frozenset[str], list[Record]] = {}
+def json_table(data: bytes) -> TextTable:
+    text = decode(data)
     try:
-        for records in _lists(json.loads(text), "", title, 0):
-            groups.setdefault(frozenset(records[0]), []).extend(records)
+        document = json.loads(text)
     except RecursionError:
-        raise InputError(f"the JSON is nested deeper than the limit of {MAX_DEPTH}") from None
-    except InputError:
-        raise
+        raise InputError(_TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"the file is not valid JSON: {error}") from None
+    return _records_table(document)
+
+
+def xml_records_table(root: Element) -> TextTable:
+    return _records_table(_as_json(root))
+
+
+def _as_json(element: Element) -> Any:
+    """Attributes and children become keys, and a tag that repeats a list."""
+    text = (element.text or "").strip()
+    if not len(element) and (text or not element.attrib):
+        return text
+    children: dict[str, list[Any]] = {}
+    for child in element:
+        if child.tag != "schema":  # A .NET data set begins with its own description.
+            children.setdefault(child.tag, []).append(_as_json(child))
+    attributes = {key: value for key, value in element.items() if not key.startswith("{")}
+    return attributes | {tag: items if len(items) > 1 else items[0] for tag, items in children.items()} or ""
+
+
+def _records_table(document: Any) -> TextTable:
+    """The largest set of like records. Values around them, such as a unit, become the title."""
+    title: list[str] = []
+    groups: list[list[Record]] = []
+    for records in _lists(document, "", title, 0):
+        # A key that one day's first record lacks must not cost that day.
+        own = set(records[0])
+        like = (g for g in groups[:20] if 2 * len(own & set(g[0])) > len(own | set(g[0])))
+        if group := next(like, None):
+            group += records
+        else:
+            groups.append(records)
     if not groups:
-        raise NoTableError("the JSON holds no list of times and prices")
-    records = max(groups.values(), key=len)
+        raise NoTableError("the file holds no list of times and prices")
+    records = max(groups, key=len)
     keys = list(dict.fromkeys(key for record in records for key in record))
     if len(keys) * len(records) > MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
     columns = [
-        Column.of(name, [as_text(record.get(key)) for record in records])
+        TextColumn.of(name, [as_text(record.get(key)) for record in records])
         for name, key in zip(distinct_names(keys), keys, strict=True)
     ]
-    return Table(columns, np.arange(1, len(records) + 1), tuple(dict.fromkeys(title))[:100])
+    return TextTable(columns, np.arange(1, len(records) + 1), tuple(dict.fromkeys(title))[:100])
 
 
 def _lists(
     value: Any, name: str, title: list[str], depth: int, outer: Record | None = None
 ) -> Iterator[list[Record]]:
     if depth > MAX_DEPTH:
-        raise RecursionError
+        raise InputError(_TOO_DEEP)
     if isinstance(value, dict):
         lists = {key: item for key, item in value.items() if _all(item, str | int | float | None)}
         if len(lists) > 1 and len({len(item) for item in lists.values()}) == 1:
@@ -82,7 +112,7 @@ def _all(value: Any, kind: Any) -> bool:
 
 def _flat(record: Record, prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
     if depth > MAX_DEPTH:
-        raise RecursionError
+        raise InputError(_TOO_DEEP)
     for key, item in record.items():
         if isinstance(item, dict):
             yield from _flat(item, f"{prefix}{key} ", depth + 1)

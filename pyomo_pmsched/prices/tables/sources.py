@@ -2,28 +2,36 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
-from ...files import decode, read_bytes, stream_sheets
+from ...files import read_bytes, stream_sheets
+from ...files.archive import is_workbook, open_archive, text_files
+from ...files.sheets import TEXT_SUFFIXES, stream_texts
+from ...files.xml import parse_xml
 from ..intervals import seconds
 from ..units import intensity_unit_in, unit_in
 from .across import times_across, unfold
+from .entsoe import is_market_document, market_document_table
 from .layout import find_table
-from .records import json_table
-from .table import Column, NoTableError, Table, as_text, distinct_names
+from .records import json_table, xml_records_table
+from .table import NoTableError, TextColumn, TextTable, as_text, distinct_names
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
-MAX_SHEETS = 1_000
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
-_MARKUP = re.compile(rb"\s*<(?:[?!]|html|\w+Document)", re.IGNORECASE)
+_WEB_PAGE = re.compile(rb"\s*(?:<\?[^>]*>\s*)?<(?:!doctype html|html|head|body|table)\b", re.IGNORECASE)
+_XML = re.compile(rb"\s*<(?:[?!]|[\w:.-]+(?:>\s*<|\s+[\w:]+=))")
+# OMIE's files end in their revision.
+_SUFFIXES = (*TEXT_SUFFIXES, ".json", ".xml", ".1", ".2", ".3")
 
 
-def load_tables(source: Source) -> Iterator[Table | NoTableError]:
+def load_tables(source: Source) -> Iterator[TextTable | NoTableError]:
     """The table of each sheet, or why it has none."""
     if isinstance(source, pd.Series):
         unit = (
@@ -38,22 +46,43 @@ def load_tables(source: Source) -> Iterator[Table | NoTableError]:
             f"prices are read from a path, a DataFrame or a Series, not a {type(source).__name__}"
         )
     data = read_bytes(source)
+    archive = open_archive(data)
+    if archive and is_workbook(archive):
+        sheets = stream_sheets(data)
+    else:
+        files = text_files(archive, _SUFFIXES) if archive else {"": data}
+        readers = {name: _document_reader(content) for name, content in files.items()}
+        for name, read in readers.items():
+            if read:
+                yield _table_or_why_not(partial(read, files[name]), name)
+        sheets = stream_texts({name: content for name, content in files.items() if not readers[name]})
+    for name, separator, rows in sheets:
+        yield _table_or_why_not(partial(find_table, rows, separator), name)
+
+
+def _table_or_why_not(read: Callable[[], TextTable], sheet: str) -> TextTable | NoTableError:
+    try:
+        return replace(read(), sheet=sheet)
+    except NoTableError as error:
+        return error
+
+
+def _document_reader(data: bytes) -> Callable[[bytes], TextTable] | None:
+    """The reader of JSON or of XML, or None for delimited text."""
     start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    if _MARKUP.match(start):
-        raise InputError("the file is XML or a web page: download the prices as CSV, .xlsx or JSON")
-    if _JSON.match(start):
-        yield json_table(decode(data))
-        return
-    for count, (name, separator, rows) in enumerate(stream_sheets(data)):
-        if count >= MAX_SHEETS:
-            raise InputError(f"the file has more than the limit of {MAX_SHEETS:,} sheets")
-        try:
-            yield find_table(rows, name, separator)
-        except NoTableError as error:
-            yield error
+    if _WEB_PAGE.match(start):
+        raise InputError("the file is a web page: download the prices as CSV, .xlsx, JSON or XML")
+    return json_table if _JSON.match(start) else _xml_table if _XML.match(start) else None
 
 
-def _frame_table(frame: pd.DataFrame) -> Table:
+def _xml_table(data: bytes) -> TextTable:
+    root = parse_xml(data)
+    if root.tag == "Workbook":
+        raise InputError("the file is a workbook in Excel's XML format of 2003: save it as .xlsx")
+    return market_document_table(root) if is_market_document(root) else xml_records_table(root)
+
+
+def _frame_table(frame: pd.DataFrame) -> TextTable:
     if frame.empty:
         raise NoTableError("there is nothing to read: it is empty")
     index = frame.index
@@ -65,15 +94,15 @@ def _frame_table(frame: pd.DataFrame) -> Table:
         headings.append(" ".join(map(as_text, label)).strip() if isinstance(label, tuple) else as_text(label))
     values = [*levels, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
     columns = [_column(name, cells) for name, cells in zip(distinct_names(headings), values, strict=True)]
-    table = Table(columns, np.arange(1, len(frame) + 1))
+    table = TextTable(columns, np.arange(1, len(frame) + 1))
     return unfold(table, headings) if times_across(headings) else table
 
 
-def _column(name: str, cells: pd.Series | pd.Index) -> Column:
+def _column(name: str, cells: pd.Series | pd.Index) -> TextColumn:
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = pd.PeriodIndex(cells).to_timestamp()
     if not pd.api.types.is_datetime64_any_dtype(cells):
-        return Column.of(name, [as_text(cell) for cell in cells.to_numpy()])
+        return TextColumn.of(name, [as_text(cell) for cell in cells.to_numpy()])
     times = pd.DatetimeIndex(cells)
     texts = np.datetime_as_string(seconds(times).astype("datetime64[s]"), "s", "UTC" if times.tz else "naive")
-    return Column.of(name, np.where(times.isna(), "", texts), times.tz)
+    return TextColumn.of(name, np.where(times.isna(), "", texts), times.tz)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.dates import kind_of
 from ...core.errors import InputError
-from ..stamps import kind_of, read_count, read_stamps
+from ...core.text import half_width
+from ...files import UNCALCULATED
+from ...files.stamps import read_count, read_stamps
+from ..markets import Market, market_of
 from ..words import MISSING
 
 _NUMBER = re.compile(
@@ -28,7 +32,7 @@ class NoTableError(InputError):
 def as_text(cell: object) -> str:
     """A cell as text that reads back to the same value."""
     if isinstance(cell, str):
-        return cell.strip()
+        return half_width(cell).strip()
     if cell is None or cell is pd.NaT or cell is pd.NA:
         return ""
     if isinstance(cell, float | np.floating):
@@ -52,13 +56,15 @@ def cell_kind(text: str) -> str:
     """One of "empty", "stamp", "date", "clock", "number" and "text"."""
     if text.lower() in MISSING:
         return "empty"
+    if text == UNCALCULATED:
+        return "number"
     if kind := kind_of(text):
         return kind
     return "number" if len(text) < 60 and _NUMBER.fullmatch(text) else "text"
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class TextColumn:
     name: str
     texts: np.ndarray
     """The distinct cells."""
@@ -68,7 +74,7 @@ class Column:
     """The zone of a DataFrame's column."""
 
     @classmethod
-    def of(cls, name: str, cells: Sequence[str] | np.ndarray, zone: tzinfo | None = None) -> "Column":
+    def of(cls, name: str, cells: Sequence[str] | np.ndarray, zone: tzinfo | None = None) -> "TextColumn":
         codes, texts = pd.factorize(np.asarray(cells, object))
         return cls(name, texts, codes, zone)
 
@@ -79,7 +85,7 @@ class Column:
     def __getitem__(self, row: int) -> str:
         return str(self.texts[self.codes[row]])
 
-    def take(self, rows: np.ndarray) -> "Column":
+    def take(self, rows: np.ndarray) -> "TextColumn":
         codes, used = pd.factorize(self.codes[rows])
         return replace(self, texts=self.texts[used], codes=codes)
 
@@ -117,31 +123,44 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    columns: list[Column]
+class TextTable:
+    columns: list[TextColumn]
     rows: np.ndarray
     """The number of each row in the file, for messages."""
     title: tuple[str, ...] = ()
     """The lines of text above and below the table."""
     sheet: str = ""
     separator: str | None = None
+    market: Market = field(default_factory=Market)
 
-    def __getitem__(self, name: str) -> Column:
+    def __getitem__(self, name: str) -> TextColumn:
         return next(column for column in self.columns if column.name == name)
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
-    def take(self, keep: np.ndarray) -> "Table":
-        if keep.all():
+    def take(self, keep: np.ndarray) -> "TextTable":
+        """Some rows, by a mask or by their places."""
+        if keep.dtype == bool and keep.all():
             return self
         return replace(self, columns=[column.take(keep) for column in self.columns], rows=self.rows[keep])
 
-    def with_column(self, new: Column) -> "Table":
+    def with_column(self, new: TextColumn) -> "TextTable":
         """In place of the column of that name, or else at the end."""
         columns = [new if column.name == new.name else column for column in self.columns]
         return replace(self, columns=columns if new.name in self.names else [*columns, new])
+
+    def with_market(self) -> "TextTable":
+        """With the market that its headings and rows show, and that market's headings if it has none."""
+        picked = np.unique(
+            [*range(min(20, len(self.rows))), *range(0, len(self.rows), len(self.rows) // 79 + 1)]
+        )
+        rows = [",".join(column[row] for column in self.columns[:20]) for row in picked]
+        market, columns = market_of([*self.names[:200], *self.title[:20]], rows), self.columns
+        if self.names == distinct_names([""] * len(market.columns)):
+            columns = [replace(c, name=name) for c, name in zip(columns, market.columns, strict=True)]
+        return replace(self, columns=columns, market=market)
 
     def place(self, row: int) -> str:
         sheet = self["sheet"][row] if "sheet" in self.names else None

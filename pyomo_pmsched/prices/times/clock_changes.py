@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from ...core.dates import DAY, FIRST, HOUR, SECOND
 from ...core.errors import InputError
-from ..intervals import DAY, HOUR, moments
-from ..stamps import FIRST, SECOND
-from ..zones import MARKET_ZONES, offsets_at
-from .readings import Reading
+from ..intervals import moments
+from ..zones import MARKET_ZONES, fixed, offsets_at
+from .row_times import RowTimes
 
 
-class Candidates:
+class Instants:
     """The `early` and `late` instants that each clock time may mean. They differ only at a clock change."""
 
     def __init__(self, wall: np.ndarray, zone: tzinfo) -> None:
@@ -31,13 +31,15 @@ def clock_text(wall: int) -> str:
     return f"{moments(np.array([wall]), 'UTC')[0]:%Y-%m-%d %H:%M}"
 
 
-def to_utc(reading: Reading, zone: tzinfo, values: np.ndarray, is_end: bool) -> tuple[np.ndarray, np.ndarray]:
+def to_utc(
+    reading: RowTimes, zone: tzinfo, values: np.ndarray, is_end: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The instant of each row, and whether the row stands for real time. Empty rows need not."""
     wall, priced = reading.wall, ~np.isnan(values)
-    times = Candidates(wall, zone)
+    times = Instants(wall, zone)
     if is_end and not _shows_clock_at_end(wall, times):
         # An end such as "hour ending 02:00" is told on the clock that ran during the interval.
-        just_before = Candidates(wall - 1, zone)
+        just_before = Instants(wall - 1, zone)
         times.early = np.where(just_before.skipped, times.early, just_before.early + 1)
         times.late = np.where(just_before.skipped, times.late, just_before.late + 1)
         times.skipped, times.repeated = times.skipped & just_before.skipped, just_before.repeated
@@ -49,24 +51,27 @@ def to_utc(reading: Reading, zone: tzinfo, values: np.ndarray, is_end: bool) -> 
         _count_through_changes(reading, zone, priced, instants, unreal)
     if (wrong := unreal & priced).any():
         row = wrong.argmax()
-        what = (
-            f"{clock_text(wall[row])} has a price, but the clock skips that time"
-            if times.skipped[row]
-            else f"{reading.name!r} has more hours than {clock_text(reading.midnight[row])[:10]} has"
-        )
+        if not times.skipped[row]:
+            day = clock_text(reading.midnight[row])[:10]
+            raise InputError(
+                f"{reading.name!r} has more hours than {day} has in {zone}: give the market's own --timezone"
+            )
+        standard = fixed(offsets_at(wall[[row]] - DAY, zone)[0] / HOUR)
         raise InputError(
-            f"{what} in {zone}: give the file's own --timezone (such as UTC+1 if it has no summer time)"
+            f"{clock_text(wall[row])} has a price, but the clock skips that time in {zone}: "
+            f"if the file keeps standard time all year, give --timezone {standard}; "
+            "if the price is only a filler, empty its cell"
         )
     return instants, ~unreal
 
 
-def _shows_clock_at_end(wall: np.ndarray, times: Candidates) -> bool:
+def _shows_clock_at_end(wall: np.ndarray, times: Instants) -> bool:
     """Whether the first minute of a repeated hour is given twice, as the clock shows it."""
     on_the_hour = wall[times.repeated & (wall % HOUR == 0)]
     return len(on_the_hour) > len(np.unique(on_the_hour))
 
 
-def _is_second(reading: Reading, repeated: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _is_second(reading: RowTimes, repeated: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Which rows are of a repeated hour's second pass: by their marks, or else by their order."""
     wall, second = reading.wall, reading.mark == SECOND
     for day in np.unique(wall[repeated] // DAY):
@@ -93,11 +98,11 @@ def _is_second(reading: Reading, repeated: np.ndarray, values: np.ndarray) -> np
 
 
 def _count_through_changes(
-    reading: Reading, zone: tzinfo, priced: np.ndarray, instants: np.ndarray, unreal: np.ndarray
+    reading: RowTimes, zone: tzinfo, priced: np.ndarray, instants: np.ndarray, unreal: np.ndarray
 ) -> None:
     """Mend, in place, the days of a change whose rows count on (1 to 23, 1 to 25), not by the clock."""
     days = np.unique(reading.midnight)
-    starts, ends = Candidates(days, zone).early, Candidates(days + DAY, zone).early
+    starts, ends = Instants(days, zone).early, Instants(days + DAY, zone).early
     for i in np.flatnonzero(ends - starts != DAY):
         today, length = reading.midnight == days[i], ends[i] - starts[i]
         hours = np.unique(reading.clock[today & priced] // HOUR)
@@ -123,12 +128,12 @@ def _count_through_changes(
 
 def end_instants(start: np.ndarray, wall_start: np.ndarray, wall_end: np.ndarray, zone: tzinfo) -> np.ndarray:
     """The first instant after each start that its end may mean, since files differ around a change."""
-    times, length = Candidates(wall_end, zone), wall_end - wall_start
+    times, length = Instants(wall_end, zone), wall_end - wall_start
     options = np.array([times.early, times.late, np.where(length <= HOUR, start + length, times.late)])
     return np.asarray(np.where(options > start, options, options.max(axis=0)).min(axis=0))
 
 
-def refuse_clock_change(reading: Reading, values: np.ndarray, is_end: bool) -> None:
+def refuse_clock_change(reading: RowTimes, values: np.ndarray, is_end: bool) -> None:
     """Clock times with no zone cannot be placed if they skip or repeat an hour where some market does."""
     priced = ~np.isnan(values)
     wall = (reading.wall - is_end)[priced]
@@ -147,9 +152,9 @@ def refuse_clock_change(reading: Reading, values: np.ndarray, is_end: bool) -> N
         holes, twice = np.append(holes, holes + HOUR), np.append(twice, twice + 1)
     for name in MARKET_ZONES if len(holes) or len(twice) else ():
         zone = ZoneInfo(name)
-        found = [*holes[Candidates(holes, zone).skipped], *twice[Candidates(twice, zone).repeated]]
+        found = [*holes[Instants(holes, zone).skipped], *twice[Instants(twice, zone).repeated]]
         if found:
             raise InputError(
                 f"the times have no zone, and span a clock change on {clock_text(min(found))[:10]}: "
-                f"give --timezone with the market's own zone, written like {name}"
+                "give --timezone with the name of the market's own zone, written as Area/City"
             )

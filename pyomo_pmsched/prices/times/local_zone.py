@@ -5,29 +5,29 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..intervals import DAY, HOUR, MINUTE
-from ..stamps import midnights
-from ..tables import Table
+from ...core.dates import DAY, HOUR, MINUTE
+from ...files.stamps import midnights
+from ..tables import TextTable
 from ..words import BOOKKEEPING
 from ..zones import zone_named_in, zone_with
-from .readings import Reading
 from .roles import TimeColumns
+from .row_times import RowTimes
 
 
-def named_zone(table: Table, roles: TimeColumns) -> tzinfo | None:
+def named_zone(table: TextTable, roles: TimeColumns) -> tzinfo | None:
     lines = [*(table[roles.zones[0]].texts[:1] if roles.zones else ()), *table.title]
     # "Created 2024-05-06 10:00 UTC" says nothing of the table's times.
     zones = [zone for line in lines if not BOOKKEEPING.found_in(line) and (zone := zone_named_in(line))]
     return next((zone for zone in zones if zone != UTC), zones[0] if zones else None)
 
 
-def own_zone(table: Table, roles: TimeColumns) -> tzinfo | None:
+def own_zone(table: TextTable, roles: TimeColumns) -> tzinfo | None:
     """The zone of a DataFrame's column."""
     return next((table[name].zone for name in roles.stamps if table[name].zone not in (None, UTC)), None)
 
 
 def zone_of_clocks(
-    found: list[Reading],
+    found: list[RowTimes],
     starts: np.ndarray,
     ends: np.ndarray,
     real: np.ndarray,
@@ -50,7 +50,12 @@ def zone_of_clocks(
 
 
 def zone_of_days(
-    table: Table, roles: TimeColumns, order: str, starts: np.ndarray, ends: np.ndarray, named: tzinfo | None
+    table: TextTable,
+    roles: TimeColumns,
+    order: str,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    named: tzinfo | None,
 ) -> tzinfo | None:
     """From when the market's whole days begin and end."""
     if not roles.dates or not (roles.hour or roles.period):

@@ -5,16 +5,18 @@ from datetime import UTC, tzinfo
 
 import numpy as np
 
+from ...core.dates import DAY, FIRST, HOUR, MINUTE, SECOND
 from ...core.errors import InputError
-from ..intervals import DAY, HOUR, MINUTE, infer_lengths, moments
-from ..options import Options
-from ..stamps import FIRST, SECOND
-from ..tables import Table
-from ..words import ENDING_TITLE, YES, words
-from .clock_changes import Candidates, end_instants, refuse_clock_change, to_utc
+from ...core.text import words
+from ..intervals import infer_lengths, moments
+from ..options import ReadOptions
+from ..tables import TextTable
+from ..words import ENDING_TITLE, YES
+from ..zones import parse_zone
+from .clock_changes import Instants, end_instants, refuse_clock_change, to_utc
 from .local_zone import named_zone, own_zone, zone_of_clocks, zone_of_days
-from .readings import Reading, readings, zone_column_offsets
 from .roles import TimeColumns, read_length, side_of
+from .row_times import RowTimes, row_times, zone_column_offsets
 
 
 @dataclass
@@ -26,16 +28,17 @@ class Intervals:
     zone: tzinfo | None
     """None if the file has only clock times, which are then held as if they were UTC."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def place_intervals(
-    table: Table, roles: TimeColumns, values: np.ndarray, options: Options, order: str
+    table: TextTable, roles: TimeColumns, values: np.ndarray, options: ReadOptions, order: str
 ) -> Intervals:
     ending = options.interval_ending
-    if ending is None and any(map(ENDING_TITLE.found_in, table.title)):
-        ending = True
-    found = readings(table, roles, order, options.timezone, ending)
-    named = named_zone(table, roles)
+    if ending is None:
+        ending = any(map(ENDING_TITLE.found_in, table.title)) or table.market.interval_ending
+    found = row_times(table, roles, order, options.timezone, ending)
+    named = named_zone(table, roles) or (parse_zone(table.market.zone) if table.market.zone else None)
     found = [_with_zone_column(reading, table, roles, options.timezone) for reading in found]
     main = min(found, key=_preference)
     closing = _closing(main, found)
@@ -43,20 +46,25 @@ def place_intervals(
     if "local" in words(main.name) and not main.zone and named == UTC:
         zone = options.timezone
     main = _with_flags(_midnight_last(main), table, roles, zone)
-    notes: list[str] = []
-    is_end = False if closing else _marks_ends(main, ending, options.interval_ending, notes)
+    is_end = not closing and _marks_ends(main, ending, options.interval_ending)
+    notes, warnings = ["times taken as the ends of intervals"] * (is_end and not main.side), []
+    if not (closing or is_end or main.side) and ending is None and _runs_up_to_midnight(main):
+        warnings.append(
+            "times taken as starts, but they run up to midnight: give --interval-ending if they end"
+        )
     try:
         instants, real = _instants(table, main, zone, values, is_end)
     except InputError:
-        if options.timezone in (None, zone):
+        if options.timezone in (None, zone) or table.market.zone:
             raise
-        notes.append(f"times read in {options.timezone}, since they do not fit {zone}")
+        warnings.append(f"times read in {options.timezone}, since they do not fit {zone}")
         zone = options.timezone
         instants, real = _instants(table, main, zone, values, is_end)
     if not real.any():
         raise InputError("there are no prices: every row is empty")
     if closing:
         starts, ends = instants, _ends(main, closing, instants, zone)
+        starts = starts - bool((starts % MINUTE == 1).all())  # 00:00:01-00:30:00 leaves nothing out.
     else:
         lengths = _lengths(table, roles, main, instants, real, is_end, zone)
         starts, ends = (instants - lengths, instants) if is_end else (instants, instants + lengths)
@@ -72,10 +80,12 @@ def place_intervals(
             or named
             or UTC
         )
-    return Intervals(starts, ends, real, options.timezone or zone, notes)
+    return Intervals(starts, ends, real, options.timezone or zone, notes, warnings)
 
 
-def _with_zone_column(reading: Reading, table: Table, roles: TimeColumns, local: tzinfo | None) -> Reading:
+def _with_zone_column(
+    reading: RowTimes, table: TextTable, roles: TimeColumns, local: tzinfo | None
+) -> RowTimes:
     """A lone column of zones belongs to the starts, if there are ends too."""
     if not roles.zones or reading.zone == UTC or np.isfinite(reading.offset).any():
         return reading
@@ -85,12 +95,12 @@ def _with_zone_column(reading: Reading, table: Table, roles: TimeColumns, local:
     return replace(reading, offset=zone_column_offsets(table[name], local))
 
 
-def _preference(reading: Reading) -> tuple[bool, int]:
+def _preference(reading: RowTimes) -> tuple[bool, int]:
     """Times that no clock change blurs come first, and then starts before ends."""
     return not reading.is_exact, ("start", None, "end").index(reading.side)
 
 
-def _closing(main: Reading, found: list[Reading]) -> Reading | None:
+def _closing(main: RowTimes, found: list[RowTimes]) -> RowTimes | None:
     """The reading that gives the ends, on the same clock as the starts."""
     if main.side == "end":
         return None
@@ -98,7 +108,7 @@ def _closing(main: Reading, found: list[Reading]) -> Reading | None:
     return next((r for r in ends if main.zone != UTC or r.zone or len(found) == 2), None)
 
 
-def _midnight_last(reading: Reading) -> Reading:
+def _midnight_last(reading: RowTimes) -> RowTimes:
     """A day whose rows run on from 23:45 to 00:00 under the same date ends at 24:00."""
     zero = np.flatnonzero(reading.clock == 0)
     if not len(zero) or zero[0] < 2 or (reading.midnight[zero] != reading.midnight[zero - 1]).any():
@@ -108,17 +118,17 @@ def _midnight_last(reading: Reading) -> Reading:
     return later if rising and reading.length is None else reading
 
 
-def _with_flags(reading: Reading, table: Table, roles: TimeColumns, zone: tzinfo | None) -> Reading:
+def _with_flags(reading: RowTimes, table: TextTable, roles: TimeColumns, zone: tzinfo | None) -> RowTimes:
     """A flag marks the repeated hour, unless it is set on other hours too: then it marks summer time."""
     if not roles.repeated or zone is None:
         return reading
     flagged = table[roles.repeated].each(lambda text: text.lower() in YES)
-    near = Candidates(reading.wall, zone).repeated | Candidates(reading.wall - 1, zone).repeated
+    near = Instants(reading.wall, zone).repeated | Instants(reading.wall - 1, zone).repeated
     mark = FIRST if (flagged & ~near).any() else SECOND
     return replace(reading, mark=np.where(flagged, mark, reading.mark))
 
 
-def _marks_ends(main: Reading, ending: bool | None, asked: bool | None, notes: list[str]) -> bool:
+def _marks_ends(main: RowTimes, ending: bool | None, asked: bool | None) -> bool:
     if main.length is not None:
         return False
     if main.side:
@@ -126,16 +136,10 @@ def _marks_ends(main: Reading, ending: bool | None, asked: bool | None, notes: l
             option = "--interval-ending" if asked else "--interval-beginning"
             raise InputError(f"{option} contradicts the file, where {main.name!r} holds the {main.side}")
         return main.side == "end"
-    if ending is None and main.clock.max() >= DAY and main.clock.min() > 0:
-        ending = True
-    if ending:
-        notes.append("times taken as the ends of intervals")
-    elif ending is None and _runs_up_to_midnight(main):
-        notes.append("times taken as starts, but they run up to midnight: give --interval-ending if they end")
-    return bool(ending)
+    return bool(main.clock.max() >= DAY and main.clock.min() > 0) if ending is None else ending
 
 
-def _runs_up_to_midnight(main: Reading) -> bool:
+def _runs_up_to_midnight(main: RowTimes) -> bool:
     """As 01:00 to 24:00 does, which is likelier to be ends than starts."""
     if main.zone == UTC or main.whole_days or main.wall.max() % DAY:
         return False
@@ -144,7 +148,7 @@ def _runs_up_to_midnight(main: Reading) -> bool:
 
 
 def _instants(
-    table: Table, main: Reading, zone: tzinfo | None, values: np.ndarray, is_end: bool
+    table: TextTable, main: RowTimes, zone: tzinfo | None, values: np.ndarray, is_end: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     stated = np.isfinite(main.offset)
     exact = main.wall - np.nan_to_num(main.offset).astype(np.int64)
@@ -160,7 +164,7 @@ def _instants(
     return np.where(stated, exact, instants), real | stated
 
 
-def _ends(main: Reading, closing: Reading, starts: np.ndarray, zone: tzinfo | None) -> np.ndarray:
+def _ends(main: RowTimes, closing: RowTimes, starts: np.ndarray, zone: tzinfo | None) -> np.ndarray:
     wall = closing.wall
     # 23:00-00:00 ends on the next day, but 02:45-02:00 is the clock going back.
     back = main.wall - wall
@@ -177,9 +181,9 @@ def _ends(main: Reading, closing: Reading, starts: np.ndarray, zone: tzinfo | No
 
 
 def _lengths(
-    table: Table,
+    table: TextTable,
     roles: TimeColumns,
-    main: Reading,
+    main: RowTimes,
     instants: np.ndarray,
     real: np.ndarray,
     is_end: bool,
@@ -198,5 +202,5 @@ def _lengths(
         days = moments(main.wall, "UTC")
         if len(distinct) > 1 and days.is_month_start.all():
             lengths = days.days_in_month.to_numpy(np.int64) * DAY
-        return np.asarray(Candidates(main.wall + np.maximum(lengths, DAY), zone or UTC).early - instants)
+        return np.asarray(Instants(main.wall + np.maximum(lengths, DAY), zone or UTC).early - instants)
     return np.asarray(lengths)

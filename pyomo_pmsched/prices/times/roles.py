@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from ...core.dates import DAY, MINUTE
+from ...core.units import parse_duration
+from ...files.stamps import read_count
 from .. import words
-from ..intervals import DAY
-from ..stamps import read_count
-from ..tables import Column, Table
+from ..tables import TextColumn, TextTable
 from ..units import unit_in
 from ..zones import HOURS_FROM_UTC
 
@@ -47,7 +48,7 @@ def side_of(name: str) -> str | None:
     return None if start == end else "start" if start else "end"
 
 
-def find_roles(table: Table) -> tuple[Table, TimeColumns]:
+def find_roles(table: TextTable) -> tuple[TextTable, TimeColumns]:
     """The roles, and the table with any times that were numbers written out."""
     roles = TimeColumns()
     table = _joined_date(table, roles)
@@ -81,12 +82,12 @@ def _drop_trading_times(roles: TimeColumns) -> None:
             roles.others.append(name)
 
 
-def _has_offsets(column: Column) -> bool:
+def _has_offsets(column: TextColumn) -> bool:
     start = column.stamps[0]
     return len(column.texts) == len(column.codes) and bool(start["offset"].notna().any())
 
 
-def _assign(column: Column, roles: TimeColumns) -> None:
+def _assign(column: TextColumn, roles: TimeColumns) -> None:
     name = column.name
     if column.kind in ("stamp", "date", "clock"):
         if words.LENGTH.found_in(name) and column.kind == "clock":
@@ -105,15 +106,15 @@ def _assign(column: Column, roles: TimeColumns) -> None:
         roles.others.append(name)
 
 
-def _role(column: Column) -> str | None:
+def _role(column: TextColumn) -> str | None:
     name, cells = column.name, column.sample
     if not cells or unit_in(name).is_price:
         return None
     if words.REPEATED.found_in(name) and _mostly([c.lower() in words.YES | words.NO for c in cells]):
         return "repeated"
+    # WEST is also a node of several markets.
     if _mostly([bool(_ZONE_CELL.fullmatch(c)) or c in HOURS_FROM_UTC for c in cells]) and (
-        words.ZONE.found_in(name)
-        or (column.kind == "text" and not words.NODE.found_in(name) and "WEST" not in cells)
+        words.ZONE.found_in(name) or (column.kind == "text" and ("WEST" not in cells or "WET" in cells))
     ):
         return "zone"
     if _names_a_price(name):
@@ -133,10 +134,8 @@ def _role(column: Column) -> str | None:
 
 def read_length(text: str) -> float:
     """Seconds from PT15M, 15 min, 1h, 00:15 or a number of minutes; else NaN."""
-    if found := re.fullmatch(r"(\d\d?):(\d\d)(?::00)?", text):
-        return 3600 * int(found[1]) + 60 * int(found[2])
-    found = re.fullmatch(r"(?:pt)?(\d{1,4})\s?(h|m|min|minutes)?", text.lower())
-    return int(found[1]) * (3600 if found[2] == "h" else 60) if found else np.nan
+    seconds = parse_duration(text, bare="min")
+    return np.nan if seconds is None or seconds % MINUTE or seconds > 366 * DAY else seconds
 
 
 def _names_a_price(name: str) -> bool:
@@ -148,7 +147,7 @@ def _mostly(passed: list[bool]) -> bool:
     return 2 * sum(passed) > len(passed)
 
 
-def _counts_hours(column: Column, roles: TimeColumns) -> bool:
+def _counts_hours(column: TextColumn, roles: TimeColumns) -> bool:
     """Whether a column with no telling name counts through the day."""
     if column.name in roles.names or words.PRICE.found_in(column.name):
         return False
@@ -156,7 +155,7 @@ def _counts_hours(column: Column, roles: TimeColumns) -> bool:
     return len(numbers) >= 23 and numbers[0] <= 1 and numbers[-1] - numbers[0] <= len(numbers) <= 300
 
 
-def _written_out(column: Column, first: bool) -> Column:
+def _written_out(column: TextColumn, first: bool) -> TextColumn:
     """Times given as numbers: 20240506, seconds or milliseconds since 1970, Excel's days, or 08.15."""
     name = column.name
     named = words.DATE.found_in(name) or words.TIME.found_in(name) or side_of(name)
@@ -187,7 +186,7 @@ def _written_out(column: Column, first: bool) -> Column:
     return replace(column, texts=np.where(valid, stamps.astype(object) + zone, column.texts))
 
 
-def _joined_date(table: Table, roles: TimeColumns) -> Table:
+def _joined_date(table: TextTable, roles: TimeColumns) -> TextTable:
     """Year, month and day in three columns become one date."""
     named = [
         next((c for c in table.columns if part.make_up(c.name) and c.kind == "number"), None)
@@ -204,4 +203,4 @@ def _joined_date(table: Table, roles: TimeColumns) -> Table:
     if len(parts) < 3 or any(column.kind in ("stamp", "date") for column in table.columns):
         return table
     dates = parts[0].cells + "-" + parts[1].cells + "-" + parts[2].cells
-    return table.with_column(Column.of("year, month and day", dates))
+    return table.with_column(TextColumn.of("year, month and day", dates))

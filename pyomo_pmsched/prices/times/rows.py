@@ -6,18 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...core.dates import DAY, dates_in, kind_of
 from ...core.errors import InputError
-from ..stamps import dates_in, kind_of
-from ..tables import Column, NoTableError, Table
+from ...core.text import words
+from ...files.stamps import midnights
+from ..tables import NoTableError, TextColumn, TextTable
 from ..tables.table import cell_kind
-from ..words import BOOKKEEPING, SUMMARY, listing, words
-from ..zones import zone_named_in
+from ..words import BOOKKEEPING, SUMMARY, listing
+from ..zones import parse_zone, zone_named_in
+from .clock_changes import Instants
 from .roles import TimeColumns, find_roles, side_of
 
 _MAX_STRAY_ROWS = 100_000
 
 
-def timed_rows(table: Table) -> tuple[Table, TimeColumns]:
+def timed_rows(table: TextTable) -> tuple[TextTable, TimeColumns]:
     table, roles = find_roles(table)
     finest = next(filter(None, [*roles.stamps, *roles.clocks, roles.hour, roles.period, *roles.dates]), None)
     if finest is None:
@@ -37,11 +40,27 @@ def timed_rows(table: Table) -> tuple[Table, TimeColumns]:
     _refuse_rival_times(table, roles, timed)
     if not (roles.stamps or roles.dates):
         roles.dates = ["date in the title"]
-        table = table.with_column(Column.of(roles.dates[0], _title_dates(table, timed, remarks)))
+        table = table.with_column(TextColumn.of(roles.dates[0], _title_dates(table, timed, remarks)))
     return replace(table, title=(*table.title, *dict.fromkeys(remarks.values()))[:400]).take(timed), roles
 
 
-def _refuse_rival_times(table: Table, roles: TimeColumns, timed: np.ndarray) -> None:
+def true_hours(table: TextTable, roles: TimeColumns, order: str) -> TextTable:
+    """For a market whose days all have 24 rows: without spring's filler, and with autumn's hour twice."""
+    market = table.market
+    if not (market.filler_hour and market.zone and roles.dates and roles.hour):
+        return table
+    days, hours = midnights(table[roles.dates[0]].stamps[0], order), table[roles.hour].counts[0]
+    rows, times = np.flatnonzero((hours == market.filler_hour) & ~np.isnan(days)), np.ones(len(days), int)
+    start, end = (
+        Instants(days[rows].astype(np.int64) + later, parse_zone(market.zone)).early for later in (0, DAY)
+    )
+    for row, length in zip(rows, end - start, strict=True):
+        if length != DAY and np.array_equal(np.sort(hours[days == days[row]]), np.arange(1, 25)):
+            times[row] = 2 * (length > DAY)
+    return table.take(np.repeat(np.arange(len(days)), times))
+
+
+def _refuse_rival_times(table: TextTable, roles: TimeColumns, timed: np.ndarray) -> None:
     """Two columns of times that differ, with nothing to say which is meant, as in tables side by side."""
     for names in (roles.stamps, [] if roles.stamps or len(roles.clocks) > 1 else roles.dates):
         plain = [
@@ -61,7 +80,7 @@ def _refuse_rival_times(table: Table, roles: TimeColumns, timed: np.ndarray) -> 
                 )
 
 
-def _carried_down(dates: Column) -> Column:
+def _carried_down(dates: TextColumn) -> TextColumn:
     """A date written only on its day's first row, as merged cells are."""
     blank = dates.cells == ""
     if not blank.any():
@@ -69,7 +88,7 @@ def _carried_down(dates: Column) -> Column:
     return dates.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank)))))
 
 
-def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int, str]:
+def _stray_rows(table: TextTable, roles: TimeColumns, timed: np.ndarray) -> dict[int, str]:
     """The text of each row without a time, which must be a remark, a summary or the headings again."""
     strays, last = np.flatnonzero(~timed).tolist(), np.flatnonzero(timed)[-1]
     if len(strays) > _MAX_STRAY_ROWS:
@@ -105,7 +124,7 @@ def _stray_rows(table: Table, roles: TimeColumns, timed: np.ndarray) -> dict[int
     return remarks
 
 
-def _title_dates(table: Table, timed: np.ndarray, remarks: dict[int, str]) -> np.ndarray:
+def _title_dates(table: TextTable, timed: np.ndarray, remarks: dict[int, str]) -> np.ndarray:
     """For each row the date above it: in the title, on a line of its own, or as the name of the sheet."""
     dates = np.full(len(timed), None, object)
     for row, text in remarks.items():

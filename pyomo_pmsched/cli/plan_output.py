@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.errors import SolverError
-from . import EXIT_NO_PLAN
-from .output import Output, echo_lines, stdout_to_stderr
+from .output import EXIT_NO_PLAN, Output, echo_lines, stdout_to_stderr
 from .progress import showing_progress
 
 if TYPE_CHECKING:
     from ..result import Result
 
 
-class Answer(Output):
+class PlanOutput(Output):
     """The output of a plan."""
 
     def check(self, *read: str | Path | None) -> None:

@@ -6,17 +6,17 @@ from datetime import UTC, tzinfo
 import numpy as np
 import pandas as pd
 
+from ...core.dates import DAY, HOUR, MINUTE
 from ...core.errors import InputError
-from ..intervals import DAY, HOUR, MINUTE
-from ..stamps import midnights, read_stamps
-from ..tables import Column, Table
+from ...files.stamps import midnights, read_stamps
+from ..tables import TextColumn, TextTable
 from ..words import HALF_HOUR
 from ..zones import abbreviation_offset, zone_named_in
 from .roles import TimeColumns, side_of
 
 
 @dataclass(frozen=True)
-class Reading:
+class RowTimes:
     """One way in which a table tells the time. Arrays hold seconds, one value a row."""
 
     name: str
@@ -46,9 +46,9 @@ class Reading:
         return self.has_offsets or self.zone == UTC
 
 
-def readings(
-    table: Table, roles: TimeColumns, order: str, local: tzinfo | None, ending: bool | None
-) -> list[Reading]:
+def row_times(
+    table: TextTable, roles: TimeColumns, order: str, local: tzinfo | None, ending: bool | None
+) -> list[RowTimes]:
     found = [r for name in roles.stamps for r in _stamped(table, table[name], table[name], order, local)]
     if not roles.dates:
         # A clock beside a stamp gives the end of the interval, or shows local time.
@@ -74,7 +74,9 @@ def readings(
     return found
 
 
-def _stamped(table: Table, dates: Column, clocks: Column, order: str, local: tzinfo | None) -> list[Reading]:
+def _stamped(
+    table: TextTable, dates: TextColumn, clocks: TextColumn, order: str, local: tzinfo | None
+) -> list[RowTimes]:
     """The reading of a column, or the two of a range."""
     start, end = clocks.stamps
     is_range = bool((end["clock"].notna() | end["year"].notna()).any())
@@ -100,14 +102,14 @@ def _stamped(table: Table, dates: Column, clocks: Column, order: str, local: tzi
 
 
 def _reading(
-    table: Table,
-    column: Column,
+    table: TextTable,
+    column: TextColumn,
     fields: pd.DataFrame,
     midnight: np.ndarray,
     local: tzinfo | None,
     side: str | None,
     zone: tzinfo | None,
-) -> Reading:
+) -> RowTimes:
     clock = fields["clock"].to_numpy()
     unread = np.isnan(clock) & fields["year"].isna().to_numpy()
     _refuse(
@@ -122,30 +124,30 @@ def _reading(
         offset[named] = abbreviation_offset(name, local)
         _refuse(table, column, named & np.isnan(offset), "has a zone that is not known: give --timezone")
     clock = np.nan_to_num(clock).astype(np.int64)
-    return Reading(
+    return RowTimes(
         column.name, midnight.astype(np.int64), clock, offset, fields["mark"].to_numpy(), side, zone
     )
 
 
-def zone_column_offsets(column: Column, local: tzinfo | None) -> np.ndarray:
+def zone_column_offsets(column: TextColumn, local: tzinfo | None) -> np.ndarray:
     """From cells such as EDT or +02:00."""
     stamps = read_stamps([f"2000-01-01 00:00 {text}" for text in column.texts])[0]
     named = [abbreviation_offset(text, local) for text in column.texts]
     return np.asarray(np.where(stamps["offset"].isna(), named, stamps["offset"])[column.codes])
 
 
-def _refuse(table: Table, column: Column, wrong: np.ndarray, reason: str) -> None:
+def _refuse(table: TextTable, column: TextColumn, wrong: np.ndarray, reason: str) -> None:
     if wrong.any():
         row = int(wrong.argmax())
         raise InputError(f"{table.place(row)}: {column[row][:80]!r} in {column.name!r} {reason}")
 
 
-def _numbers(table: Table, name: str) -> np.ndarray:
+def _numbers(table: TextTable, name: str) -> np.ndarray:
     _refuse(table, table[name], np.isnan(table[name].counts[0]), "is not a whole number")
     return table[name].counts[0].astype(np.int64)
 
 
-def _counted(table: Table, roles: TimeColumns, day: Reading, ending: bool | None) -> Reading:
+def _counted(table: TextTable, roles: TimeColumns, day: RowTimes, ending: bool | None) -> RowTimes:
     """Hours or periods numbered through the day."""
     through_day = roles.period and (not roles.hour or _numbers(table, roles.period).max() > 12)
     column = table[str(roles.period if through_day else roles.hour)]
@@ -157,7 +159,7 @@ def _counted(table: Table, roles: TimeColumns, day: Reading, ending: bool | None
         length, first = np.full(len(number), HOUR), _first_hour(column, number, side, ending)
     zone = zone_named_in(column.name, heading=True) or day.zone
     clock, mark, quarter = (number - first) * length, column.counts[1], column.counts[2]
-    hours = Reading(
+    hours = RowTimes(
         column.name, day.midnight, clock, np.full(len(clock), np.nan), mark, "start", zone, length
     )
     if not np.isnan(quarter).all():
@@ -170,7 +172,7 @@ def _counted(table: Table, roles: TimeColumns, day: Reading, ending: bool | None
     return hours if through_day or not roles.period else _within_hours(table, roles, hours, ending)
 
 
-def _first_hour(column: Column, number: np.ndarray, side: str | None, ending: bool | None) -> int:
+def _first_hour(column: TextColumn, number: np.ndarray, side: str | None, ending: bool | None) -> int:
     """The number of the hour that begins at midnight."""
     if side or ending is not None:
         return int(side == "end" if side else bool(ending))
@@ -182,7 +184,7 @@ def _first_hour(column: Column, number: np.ndarray, side: str | None, ending: bo
     return int(number.min() > 0)
 
 
-def _period_lengths(column: Column, number: np.ndarray, midnight: np.ndarray) -> np.ndarray:
+def _period_lengths(column: TextColumn, number: np.ndarray, midnight: np.ndarray) -> np.ndarray:
     """From how many periods a whole day has. Markets move to shorter periods, and never back."""
     most = pd.Series(number + (number.min() == 0)).groupby(midnight).max()
     if HALF_HOUR.found_in(column.name) and most.max() <= 50:
@@ -195,7 +197,7 @@ def _period_lengths(column: Column, number: np.ndarray, midnight: np.ndarray) ->
     return np.asarray(lengths.cummin().ffill().bfill()[midnight].to_numpy(np.int64))
 
 
-def _within_hours(table: Table, roles: TimeColumns, hours: Reading, ending: bool | None) -> Reading:
+def _within_hours(table: TextTable, roles: TimeColumns, hours: RowTimes, ending: bool | None) -> RowTimes:
     """Intervals numbered within each hour."""
     number = _numbers(table, str(roles.period))
     if number.max() > 12 or (hours.clock % HOUR).any() or np.ptp(number) == 0:
@@ -208,5 +210,5 @@ def _within_hours(table: Table, roles: TimeColumns, hours: Reading, ending: bool
     return _parts(hours, number, np.full(len(number), HOUR // (number.max() + 1)))
 
 
-def _parts(hours: Reading, number: np.ndarray, length: np.ndarray) -> Reading:
+def _parts(hours: RowTimes, number: np.ndarray, length: np.ndarray) -> RowTimes:
     return replace(hours, clock=hours.clock + number.astype(np.int64) * length, side="start", length=length)
