@@ -59,7 +59,7 @@ class PlanOutput(Output):
     def _give_failure(self, why: str, seconds: float, state: Any) -> None:
         """A solver that fails leaves no result, but a script still gets its object and no stale files."""
         from ..report.writing import clear_report
-        from ..result.result import JSON_KEYS
+        from ..result.record import JSON_KEYS
 
         if self.out is not None:
             clear_report(self.out, state)

@@ -13,7 +13,7 @@ from .output import Output, echo_lines, stdout_to_stderr
 from .price_options import price_options
 
 if TYPE_CHECKING:
-    from ..control.loop import Progress
+    from ..control.loop import SimulationProgress
 
 _POLICIES = ("optimal", "paper", "calendar", "threshold")
 
@@ -185,7 +185,7 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
     options["carbon_intensity"] = take_carbon(options, reading, prices, say)
 
 
-def _show(progress: "Progress") -> None:
+def _show(progress: "SimulationProgress") -> None:
     """One line a policy on a terminal, and in a log one line a day."""
     line = (
         f"{progress.policy:<10} step {progress.step:,} of {progress.steps:,}, {progress.time:%Y-%m-%d %H:%M}"

@@ -3,22 +3,23 @@
 import math
 import time
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, tzinfo
 
 import numpy as np
 import pandas as pd
 
+from ..components.machine.health_value import health_values
+from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
+from ..core.horizon import DAYS_A_WEEK
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..replay import TOLERANCE
 from ..scenario import Horizon, Prices, Scenario, State
-from ..scenario.health_value import health_values
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
-from ..scenario.throughput import DAYS_A_WEEK
 from .day import Policy
 from .market import PUBLISHED_AT, Market
 from .policies import Optimal, Paper, policy_of
@@ -184,8 +185,8 @@ class Controller:
         if state.time and not state.time.tzinfo and state.time == expected_at.tz_localize(None):
             now = expected_at  # A clock time may occur twice.
         if days := (now.date() - expected_at.date()).days:
-            demand_day = max(0, fields["demand_day"] + days)
-            fields |= {"carbon_today_kg": 0, "water_today_litres": 0, "demand_day": demand_day}
+            for component in components_of(self._plant):
+                fields |= component.state_days_later(self._state, days)
         for name in state.model_fields_set:
             if (value := getattr(state, name)) is not None:
                 fields[name] = {**fields[name], **value} if isinstance(value, Mapping) else value
@@ -216,7 +217,7 @@ class Controller:
         value = health_values(plant, np.concatenate(list(self._week.values())), auto_if_unset=True)
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
-        scenario = replace(Scenario.on(plant, horizon, state, self._carbon), health_value=value)
+        scenario = Scenario.on(plant, horizon, state, self._carbon, health_value=value)
 
         shape = shape_of(scenario)
         window = self._windows.pop(shape) if shape in self._windows else Window(scenario)

@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..components.machine.throughput import nominal_units
+from ..components.machine.timetable import make_timetable
 from ..core.errors import InputError
+from ..core.horizon import DAYS_A_WEEK
 from ..plant import Plant
 from ..replay import replay
 from ..scenario import Scenario, State
-from ..scenario.throughput import DAYS_A_WEEK, nominal_units
-from ..scenario.timetable import make_timetable
 from .diary import Diary
 
 Jobs: TypeAlias = Mapping[str, Any] | pd.DataFrame

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..core.horizon import steps_of
 from ..scenario import Scenario
-from ..scenario.timetable import steps_of
 
 
 class Diary:

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from datetime import tzinfo
 from typing import Any, NamedTuple, TypeAlias
 
@@ -27,7 +26,7 @@ from .policies import POLICIES, Optimal, policy_of
 AnyPolicy: TypeAlias = str | Optimal | Policy
 
 
-class Progress(NamedTuple):
+class SimulationProgress(NamedTuple):
     """How far a policy has run."""
 
     policy: str
@@ -51,7 +50,7 @@ def simulate(
     published_at: str = PUBLISHED_AT,
     fill: str | None = None,
     carbon_intensity: Prices = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Callable[[SimulationProgress], object] | None = None,
 ) -> Simulation:
     """Run the plant in closed loop under each policy. Arguments not listed here are the `Controller`'s.
 
@@ -91,7 +90,7 @@ def simulate(
         for name, each in policies.items()
     }
     scenario = Scenario.on(plant, horizon, state, carbon_intensity)
-    scenario = replace(scenario, health_value=dict.fromkeys(plant.machines, 0.0))
+    scenario = scenario.with_data(health_value=dict.fromkeys(plant.machines, 0.0))
     return Simulation({name: _run(name, each, scenario, progress) for name, each in controllers.items()})
 
 
@@ -149,7 +148,10 @@ def _horizon(
 
 
 def _run(
-    name: str, controller: Controller, scenario: Scenario, progress: Callable[[Progress], object] | None
+    name: str,
+    controller: Controller,
+    scenario: Scenario,
+    progress: Callable[[SimulationProgress], object] | None,
 ) -> Outcome:
     started, horizon, plant = time.perf_counter(), scenario.horizon, scenario.plant
     rate, maintenance = np.zeros((2, len(plant.machines), horizon.steps))
@@ -160,7 +162,7 @@ def _run(
         for applied, values in ((rate, move.rate), (maintenance, move.maintenance), (shipped, move.shipped)):
             applied[:, k] = list(values.values())
         if progress:
-            progress(Progress(name, k + 1, horizon.steps, horizon.edges[k + 1]))
+            progress(SimulationProgress(name, k + 1, horizon.steps, horizon.edges[k + 1]))
     times = horizon.edges[:-1].rename("time")
     plans = pd.DataFrame(
         [(move.planning_seconds, move.gap) for move in moves], times, ["seconds", "gap"], float

@@ -102,10 +102,8 @@ def _figures(outcome: Outcome) -> dict[str, float]:
     units = shipped if shipped > TOLERANCE else np.nan
     figures |= {"energy_cost_per_unit": costs["energy"] / units, "cost_per_unit": costs["total"] / units}
     figures |= {name: getattr(outcome, name) for name in ("mean_health", "maintenance_hours")}
-    figures |= {"energy_kwh": run.energy_kwh.sum(), "peak_kw": run.peak_kw}
-    if outcome.has_carbon:
-        figures["carbon_kg"] = run.carbon_kg.sum()
-    if outcome.has_water:
-        figures["water_litres"] = run.water_litres.sum()
+    totals = {series.name: run.series[series.name].sum() for series in run.shown() if series.is_summed}
+    figures |= {"energy_kwh": totals["energy_kwh"]} | run.figures | totals
+    del figures["late_units"]
     last = ("late_units", "floor_violations", "objective", "adjusted_objective")
     return figures | {name: getattr(outcome, name) for name in last}

@@ -129,7 +129,7 @@ def _model(day: Day, handover: Handover | None, reserve: Mapping[str, float]) ->
             name: np.r_[due[:-1], max(due[-1], shipped)]
             for (name, due), shipped in zip(scenario.due_units.items(), handover.shipped, strict=True)
         }
-        scenario = replace(scenario, due_units=due_units)
+        scenario = scenario.with_data(due_units=due_units)
     if reserve:
         machines = day.plant.machines
         floors = {

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..components.product.demand import falling_due
+from ..core.horizon import steps_of
 from ..replay import TOLERANCE, Replay, replay
 from ..scenario import Horizon, Scenario, State
-from ..scenario.scenario import falling_due
-from ..scenario.timetable import Timetable, steps_of
 from .day import Day, Policy, checked_jobs
 from .policies import Handover, Optimal, Paper
 from .production import Production
@@ -26,7 +26,7 @@ class Today:
         self.steps = min([*scenario.horizon.midnights, scenario.horizon.steps])
         min_rate = np.array([machine.min_rate for machine in scenario.plant.machines.values()])
         self.production = Production(window, min_rate, self.steps, exact=not isinstance(policy, Paper))
-        planned = _part(scenario, scenario.state, 0, self._planned_steps())
+        planned = scenario.part(0, self._planned_steps(), scenario.state)
         self.day = Day(planned, last=False)
         self.committed = np.zeros((len(min_rate), 0))
         self.gap: float | None = None
@@ -70,7 +70,7 @@ class Today:
         ]
         shipped = values[columns.flows[:, step]].round(6).clip(0)
         shipped = np.where(abs(shipped - owed) < 3e-6, owed.clip(0), shipped)
-        one_step = _part(self.scenario, state, step, step + 1)
+        one_step = self.scenario.part(step, step + 1, state)
         run = replay(one_step, rate[:, None], maintenance[:, None], shipped[:, None])
         return run, self._out_of_reach(run, values, step) if self.production.loosened else []
 
@@ -108,26 +108,3 @@ class Today:
                 limits.append(f"The capacity of {name}")
         limits += [f"The {limit}" for limit in _SITE_LIMITS if limit in run.broken_limits()]
         return [f"{limit} cannot hold; the plant is brought back as fast as it can be." for limit in limits]
-
-
-def _part(scenario: Scenario, state: State, first: int, end: int) -> Scenario:
-    """Some of a scenario's steps, from a state."""
-    horizon, times, steps = scenario.horizon, scenario.timetable, slice(first, end)
-
-    def cut(table: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        return {name: values[steps] for name, values in table.items()}
-
-    crews = {label: replace(limit, jobs=limit.jobs[steps]) for label, limit in times.crew_limits.items()}
-    return replace(
-        scenario,
-        horizon=replace(
-            horizon, edges=horizon.edges[first : end + 1], price_per_mwh=horizon.price_per_mwh[steps]
-        ),
-        state=state,
-        timetable=Timetable(
-            cut(times.may_run), cut(times.may_maintain), cut(times.booked), times.same_slot[steps], crews
-        ),
-        due_units=cut(scenario.due_units),
-        base_load_kw=scenario.base_load_kw[steps],
-        carbon_kg_per_kwh=scenario.carbon_kg_per_kwh[steps],
-    )

@@ -142,10 +142,7 @@ def _blank(scenario: Scenario) -> Scenario:
     """One unit is due throughout, so that every step has its row for lateness."""
     plant, steps = scenario.plant, scenario.horizon.steps
     state = State(rate=dict.fromkeys(plant.machines, 0), job_hours=scenario.state.job_hours, peak_kw=0)
-    return replace(
-        scenario,
-        horizon=replace(scenario.horizon, price_per_mwh=np.zeros(steps)),
-        state=state.completed(plant),
+    return replace(scenario.at_prices(np.zeros(steps)), state=state.completed(plant)).with_data(
         due_units={name: np.ones(steps) for name in plant.products},
         health_value=dict.fromkeys(plant.machines, 0.0),
     )

@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ..core.words import counted, listed, number
 from ..engine.compile import Compiled
-from ..replay import Replay
-from ..result.schedule import missed_units
-from ..result.wording import counted, number
+from ..replay import TOLERANCE, Replay
 from ..scenario import Scenario
 from .cautions import added_rows_broken, dates_left_out
 from .conflicts import Conflict, find_conflicts
 from .lateness import Holdup, find_holdup
 from .relaxation import Deadline
-from .sentences import listed, moment, sentences
+from .sentences import sentences
 
 __all__ = ["added_rows_broken", "dates_left_out", "why_infeasible", "why_late"]
 
@@ -38,12 +37,12 @@ def why_infeasible(model: Any, compiled: Compiled, seconds: float) -> list[str]:
         excuse = f"the search for them failed ({type(error).__name__}: {error})"
     if not found:
         return [excuse]
-    lines = sentences(model.scenario, found[0].limits)
+    lines = sentences(found[0].limits)
     if found[0].needs_exact_energy:
         lines.append("machines lose capacity and use more energy as they wear")
     if not found[0].minimal:
         lines.append("(time ran out, so some of these may play no part)")
-    others = ("; ".join(sentences(model.scenario, other.limits)) for other in found[1:] if other.minimal)
+    others = ("; ".join(sentences(other.limits)) for other in found[1:] if other.minimal)
     return lines + [f"and, apart from that: {other}" for other in others]
 
 
@@ -51,12 +50,12 @@ def why_late(
     model: Any, compiled: Compiled, values: np.ndarray, run: Replay, open_gap: float | None, seconds: float
 ) -> list[str]:
     """One warning, if any order is late. `open_gap` is the objective less its bound; None for a repair."""
-    missed = missed_units(run)
+    missed = np.where(run.missed > TOLERANCE * run.shipped_size[:, 0], run.missed, 0)
     if not (missed >= FEWEST_LATE_UNITS).any():
         return []
     try:
         holdup = find_holdup(model, compiled, values, Deadline(seconds))
-        why = _choice(model.scenario, holdup, open_gap) + _causes(model.scenario, holdup)
+        why = _choice(model.scenario, holdup, open_gap) + _causes(holdup)
     except Exception as error:
         why = [f"The search for the cause failed ({type(error).__name__}: {error})."]
     return [" ".join([_shortfalls(run, missed), *(why or ["No cause was singled out in the time given."])])]
@@ -64,7 +63,7 @@ def why_late(
 
 def _shortfalls(run: Replay, missed: np.ndarray) -> str:
     def short(p: int) -> str:
-        first = moment(run.scenario, int((run.late[p] > 1e-4 * run.late[p].max()).argmax()) + 1)
+        first = run.scenario.horizon.moment(int((run.late[p] > 1e-4 * run.late[p].max()).argmax()) + 1)
         owed = run.late[p, -1]
         end = (
             f"{number(owed)} still owed at the end" if owed >= FEWEST_LATE_UNITS else "all shipped by the end"
@@ -95,13 +94,13 @@ def _choice(scenario: Scenario, holdup: Holdup, open_gap: float | None) -> list[
     ]
 
 
-def _causes(scenario: Scenario, holdup: Holdup) -> list[str]:
+def _causes(holdup: Holdup) -> list[str]:
     if not holdup.causes:
         return []
     lead = "What holds them back" if holdup.least is holdup.planned else "What holds the rest back"
     clauses = []
     for limits, lifted in islice(holdup.causes.items(), MOST_CAUSES):
-        clauses.append(", and ".join(sentences(scenario, limits)))
+        clauses.append(", and ".join(sentences(limits)))
         if lifted and lifted.units < holdup.least.units - FEWEST_LATE_UNITS:
             these = "this limit" if len(limits) == 1 else "these limits"
             clauses[-1] += f" ({number(lifted.units)} late without {these})"

@@ -6,11 +6,20 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
-from .limits import Ledger, Limit
+from .limits import LimitRows
+
+_WORDS = {
+    "constraint": "the added constraint",
+    "disjunction": "the added disjunction",
+    "logic": "the added logic",
+    "fixed": "the fixed value of",
+    "bounds": "the bounds set on",
+}
 
 
-def note_added_bounds(ledger: Ledger, model: Any, compiled: Compiled) -> None:
+def note_added_bounds(found: LimitRows, model: Any, compiled: Compiled) -> None:
     """Give each variable back the bounds that it was built with, and make a limit of what is tighter."""
     program, variables = compiled.program, compiled.variables
     lower, upper = model.as_built.bounds(variables)
@@ -23,22 +32,22 @@ def note_added_bounds(ledger: Ledger, model: Any, compiled: Compiled) -> None:
             lower[column], upper[column] = -np.inf, np.inf
     for column in np.flatnonzero((program.lower > lower) | (program.upper < upper)).tolist():
         variable, at = variables[column], np.array([column])
-        limit = Limit("fixed" if variable.fixed else "bounds", _family(variable), variable.name)
+        limit = _added("fixed" if variable.fixed else "bounds", _family(variable), variable.name)
         if program.lower[column] > lower[column]:
-            ledger.add(limit, (1, at), lower=program.lower[column])
+            found.add(limit, (1, at), lower=program.lower[column])
         if program.upper[column] < upper[column]:
-            ledger.add(limit, (1, at), upper=program.upper[column])
-    ledger.lower, ledger.upper = lower, upper
+            found.add(limit, (1, at), upper=program.upper[column])
+    found.lower, found.upper = lower, upper
 
 
-def note_added_rows(ledger: Ledger, model: Any, compiled: Compiled) -> None:
+def note_added_rows(found: LimitRows, model: Any, compiled: Compiled) -> None:
     """Rows that Pyomo wrote for a disjunction or for logic are named after what the user wrote."""
     generated = np.zeros(len(compiled.constraints), bool)
-    for at in np.setdiff1d(np.arange(len(generated)), ledger.rows(model.as_built.rows)).tolist():
+    for at in np.setdiff1d(np.arange(len(generated)), found.rows(model.as_built.rows)).tolist():
         row = compiled.constraints[at]
         generated[at] = _is_generated(row)
         if not generated[at]:
-            ledger.own(Limit("constraint", _family(row), row.name), np.array([at]))
+            found.own(_added("constraint", _family(row), row.name), np.array([at]))
     if not generated.any():
         return
     rows = np.flatnonzero(generated)
@@ -47,15 +56,19 @@ def note_added_rows(ledger: Ledger, model: Any, compiled: Compiled) -> None:
     is_logic = np.array([_is_logic(compiled.constraints[at]) for at in rows])
     for disjunction in filterfalse(_is_logic, model.as_built.added_disjunctions(model)):
         own = np.zeros(len(is_copy), bool)
-        own[ledger.columns(disjunct.binary_indicator_var for disjunct in disjunction.disjuncts)] = True
+        own[found.columns(disjunct.binary_indicator_var for disjunct in disjunction.disjuncts)] = True
         # `hull` gives each disjunct copies of the variables, and those have rows without an indicator.
         own |= is_copy & (entries.T @ (entries @ own) > 0)
         claimed = (entries @ own > 0) & ~is_logic
-        ledger.own(Limit("disjunction", _family(disjunction), disjunction.name), rows[claimed])
+        found.own(_added("disjunction", _family(disjunction), disjunction.name), rows[claimed])
         unclaimed &= ~claimed
     if unclaimed.any():
         names = ", ".join(logic.name for logic in model.component_objects(pyo.LogicalConstraint))
-        ledger.own(Limit("logic", names, names), rows[unclaimed])
+        found.own(_added("logic", names, names), rows[unclaimed])
+
+
+def _added(kind: str, family: str, name: str) -> Limit:
+    return Limit(kind, family, name, _WORDS[kind], Trait.ADDED | Trait.DISCRETE)
 
 
 def _family(part: Any) -> str:

@@ -7,12 +7,11 @@ import pandas as pd
 
 from ..core.clock import in_zone
 from ..core.times import parse_moment
+from ..core.words import counted, listed
 from ..engine.compile import Compiled
 from ..replay import TOLERANCE
-from ..result.wording import counted
 from ..scenario import Scenario
 from ..scenario.horizon import UNDATED_START
-from .sentences import listed
 
 
 def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:

@@ -11,15 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
 from ..engine.methods.default import solve_benders
 from ..engine.program import Quadratic
 from ..engine.tracker import Tracker
 from ..solvers import Problem, Solver
-from .limits import Limit
-from .relaxation import Deadline, Relaxation, with_rows
-
-ADDED = {"constraint", "disjunction", "logic", "fixed", "bounds"}
+from .relaxation import Deadline, LiftableModel, with_rows
 
 
 class Conflict(NamedTuple):
@@ -32,15 +30,15 @@ class Conflict(NamedTuple):
 class _Linear:
     """All rows, with each machine's energy per unit as low as maintenance could make it."""
 
-    given = frozenset({"stops"})
-    """The kinds of limit that always hold, and so are never named."""
+    given = Trait.UNAVOIDABLE
+    """Limits with any of these traits always hold, and so are never named."""
 
-    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+    def __init__(self, relaxation: LiftableModel, deadline: Deadline) -> None:
         self.relaxation, self.deadline, self.undecided = relaxation, deadline, False
-        self._given = [limit for limit in relaxation.limits if limit.kind in self.given]
+        self._given = [limit for limit in relaxation.limits if limit.traits & self.given]
 
     def candidates(self, limits: Sequence[Limit]) -> list[Limit]:
-        return [limit for limit in limits if limit.kind not in self.given]
+        return [limit for limit in limits if not limit.traits & self.given]
 
     def rows(self, limits: Sequence[Limit]) -> np.ndarray:
         return self.relaxation.rows_of([*self._given, *limits])
@@ -74,7 +72,7 @@ class _Linear:
 class _MaintenanceAlone(_Linear):
     """Only the rows on integers: floors, crews and jobs. This stays small in a large plant."""
 
-    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+    def __init__(self, relaxation: LiftableModel, deadline: Deadline) -> None:
         super().__init__(relaxation, deadline)
         self._on_integers = abs(relaxation.rows) @ ~relaxation.program.integer == 0
 
@@ -103,7 +101,7 @@ class _MaintenanceAlone(_Linear):
 class _Exact(_Linear):
     """The exact model, on the default method, which takes a machine's capacity and slots for granted."""
 
-    given = frozenset({"stops", "capacity", "worn out", "slot"})
+    given = Trait.UNAVOIDABLE | Trait.DECLARED
 
     def rows(self, limits: Sequence[Limit]) -> np.ndarray:
         rows = super().rows(limits)
@@ -136,18 +134,18 @@ class _Exact(_Linear):
 
 def find_conflicts(model: Any, compiled: Compiled, deadline: Deadline) -> Iterator[Conflict]:
     """Conflicts that share no limit, for as long as there is time."""
-    relaxation = Relaxation(model, compiled)
+    relaxation = LiftableModel(model, compiled)
     left, linear = relaxation.limits, _Linear(relaxation, deadline)
     for test in (_MaintenanceAlone(relaxation, deadline), linear):
         while suspects := test.suspects(test.candidates(left)):
             test.undecided = False
             limits = _needed(test, [], suspects)
-            if test is not linear and any(limit.kind in ADDED for limit in limits):
+            if test is not linear and any(Trait.ADDED in limit.traits for limit in limits):
                 limits = _needed(linear, [], limits)  # What was added may have rows that were not seen.
             yield Conflict(limits, not test.undecided, False)
             left = [limit for limit in left if limit not in limits]
     if left is relaxation.limits and deadline.seconds_left:
-        test = _Exact(Relaxation(model, compiled, reach=1), deadline)
+        test = _Exact(LiftableModel(model, compiled, reach=1), deadline)
         # That all the limits together leave no plan is what the search has just proved.
         limits = _needed(test, [], test.candidates(left))
         if deadline.seconds_left or len(limits) < len(test.candidates(left)):

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
 from ..engine.program import ABSENT
 from ..solvers import Problem
-from .limits import Limit
-from .relaxation import Deadline, Relaxation, with_rows
+from .relaxation import Deadline, LiftableModel, with_rows
 
 MOST_WEIGHED = 12
 NOTICEABLE = 1e-3
@@ -54,7 +54,7 @@ def find_holdup(model: Any, compiled: Compiled, values: np.ndarray, deadline: De
 
 class _Search:
     def __init__(self, model: Any, compiled: Compiled, plan: np.ndarray, deadline: Deadline) -> None:
-        self.relaxation = relaxation = Relaxation(model, compiled)
+        self.relaxation = relaxation = LiftableModel(model, compiled)
         self.scenario, self.plan, self.deadline = model.scenario, plan, deadline
         # A limit gets the credit only for a gain that other maintenance is proved not to give without it.
         self._unlifted_bound = -np.inf
@@ -69,7 +69,7 @@ class _Search:
 
     def lateness(self, values: np.ndarray) -> Lateness:
         due = np.array(list(self.scenario.due_units.values()))
-        late = (due - values[self.relaxation.program.flows].cumsum(axis=1)).clip(0)
+        late = (due - values[self.relaxation.shipped].cumsum(axis=1)).clip(0)
         missed = np.minimum(late, np.diff(due, prepend=0))
         return Lateness(values, self.scenario.horizon.step_hours * late.sum(), missed.sum())
 
@@ -99,18 +99,18 @@ class _Search:
         suspects = binding[:MOST_WEIGHED]
         explained = bound >= (1 - DESPITE_WEAR) * least.unit_hours
         if not explained:  # Whole numbers make the difference, and they have no duals.
-            suspects += [limit for limit in self.relaxation.limits if limit.kind in _FELT_THROUGH_INTEGERS]
+            suspects += [limit for limit in self.relaxation.limits if Trait.DISCRETE in limit.traits]
         gains: dict[tuple[Limit, ...], Lateness | None] = {
             (limit,): self.better_than(least, limit) for limit in dict.fromkeys(suspects)
         }
         for kind in dict.fromkeys(limit.kind for limit in binding):
             if not any(gain for group, gain in gains.items() if group[0].kind == kind):
                 gains |= self._together(least, [limit for limit in binding if limit.kind == kind])
-        if self._unlifted_bound > 0 and any(limit.kind in _EASED_BY_MAINTENANCE for limit in binding):
+        if self._unlifted_bound > 0 and any(Trait.EASED_BY_MAINTENANCE in limit.traits for limit in binding):
             for limit in self._on_maintenance(binding):
                 gains[limit,] = gains.get((limit,)) or self.better_than(least, limit, new_maintenance=True)
         weighed = [(group, gain) for group, gain in gains.items() if gain]
-        weighed.sort(key=lambda pair: (round(pair[1].unit_hours, 3), pair[0][0].kind in _LAST_AMONG_EQUALS))
+        weighed.sort(key=lambda pair: (round(pair[1].unit_hours, 3), Trait.OBVIOUS in pair[0][0].traits))
         # With no time to weigh them, the duals still prove that their limits together force this lateness.
         return dict(weighed) or ({tuple(binding): None} if explained and binding else {})
 
@@ -140,8 +140,8 @@ class _Search:
         return [
             limit
             for limit in self.relaxation.limits
-            if limit.kind in ("crews", "slot")
-            or (limit.kind in ("min_duration", "booked") and limit.subject in machines)
+            if Trait.ON_ALL_MAINTENANCE in limit.traits
+            or (Trait.ON_MAINTENANCE in limit.traits and limit.subject in machines)
         ]
 
     def _problem(self, rows: np.ndarray, maintained_as: np.ndarray | None) -> Problem:
@@ -151,15 +151,7 @@ class _Search:
         lower, upper, jobs = (
             problem.lower.copy(),
             problem.upper.copy(),
-            self.relaxation.program.machines.maintenance,
+            self.relaxation.maintenance,
         )
         lower[jobs] = upper[jobs] = maintained_as[jobs].round()
         return replace(problem, lower=lower, upper=upper)
-
-
-_FELT_THROUGH_INTEGERS = {
-    *("min_rate", "power limit", "cap", "room", "floor"),
-    *("constraint", "disjunction", "logic", "fixed", "bounds"),
-}
-_EASED_BY_MAINTENANCE = {"capacity", "floor", "worn out", "stops"}
-_LAST_AMONG_EQUALS = {"capacity", "lead time", "stops"}

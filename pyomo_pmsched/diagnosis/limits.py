@@ -1,25 +1,14 @@
 """The limits of a model that can be lifted one by one, each as some rows on the compiled columns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ..components.limits import Limit
 from ..engine.compile import Compiled
 from ..engine.program import Program
-
-
-@dataclass(frozen=True)
-class Limit:
-    """Something that a person could change, such as the `floor` of `press` at edge 24."""
-
-    kind: str
-    subject: str = ""
-    at: int | str | None = None
-    """An edge or a day, or the full name of something that was added to the model."""
-
 
 ALWAYS = -1
 """Owns the rows that nobody can change, such as a buffer's balance."""
@@ -27,7 +16,7 @@ NEVER = -2
 """Owns the rows that others stand in for."""
 
 
-class Ledger:
+class LimitRows:
     """Notes which limit owns each row. A bound that is to be lifted becomes a row of its own."""
 
     def __init__(self, compiled: Compiled) -> None:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..components.limits import Limit
 from ..engine.compile import Compiled
 from ..engine.program import ABSENT
 from ..solvers import Answer, Limits, Problem, Solver
 from .added_limits import note_added_bounds, note_added_rows
-from .limits import ALWAYS, Ledger, Limit
+from .limits import ALWAYS, LimitRows
 from .plant_limits import note_plant_limits
 
 FAR = 100
@@ -35,18 +36,25 @@ class Deadline:
         return Solver("highs").solve(problem, Limits(seconds, gap)) if seconds else Answer("stopped")
 
 
-class Relaxation:
+class LiftableModel:
     """Rows with their owners. The envelope is left out, as it has the capacity in it: see `with_rows`."""
 
     def __init__(self, model: Any, compiled: Compiled, reach: float = FAR) -> None:
-        ledger = Ledger(compiled)
-        note_added_bounds(ledger, model, compiled)
-        note_plant_limits(ledger, model, reach)
-        note_added_rows(ledger, model, compiled)
-        self.program, self.lower, self.upper = compiled.program, ledger.lower, ledger.upper
-        self.rows, self.row_lower, self.row_upper, self.owner = ledger.closed()
-        self.limits, self._number = list(ledger.limits), ledger.limits
-        self.late = [ledger.columns(block.late.values()) for block in model.orders.values()]
+        found = LimitRows(compiled)
+        note_added_bounds(found, model, compiled)
+        note_plant_limits(found, model, reach)
+        note_added_rows(found, model, compiled)
+        self.program, self.lower, self.upper = compiled.program, found.lower, found.upper
+        self.rows, self.row_lower, self.row_upper, self.owner = found.closed()
+        self.limits, self._number = list(found.limits), found.limits
+        self.shipped, self.maintenance = (
+            np.array([found.columns(each.values()) for each in variables], int)
+            for variables in (
+                [b.shipped for b in model.orders.values()],
+                [b.maintenance for b in model.machine.values()],
+            )
+        )
+        self.late = [found.columns(block.late.values()) for block in model.orders.values()]
 
     def rows_of(self, limits: Iterable[Limit]) -> np.ndarray:
         """Which rows hold with just these limits."""

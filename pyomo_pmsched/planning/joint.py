@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..result import Result
-from ..result.result import SCALARS, json_value
+from ..result.record import SCALARS, json_value
 from ..result.summary import alerts
 from ..result.wording import effort, verdict
 

@@ -13,14 +13,13 @@ import pyomo.environ as pyo
 from ..core.errors import SolverError
 from ..diagnosis import added_rows_broken, dates_left_out, why_infeasible, why_late
 from ..engine.compile import Compiled, compile_model
-from ..engine.program import Program
 from ..engine.tracker import SMALLEST_GAP, Progress, Tracker, relative_gap
-from ..model import build_model
+from ..model import build_model, replay_of, scenario_of
 from ..plant import Plant
-from ..replay import Replay, replay
+from ..replay import Replay
 from ..result import Result, Status
 from ..result.wording import verdict
-from ..scenario import Prices, Scenario, State
+from ..scenario import Prices, State
 from ..scenario.horizon import Moment
 from .joint import joined, name_of
 from .objective import cleaned, exact_objective
@@ -132,11 +131,11 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Resu
 
     # Each plant is read from a view of the problem in which it comes first.
     views = [compiled.with_first(plant) for plant in plants]
-    runs, repaired = _replays(plants, views, tracker.values), False
+    runs, repaired = _replays(compiled, tracker.values), False
     broken = {limit for run in runs for limit in run.broken_limits()} & EXACT_ENERGY_LIMITS
     if broken and method.energy == "mccormick":
         search.repair(compiled.program)
-        runs, repaired = _replays(plants, views, tracker.values), True
+        runs, repaired = _replays(compiled, tracker.values), True
         outcome = "it was repaired" if runs else "no repair was found"
         limits = " and the ".join(sorted(broken))
         warnings.append(f"On the exact energy the mccormick schedule broke the {limits}; {outcome}.")
@@ -183,7 +182,7 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Resu
     }
     results = {
         name_of(plant, compiled.contents.model): Result(
-            **figures, scenario=plant.scenario, replay=run, warnings=(*own, *warnings)
+            **figures, scenario=scenario_of(plant), replay=run, warnings=(*own, *warnings)
         )
         for plant, run, own in zip_longest(plants, runs, own_warnings)
     }
@@ -193,9 +192,11 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Resu
     return result
 
 
-def _replays(plants: list[Any], views: list[Compiled], values: np.ndarray | None) -> list[Replay]:
-    runs = [_replay(plant.scenario, view.program, values) for plant, view in zip(plants, views, strict=True)]
-    return [run for run in runs if run]
+def _replays(compiled: Compiled, values: np.ndarray | None) -> list[Replay]:
+    if values is None:
+        return []
+    compiled.load(values)
+    return [replay_of(plant) for plant in compiled.contents.plants]
 
 
 def _refuse_broken_limits(runs: list[Replay]) -> None:
@@ -220,21 +221,6 @@ def _conflicts(plants: list[Any], views: list[Compiled], seconds: float) -> list
 def _patience(tracker: Tracker, most_seconds: float) -> float:
     """The time for a diagnosis. A search that used all its own still gets a little to say why."""
     return min(most_seconds, max(tracker.seconds_left, 0.1 * tracker.seconds, 1))
-
-
-def _replay(scenario: Scenario, program: Program, values: np.ndarray | None) -> Replay | None:
-    """Replay the schedule, cleaned of the solver's last digits."""
-    if values is None:
-        return None
-    machines, products = len(scenario.plant.machines), len(scenario.due_units)
-    maintenance = values[program.machines.maintenance[:machines]].round()
-    rate = values[program.machines.rate[:machines]]
-    rate = np.where((rate > 1e-8) & (maintenance == 0), rate, 0)
-    total = np.maximum(values[program.flows[:products]], 0).cumsum(axis=1)
-    due = np.array(list(scenario.due_units.values())).reshape(total.shape)
-    # Lateness is costly enough to make a rounding error show.
-    total = np.maximum.accumulate(np.where(abs(total - due) < 2e-6, due, total), axis=1)
-    return replay(scenario, rate, maintenance, np.diff(total, prepend=0))
 
 
 def _finite(number: float | None, sign: int = 1) -> float | None:

@@ -5,15 +5,13 @@ These checks also run on the draft of a refused plant, where a value that was re
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
+from ..components.registry import components_of
 from ..core.faults import Fault, Speller, hint, shown
 
-if TYPE_CHECKING:
-    from .plant import Plant
 
-
-def conflicts(plant: "Plant") -> list[Fault]:
+def conflicts(plant: Any) -> list[Fault]:
     """Every fault across fields and tables."""
     if not plant.machines:
         return (
@@ -22,13 +20,14 @@ def conflicts(plant: "Plant") -> list[Fault]:
             else [Fault("machines", "", "", "a plant needs at least one machine")]
         )
     links = Links(plant)
-    return [*_shared_names(plant), *links.faults, *_limits(plant), *_loose_ends(plant, links)]
+    own = [fault for component in components_of(plant) for fault in component.faults(plant)]
+    return [*_shared_names(plant), *links.faults, *own, *_loose_ends(plant, links)]
 
 
 class Links:
     """Who refers to whom. A misspelt name is a fault, and then counts as the nearest one."""
 
-    def __init__(self, plant: "Plant") -> None:
+    def __init__(self, plant: Any) -> None:
         self.faults: list[Fault] = []
         self._speller = Speller()
         self.draws: dict[str, set[str]] = {}
@@ -51,6 +50,22 @@ class Links:
         for at, order in enumerate(plant.orders, 1):
             if order.product is not None:
                 self._find(order.product, plant.products, "product", ("orders", str(at), "product"))
+        self.supplied: set[str] = set()
+        """The buffers that something other than a machine fills."""
+        self.consumed: set[str] = set()
+        for component in components_of(plant):
+            for table, name, field, buffer, fills in component.links(plant):
+                if buffer is not None:
+                    found = self._find(buffer, plant.buffers, "buffer", (table, name, field))
+                    (self.supplied if fills else self.consumed).add(found)
+
+    @property
+    def filled(self) -> set[str]:
+        return self.supplied.union(*self.fills.values())
+
+    @property
+    def emptied(self) -> set[str]:
+        return self.consumed.union(self.ships.values(), *self.draws.values())
 
     def _find(self, name: str, names: Collection[str], kind: str, place: tuple[str, str, str]) -> str:
         if name in names:
@@ -59,12 +74,14 @@ class Links:
         self.faults.append(Fault(*place, f"there is no {kind} {shown(name)}{hint(meant, names)}"))
         return meant or name
 
-    def able_to_run(self, plant: "Plant") -> set[str]:
+    def able_to_run(self, plant: Any) -> set[str]:
         """The machines that material can reach, from raw material or from stock."""
         waiting = defaultdict(list)
         lacking = {}
         for name, inputs in self.draws.items():
-            lacking[name] = {end for end in inputs if end in plant.buffers and plant.buffers[end].level == 0}
+            lacking[name] = {
+                end for end in inputs if end in plant.buffers and plant.buffers[end].level == 0
+            } - self.supplied
             for end in lacking[name]:
                 waiting[end].append(name)
         able = [name for name, ends in lacking.items() if not ends]
@@ -77,7 +94,7 @@ class Links:
         return set(able)
 
 
-def _shared_names(plant: "Plant") -> Iterator[Fault]:
+def _shared_names(plant: Any) -> Iterator[Fault]:
     first_use: dict[str, str] = {}
     for table in ("machines", "buffers", "products"):
         for name in getattr(plant, table):
@@ -86,35 +103,18 @@ def _shared_names(plant: "Plant") -> Iterator[Fault]:
                 yield Fault(table, name, "", cause)
 
 
-def _limits(plant: "Plant") -> Iterator[Fault]:
-    for name, machine in plant.machines.items():
-        if machine.capacity is not None and machine.min_rate > machine.capacity:
-            cause = f"{shown(machine.min_rate)} is more than the capacity, {shown(machine.capacity)}"
-            yield Fault("machines", name, "min_rate", cause)
-    for name, buffer in plant.buffers.items():
-        for field in ("minimum", "level"):
-            if buffer.capacity is not None and getattr(buffer, field) > buffer.capacity:
-                cause = f"{shown(getattr(buffer, field))} is more than the capacity, {shown(buffer.capacity)}"
-                yield Fault("buffers", name, field, cause)
-        if buffer.level < buffer.minimum and not (
-            buffer.capacity is not None and buffer.minimum > buffer.capacity
-        ):
-            cause = f"{shown(buffer.level)} is less than the minimum, {shown(buffer.minimum)}"
-            yield Fault("buffers", name, "level", cause)
-
-
-def _loose_ends(plant: "Plant", links: Links) -> Iterator[Fault]:
+def _loose_ends(plant: Any, links: Links) -> Iterator[Fault]:
     for name, machine in plant.machines.items():
         # With no buffers at all, or with a job to plan, a machine has a purpose without any material.
         has_job = machine.booked or machine.health < machine.min_health
         if plant.buffers and not (links.draws[name] or links.fills[name] or has_job):
             yield Fault("machines", name, "", "is joined to nothing; give it inputs or outputs")
-    joined = set(links.ships.values()).union(*links.draws.values(), *links.fills.values())
+    joined = links.filled | links.emptied
     for name in plant.buffers:
         if name not in joined:
             yield Fault("buffers", name, "", "is joined to nothing; no machine or product names it")
-    filled = set().union(*links.fills.values())
-    made = set().union(*(links.fills[name] for name in links.able_to_run(plant)))
+    filled = links.filled
+    made = links.supplied.union(*(links.fills[name] for name in links.able_to_run(plant)))
     empty = [name for name, buffer in plant.buffers.items() if name not in filled and buffer.level == 0]
     drawn = set().union(*links.draws.values())
     dry = next((name for name in empty if name in drawn), None)

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ..components.buffer.fields import Buffer
+from ..components.machine.fields import Machine
+from ..components.product.fields import Product
 from ..core.faults import Fault, PlantError, Speller, hint, shown
-from .parts import Buffer, Machine, Product
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -1,51 +1,52 @@
 """A whole plant."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
+from ..components.registry import added_fields, extend
 from ..core.errors import InputError
 from ..core.faults import Fault, PlantError, merged
+from ..core.fields import Amount
 from ..core.table import Table, plain
 from .consistency import conflicts
 from .graph import graph_of, tables_of
 from .limits import refuse_oversize
-from .parts import (
-    EMPTY,
-    FROZEN_TABLE,
-    Buffer,
-    Carbon,
-    Crew,
-    Machine,
-    Maintenance,
-    Name,
-    Order,
-    Product,
-    Production,
-    Site,
-    Tariff,
-    Water,
-    Weights,
-)
 
 if TYPE_CHECKING:
     import networkx as nx
 
+    from ..components.buffer.fields import Buffer
+    from ..components.machine.fields import Machine
+    from ..components.product.fields import Product
+
+
+class Weights(Table):
+    """The objective's weights. With the defaults and no `holding`, the objective is money."""
+
+    energy: Amount = 1
+    """On the electricity bill, carbon and water."""
+    maintenance: Amount = 1
+    """On maintenance and call-out costs."""
+    smoothing: Amount = 0
+    """On squared changes of rate."""
+    shortfall: Amount = 1e5
+    """On each unit that is late, per hour."""
+    peak_maintenance: Amount = 0
+    """Reward for maintaining while the price is high."""
+
 
 class Plant(Table):
-    """Machines, buffers and products, with the rules and the tariff that they work under."""
+    """Machines, buffers and products, with the rules and the tariff that they work under.
 
-    machines: Annotated[dict[Name, Machine], *FROZEN_TABLE]
-    buffers: Annotated[dict[Name, Buffer], *FROZEN_TABLE] = EMPTY
-    products: Annotated[dict[Name, Product], *FROZEN_TABLE] = EMPTY
-    orders: tuple[Order, ...] = ()
-    maintenance: Maintenance = Maintenance()
-    crews: Annotated[dict[Name, Crew], *FROZEN_TABLE] = EMPTY
-    production: Production = Production()
-    tariff: Tariff = Tariff()
-    site: Site = Site()
-    carbon: Carbon = Carbon()
-    water: Water = Water()
+    Besides `weights`, it has the tables of each component.
+    """
+
     weights: Weights = Weights()
+
+    if TYPE_CHECKING:
+        machines: dict[str, Machine]
+        buffers: dict[str, Buffer]
+        products: dict[str, Product]
 
     def __init__(self, /, **tables: Any) -> None:
         """Check the tables, and raise a `PlantError` that lists all their faults."""
@@ -61,7 +62,13 @@ class Plant(Table):
 
     def to_graph(self) -> "nx.DiGraph":
         """A new graph with every field as an attribute. `from_graph` gives this plant back."""
-        return graph_of(plain(self, defaults=True))
+        return graph_of(self.with_defaults())
+
+    def with_defaults(self) -> dict[str, Any]:
+        """Its tables in plain values, with every default. A user's component that it lacks is left out."""
+        fields = type(self).model_fields
+        unused = {name for name in added_fields("tables") if getattr(self, name) == fields[name].default}
+        return {name: table for name, table in plain(self, defaults=True).items() if name not in unused}
 
     def replace(self, /, **tables: Any) -> "Plant":
         """A checked copy with some fields changed: `replace(machines={"press": {"health": 0.7}})`.
@@ -77,6 +84,15 @@ class Plant(Table):
 
     def _conflicts(self) -> list[Fault]:
         return conflicts(self)
+
+    def __getattr__(self, name: str) -> Any:
+        """A plant that is older than a component has none of it."""
+        if name in type(self).model_fields:
+            return type(self).model_fields[name].default
+        raise AttributeError(f"a plant has no table {name!r}")
+
+
+extend(Plant, "tables", last=True)
 
 
 def _changed(old: Any, change: Any) -> Any:

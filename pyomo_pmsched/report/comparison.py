@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from markupsafe import Markup
 
+from ..components.registry import all_series
 from ..result import wording
 from ..result.wording import Rows, money
 from .markup import alert, document, folded, note, picture, table, verdict
@@ -18,10 +19,7 @@ if TYPE_CHECKING:
 
 _DECIMALS = {"mean_health": 3, "cost_per_unit": 3, "floor_violations": 0}
 _LABELS = {
-    "energy_kwh": "Energy, kWh",
     "peak_kw": "Peak, kW",
-    "carbon_kg": "CO2, kg",
-    "water_litres": "Water, litres",
     "callout_cost": "Call-out cost",
     "adder_cost": "Energy adder",
     "demand_charge_cost": "Demand charge",
@@ -57,10 +55,11 @@ def _lowest(figures: pd.DataFrame) -> str:
 
 
 def _rows(figures: pd.DataFrame) -> Rows:
+    labels = _LABELS | {name: series.label for name, series in all_series().items()}
     rows = [["Figure", *map(str, figures.columns)]]
     for figure, values in figures.iterrows():
         cells = ("-" if math.isnan(value) else f"{value:z,.{_DECIMALS.get(figure, 2)}f}" for value in values)
-        rows.append([_LABELS.get(figure) or wording.cost_label(figure), *cells])
+        rows.append([labels.get(figure) or wording.cost_label(figure), *cells])
     return rows
 
 

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 from markupsafe import Markup
 
+from ..components.meter.daily import DailyMeter
 from ..result import Result, wording
 from ..result.schedule import Schedule
 from ..result.wording import Rows, counted, money, number
 from ..scenario import Horizon
 from .markup import alert, cards, document, folded, note, picture, table, verdict
-from .plots import plot
+from .plots import other_components, plot
 from .plots.canvas import MOST_PANELS
 from .plots.costs import costs
 from .plots.stocks import health_margins
@@ -62,7 +63,7 @@ def schedule_sections(
     schedule: Schedule, objective: float | None = None, *, close_ups: bool = True
 ) -> dict[str, list[Markup]]:
     """Heading → content, for all that the plant has."""
-    meters = ["power"] + ["carbon"] * schedule.has_carbon + ["water"] * schedule.has_water
+    meters = ["power", *(meter.name for meter in wording.daily_meters(schedule))]
     sections = {
         "Timetable": [
             *_timetables(schedule),
@@ -73,6 +74,11 @@ def schedule_sections(
         "Health": list(_health(schedule)),
         "Buffers": list(_buffers(schedule)),
         "Shipments": list(_shipments(schedule)),
+        **{
+            wording.cost_label(name): [picture(plot(schedule, name), f"The {name} over time")]
+            for name, component in other_components().items()
+            if component in schedule.scenario.components and not isinstance(component, DailyMeter)
+        },
         "Costs": [picture(costs(schedule, objective), "The costs by kind")],
         "Energy": [
             note(f"The plant uses {', '.join(wording.usage(schedule))}."),

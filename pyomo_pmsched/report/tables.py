@@ -8,18 +8,24 @@ from typing import Any
 
 import pandas as pd
 
+from ..components.registry import all_series
 from ..files import text_cell
-from ..result.schedule import SERIES, Schedule
+from ..result.schedule import Schedule
 
-TABLES = (*SERIES, "site", "costs", "jobs")
+
+def table_files() -> list[str]:
+    """The name of each file that `schedule_tables` may give."""
+    names = [series.name for series in all_series().values() if series.table]
+    return [f"{name}.csv" for name in (*names, "site", "costs", "jobs")]
 
 
 def schedule_tables(schedule: Schedule) -> dict[str, str]:
-    """File name → text, for each of `TABLES`."""
+    """File name → text: one for each series that has a column an asset, and one for all those of the site."""
+    shown = {series: getattr(schedule, series.name) for series in schedule.replay.shown()}
     power_kw = (schedule.energy_kwh / schedule.scenario.horizon.step_hours).rename("power_kw")
     site = [schedule.price.rename("price_per_mwh"), schedule.energy_kwh, power_kw]
-    site += [schedule.carbon_kg] * schedule.has_carbon + [schedule.water_litres] * schedule.has_water
-    tables = {name: getattr(schedule, name) for name in SERIES} | {
+    site += [values for series, values in shown.items() if not series.table and series.name != "energy_kwh"]
+    tables = {series.name: values for series, values in shown.items() if series.table} | {
         "site": pd.concat(site, axis=1),
         "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),
         "jobs": schedule.jobs,

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
 from ..result import Result
-from ..result.stored import as_json
+from ..result.record import as_json
 from ..scenario import State, read_state
 from ..scenario.state import state_json
 from .comparison import simulation_page
 from .folder import AnyPath, check_folder, publish
 from .icalendar import calendar
 from .page import plan_page
-from .tables import TABLES, as_csv, schedule_tables
+from .tables import as_csv, schedule_tables, table_files
 
 if TYPE_CHECKING:
     from ..control import Simulation
 
 PAGE, END_STATE = "report.html", "end_state.json"
-PLAN_FILES = (*(f"{name}.csv" for name in TABLES), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
+PLAN_FILES = (*table_files(), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
 
 
 def write_report(result: Result, folder: AnyPath, *, title: str = "Plan") -> Path:

@@ -1,32 +1,20 @@
 """The one result type."""
 
-import math
 import os
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
-from .schedule import SERIES, Schedule
+from .record import as_json, as_record
+from .schedule import Schedule, is_of_a_component
 from .summary import summary
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 T = TypeVar("T")
-
-SCALARS = (
-    *("status", "objective", "model_objective", "bound", "gap", "seconds", "subproblems"),
-    *("nodes", "cuts", "nodes_closed_by_cuts", "method", "solver", "sub_solver", "energy", "interrupted"),
-)
-JSON_KEYS = (
-    *SCALARS,
-    *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
-    *("time", "price", *SERIES),
-)
-"""What the JSON form always has, if only as null."""
 
 
 class _Planned(Generic[T]):
@@ -75,20 +63,9 @@ class Result:
 
     time = _Planned[pd.DatetimeIndex]()
     price = _Planned[pd.Series]()
-    rate = _Planned[pd.DataFrame]()
-    maintenance = _Planned[pd.DataFrame]()
-    shipped = _Planned[pd.DataFrame]()
-    late = _Planned[pd.DataFrame]()
-    health = _Planned[pd.DataFrame]()
-    level = _Planned[pd.DataFrame]()
-    energy_kwh = _Planned[pd.Series]()
-    carbon_kg = _Planned[pd.Series]()
-    water_litres = _Planned[pd.Series]()
     costs = _Planned[dict[str, float]]()
     terms = _Planned[dict[str, float]]()
-    peak_kw = _Planned[float]()
     jobs = _Planned[pd.DataFrame]()
-    late_units = _Planned[float]()
     end_state = _Planned[State]()
 
     @property
@@ -97,22 +74,19 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""
-        record = dict.fromkeys(JSON_KEYS) | {name: json_value(getattr(self, name)) for name in SCALARS}
-        record |= {"warnings": list(self.warnings), "conflicts": list(self.conflicts)}
-        record["currency"] = self.scenario.horizon.currency
-        return record | (self.schedule.to_dict() if self.schedule else {})
+        return as_record(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, with its plant, prices and starting state, for `load_result`."""
-        from .stored import as_json  # It imports this module.
-
         write_whole(path, as_json(self))
+
+    def __getattr__(self, name: str) -> Any:
+        if "replay" in self.__dict__ and is_of_a_component(name):
+            return getattr(self.schedule, name) if self.schedule else None
+        raise AttributeError(f"a result has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *filter(is_of_a_component, dir(self.schedule))]
 
     def __str__(self) -> str:
         return summary(self)
-
-
-def json_value(value: Any) -> Any:
-    """JSON has neither NumPy's numbers nor infinity."""
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,37 +1,36 @@
-"""A result as a file: what `--json` prints, with the inputs that it was made from."""
+"""Reads a stored result back, and replays its decisions."""
 
 import json
 import math
 import os
-from collections.abc import Collection
-from dataclasses import replace
-from datetime import timezone
+from contextlib import suppress
 from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
+from ..components.interface import Series
 from ..core.errors import InputError
-from ..core.table import plain
 from ..files import read_text
 from ..plant import Plant
 from ..prices.zones import parse_zone
-from ..replay import Replay, replay
+from ..replay import Replay, no_decisions, replay
 from ..scenario import Horizon, Scenario, State
 from ..scenario.horizon import MAX_STEPS
-from .result import SCALARS, Result, Status, json_value
+from .record import FORMAT, FORMAT_VERSION, SCALARS
+from .result import Result, Status
 
-FORMAT_VERSION = 1
-_FORMAT = "pyomo-pmsched result"
 _NOT_YET = {"bound": -math.inf, "objective": math.inf, "gap": math.inf}
 """What a null in the bounds stands for."""
 
-_Table = dict[str, list[float]]
+_Values = list[float] | dict[str, float] | dict[str, list[float]]
+_DECISION = TypeAdapter[Any](list[float] | dict[str, list[float]], config=ConfigDict(allow_inf_nan=False))
 
 
 class _Inputs(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = ConfigDict(allow_inf_nan=False, extra="allow")
+    __pydantic_extra__: dict[str, _Values]  # The inputs that components declare.
 
     plant: dict[str, Any]
     state: dict[str, Any]
@@ -42,14 +41,12 @@ class _Inputs(BaseModel):
     synthetic: bool
     step_minutes: Annotated[int, Field(ge=1, le=24 * 60)]
     price: Annotated[list[float], Field(min_length=1, max_length=MAX_STEPS)]
-    carbon_kg_per_kwh: list[float]
-    health_value: dict[str, float]
 
 
 class _Stored(BaseModel):
-    """What is read back. The other series follow from these by the replay."""
+    """What is read back, besides the decisions. The other series follow from those by the replay."""
 
-    model_config = ConfigDict(allow_inf_nan=False, protected_namespaces=())
+    model_config = ConfigDict(allow_inf_nan=False, protected_namespaces=(), extra="allow")
 
     status: Status
     objective: float | None
@@ -70,46 +67,8 @@ class _Stored(BaseModel):
     conflicts: tuple[str, ...]
     currency: str | None
     costs: dict[str, float] | None
-    rate: _Table | None
-    maintenance: _Table | None
-    shipped: _Table | None
     bounds: dict[str, list[int | float | None]]
     inputs: _Inputs
-
-
-def as_json(result: Result) -> str:
-    """The text of the file."""
-    scenario, horizon = result.scenario, result.scenario.horizon
-    zone = horizon.edges.tz
-    inputs = {
-        # With its defaults, so that the file keeps its meaning whatever later releases assume.
-        "plant": plain(scenario.plant, defaults=True),
-        "state": scenario.state.model_dump(mode="json", exclude_none=True),
-        "start": horizon.edges[0].isoformat(),
-        "timezone": None if isinstance(zone, timezone) else _zone_name(zone),
-        "clock_time": horizon.clock_time,
-        "synthetic": horizon.synthetic,
-        "step_minutes": round(60 * horizon.step_hours),
-        "price": horizon.price_per_mwh.tolist(),
-        "carbon_kg_per_kwh": scenario.carbon_kg_per_kwh.tolist(),
-        "health_value": scenario.health_value,
-    }
-    bounds = {name: list(map(json_value, values)) for name, values in result.bounds.to_dict("list").items()}
-    record = {"format": _FORMAT, "format_version": FORMAT_VERSION, **result.to_dict()}
-    lines = (
-        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in (record | {"bounds": bounds, "inputs": inputs}).items()
-    )
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _zone_name(zone: object) -> str | None:
-    """The name of a zone of `zoneinfo`, pytz or dateutil."""
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or getattr(zone, "_filename", "")
-    try:
-        return str(parse_zone(name.rpartition("zoneinfo/")[2]))
-    except InputError:
-        return None
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -119,7 +78,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not a saved result: {error}") from None
-    if not isinstance(record, dict) or record.get("format") != _FORMAT:
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved result; `Result.save` writes one, and so does `--out`")
     if (version := record.get("format_version")) != FORMAT_VERSION:
         raise InputError(
@@ -157,25 +116,39 @@ def _scenario(inputs: _Inputs, currency: str | None) -> Scenario:
     edges = pd.date_range(start.tz_convert("UTC"), periods=len(inputs.price) + 1, freq=step).tz_convert(zone)
     plant = Plant(**inputs.plant)
     horizon = Horizon(edges, np.array(inputs.price), currency, inputs.clock_time, inputs.synthetic)
-    if inputs.health_value.keys() != plant.machines.keys():
-        raise InputError("inputs.health_value does not name the plant's machines")
-    scenario = Scenario.on(plant, horizon, State(**inputs.state), inputs.carbon_kg_per_kwh)
-    return replace(scenario, health_value={name: inputs.health_value[name] for name in plant.machines})
+    given = inputs.model_extra or {}
+    scenario = Scenario.on(plant, horizon, State(**inputs.state), **given)
+    if missing := scenario.inputs.keys() - given.keys():
+        raise InputError(f"inputs.{min(missing)} is missing")
+    return scenario
 
 
 def _replay(stored: _Stored, scenario: Scenario) -> Replay:
-    plant, steps = scenario.plant, scenario.horizon.steps
-
-    def rows(series: str, names: Collection[str]) -> np.ndarray:
-        table = getattr(stored, series)
-        if table is None or set(table) != set(names) or any(len(row) != steps for row in table.values()):
-            raise InputError(f"{series} does not have {steps} values for each name in the plant")
-        return np.array([table[name] for name in names], float).reshape(-1, steps)
-
     if stored.objective is None or stored.costs is None:
         raise InputError("it has a plan, but no objective or no costs")
-    rate, maintenance = rows("rate", plant.machines), rows("maintenance", plant.machines)
-    run = replay(scenario, rate, maintenance, rows("shipped", plant.products))
+    decisions, record = no_decisions(scenario), stored.model_extra or {}
+    for series in (
+        each for component in scenario.components for each in component.series if each.is_decision
+    ):
+        if series.name in record:
+            decisions[series.name] = _decision(record[series.name], series, scenario)
+    run = replay(scenario, **decisions)
+    if missing := [each.name for each in run.shown() if each.is_decision and each.name not in record]:
+        raise InputError(f"{missing[0]} is missing")
     if not math.isclose(run.costs()["total"], stored.costs.get("total", math.nan), abs_tol=1e-6):
         raise InputError("its schedule does not give its costs; was it edited?")
     return run
+
+
+def _decision(stored: Any, series: Series, scenario: Scenario) -> np.ndarray:
+    steps, names = scenario.horizon.steps, getattr(scenario.plant, series.table) if series.table else None
+    with suppress(ValidationError):
+        values = _DECISION.validate_python(stored)
+        if names is None and isinstance(values, list) and len(values) == steps:
+            return np.array(values)
+        is_table = names is not None and isinstance(values, dict) and values.keys() == names.keys()
+        if is_table and all(len(row) == steps for row in values.values()):
+            return np.array([values[name] for name in names or ()], float).reshape(-1, steps)
+    raise InputError(
+        f"{series.name} does not have {steps} values" + " for each name in the plant" * bool(series.table)
+    )

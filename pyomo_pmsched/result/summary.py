@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from rich.cells import cell_len
@@ -14,16 +14,13 @@ from . import wording
 from .schedule import Schedule
 from .wording import Rows, counted, money, number
 
-if TYPE_CHECKING:
-    from .result import Result
-
 _MOST_ROWS = 20
 _MOST_COLUMNS = 56
 _WIDTH = 100
 _LEGEND = "M maintenance, = over half of capacity, - running, . idle"
 
 
-def summary(result: "Result") -> str:
+def summary(result: Any) -> str:
     """The timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
     horizon = result.scenario.horizon
     parts = [[f"Plan for {wording.period(horizon)}", *wording.provenance(horizon)]]
@@ -33,7 +30,7 @@ def summary(result: "Result") -> str:
     return "\n\n".join("\n".join(line.rstrip() for line in part) for part in parts if part)
 
 
-def alerts(result: "Result") -> list[str]:
+def alerts(result: Any) -> list[str]:
     """The lines that give the conflicts and the warnings."""
 
     def wrapped(lead: str, text: str) -> list[str]:

@@ -1,17 +1,16 @@
 """The sentences and small tables that the summary and the page share."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..components.meter.daily import DailyMeter
 from ..core.clock import in_zone
 from ..core.times import parse_moment
+from ..core.words import counted, number
 from ..scenario import Horizon, Scenario
-from .schedule import Schedule, missed_units
-
-if TYPE_CHECKING:
-    from .result import Result
+from .schedule import Schedule
 
 Rows = list[list[str]]
 """A table as text, with its headings first."""
@@ -19,18 +18,8 @@ Rows = list[list[str]]
 _COST_LABELS = {"adder": "Energy adder", "callout": "Call-outs"}
 
 
-def number(value: float, decimals: int = 2) -> str:
-    """With at most `decimals` decimals: 150, 1,234.5."""
-    text = f"{value:z,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
 def money(value: float) -> str:
     return f"{value:z,.2f}"
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def cost_label(name: str) -> str:
@@ -50,7 +39,7 @@ def provenance(horizon: Horizon) -> list[str]:
     return ["The prices are synthetic: they come from no market."] * horizon.synthetic
 
 
-def verdict(result: "Result") -> str:
+def verdict(result: Any) -> str:
     """The status, and what it means."""
     if result.status == "infeasible":
         return "Infeasible: no plan keeps all of the plant's limits."
@@ -67,7 +56,7 @@ def verdict(result: "Result") -> str:
     return f"{status.capitalize()}: {', '.join(figures)}."
 
 
-def effort(result: "Result") -> str:
+def effort(result: Any) -> str:
     """The method, and the work that it did."""
     counts = {"subproblem": result.subproblems, "node": result.nodes, "cut": result.cuts}
     parts = [f"{result.seconds:.2f} s", *(counted(count, noun) for noun, count in counts.items() if count)]
@@ -78,8 +67,18 @@ def effort(result: "Result") -> str:
     return f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
 
 
+def daily_meters(schedule: Schedule) -> list[DailyMeter]:
+    """Those that have anything to measure in this plant."""
+    shown = list(schedule.replay.shown())
+    return [
+        each
+        for each in schedule.scenario.components
+        if isinstance(each, DailyMeter) and each.series[0] in shown
+    ]
+
+
 def usage(schedule: Schedule) -> list[str]:
-    """Energy and peak, and carbon and water where the plant has them."""
+    """Energy and peak, and whatever else the plant meters."""
     run, plant = schedule.replay, schedule.scenario.plant
 
     def limit(amount: float | None, unit: str) -> str:
@@ -89,10 +88,9 @@ def usage(schedule: Schedule) -> list[str]:
         f"{number(run.energy_kwh.sum(), 1)} kWh",
         f"peak {number(run.peak_kw, 1)} kW{limit(plant.site.power_limit, 'kW')}",
     ]
-    if schedule.has_carbon:
-        parts.append(f"{number(run.carbon_kg.sum(), 1)} kg of CO2{limit(plant.carbon.cap, 'kg a day')}")
-    if schedule.has_water:
-        parts.append(f"{number(run.water_litres.sum(), 1)} l of water{limit(plant.water.cap, 'l a day')}")
+    for meter in daily_meters(schedule):
+        used = number(run.series[meter.series[0].name].sum(), 1)
+        parts.append(f"{used} {meter.amount}{limit(meter.cap(plant), meter.cap_unit)}")
     return parts
 
 
@@ -114,7 +112,7 @@ def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:
 def shipment_rows(schedule: Schedule) -> Rows:
     """The products with the most late units come first."""
     run, due = schedule.replay, schedule.scenario.due_units
-    figures = zip(due.items(), run.shipped.sum(axis=1), missed_units(run), run.late[:, -1], strict=True)
+    figures = zip(due.items(), run.shipped.sum(axis=1), run.missed, run.late[:, -1], strict=True)
     rows = [(name, (units[-1], shipped, late, owed)) for (name, units), shipped, late, owed in figures]
     rows.sort(key=lambda row: -round(row[1][2], 2))
     headings = ["Product", "Ordered", "Shipped", "Late", "Still owed"]

@@ -1,6 +1,7 @@
-"""One planning problem as plain data: a plant, laid on a horizon, from a starting state. No Pyomo."""
+"""One planning problem as plain data: a plant, laid on a horizon, from a starting state."""
 
-from .horizon import Horizon, Prices, make_horizon
+from ..core.horizon import Horizon
+from .horizon import Prices, make_horizon
 from .scenario import Scenario, make_scenario
 from .state import State, read_state, write_state
 

@@ -1,10 +1,8 @@
-"""The steps that a plan covers, and the price in each."""
+"""Lays the steps of a horizon on prices."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +10,7 @@ import pandas as pd
 
 from ..core.clock import Clock, in_zone, next_midnight, require_no_offset
 from ..core.errors import InputError
+from ..core.horizon import MAX_HOURS, Horizon
 from ..plant import Plant
 from ..prices import average_over, parse_step, read_prices
 from ..prices.zones import parse_zone
@@ -20,46 +19,8 @@ Prices: TypeAlias = pd.Series | Sequence[float] | np.ndarray | None
 Moment: TypeAlias = datetime | date | str
 
 MAX_STEPS = 20_000
-MAX_HOURS = 366 * 24
 UNDATED_START = "2001-01-01"
 """Where prices without dates start: a Monday."""
-
-
-@dataclass(frozen=True, eq=False)
-class Horizon:
-    """N steps of equal length."""
-
-    edges: pd.DatetimeIndex
-    """The N + 1 local times that bound the steps."""
-    price_per_mwh: np.ndarray
-    currency: str | None = None
-    clock_time: bool = False
-    """No time zone is known. The edges then hold the plant's clock times as if they were UTC."""
-    synthetic: bool = False
-    """The prices are made up."""
-
-    @property
-    def steps(self) -> int:
-        return len(self.edges) - 1
-
-    @cached_property
-    def step_hours(self) -> float:
-        return float((self.edges[1] - self.edges[0]) / pd.Timedelta(hours=1))
-
-    @property
-    def price_per_kwh(self) -> np.ndarray:
-        return self.price_per_mwh / 1000
-
-    @cached_property
-    def day(self) -> np.ndarray:
-        """For each edge, the number of local midnights since the start."""
-        dates = self.edges.tz_localize(None).normalize()
-        return np.maximum.accumulate(np.asarray((dates - dates[0]).days))
-
-    @cached_property
-    def midnights(self) -> list[int]:
-        """The edges at a local midnight after the start, or the first ones past it."""
-        return (np.flatnonzero(np.diff(self.day)) + 1).tolist()
 
 
 def make_horizon(

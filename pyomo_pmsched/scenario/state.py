@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,14 +11,12 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
+from ..components.registry import added_fields, components_of, extend
 from ..core.errors import InputError
 from ..files import read_text, write_whole
 from ..plant import Plant
-from ..plant.parts import EMPTY, FROZEN_TABLE, Amount, Count, Name, Share
 
 FORMAT_VERSION = 1
-
-Amounts = Annotated[dict[Name, Amount], *FROZEN_TABLE]
 
 
 def _no_bare_number(time: Any) -> Any:
@@ -29,28 +27,14 @@ def _no_bare_number(time: Any) -> Any:
 
 
 class State(BaseModel):
-    """Where a plant stands at one moment. What is left out is as the plant's own data has it."""
+    """Where a plant stands at one moment. What is left out is as the plant's own data has it.
+
+    Besides `time`, it has the state of each component.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_no_bare_number)] = None
-    health: Annotated[dict[Name, Share], *FROZEN_TABLE] = EMPTY
-    level: Amounts = EMPTY
-    """Units in each buffer."""
-    rate: Amounts = EMPTY
-    """Units an hour in the step just ended."""
-    backlog: Amounts = EMPTY
-    """Units of each product that are overdue."""
-    shipped_ahead: Amounts = EMPTY
-    """Units of each product that are shipped already against orders not yet due."""
-    job_hours: Amounts = EMPTY
-    """For each machine under maintenance, how long the job has run."""
-    peak_kw: Amount | None = None
-    """The highest power so far in this billing period."""
-    carbon_today_kg: Amount = 0
-    water_today_litres: Amount = 0
-    demand_day: Count = 0
-    """How many entries of a `daily_demand` list are past."""
 
     def __init__(self, /, **fields: Any) -> None:
         if unknown := [name for name in fields if name not in State.model_fields]:
@@ -63,25 +47,35 @@ class State(BaseModel):
             raise InputError("; ".join(f"state {place}: {why}" for place, why in faults.items())) from None
 
     def completed(self, plant: Plant) -> "State":
-        """This state with a value for every machine, buffer and product of the plant."""
-        machines = plant.machines
-        defaults: dict[str, dict[str, float]] = {
-            "health": {name: machine.health for name, machine in machines.items()},
-            "rate": {name: machine.rate for name, machine in machines.items()},
-            "job_hours": dict.fromkeys(machines, 0),
-            "level": {name: buffer.level for name, buffer in plant.buffers.items()},
-            "backlog": dict.fromkeys(plant.products, 0),
-            "shipped_ahead": dict.fromkeys(plant.products, 0),
-        }
-        fields = dict(self)
-        for field, known in defaults.items():
-            for name in fields[field]:
-                if name not in known:
-                    raise InputError(f"state {field}: the plant has no {name!r}{_hint(name, known)}")
-            fields[field] = known | dict(fields[field])
-        if self.peak_kw is None:
-            fields["peak_kw"] = plant.tariff.peak_reached
-        return State(**fields)
+        """This state with a value for every asset of the plant. Raises `InputError` if it names any other."""
+        fields, initial = dict(self), dict[str, Any]()
+        for component in components_of(plant):
+            initial |= component.initial_state(plant)
+        for field, given in fields.items():
+            known = initial.get(field, {} if isinstance(given, Mapping) else given)
+            if isinstance(given, Mapping):
+                for name in given:
+                    if name not in known:
+                        raise InputError(f"state {field}: the plant has no {name!r}{_hint(name, known)}")
+                fields[field] = known | dict(given)
+            elif given is None:
+                fields[field] = known
+        return State(**initial | fields)
+
+    def plain(self) -> dict[str, Any]:
+        """Its fields as JSON has them. Those of a user's component are left out where they say nothing."""
+        fields = State.model_fields
+        unused = {name for name in added_fields("state") if getattr(self, name) == fields[name].default}
+        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
+
+    def __getattr__(self, name: str) -> Any:
+        """A state that is older than a component has that component's defaults."""
+        if name in State.model_fields:
+            return State.model_fields[name].default
+        raise AttributeError(f"a state has no field {name!r}")
+
+
+extend(State, "state", last=False)
 
 
 def require_state(state: object) -> None:
@@ -145,4 +139,4 @@ def state_json(state: State) -> str:
 
 
 def _fields(state: State) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, **state.model_dump(mode="json", exclude_none=True)}
+    return {"format_version": FORMAT_VERSION, **state.plain()}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pyomo_pmsched import Plant, battery_line, plan, simulate
-from pyomo_pmsched.scenario.health_value import health_values
-from pyomo_pmsched.scenario.throughput import nominal_units
+from pyomo_pmsched.components.machine.health_value import health_values
+from pyomo_pmsched.components.machine.throughput import nominal_units
 
 
 def value(plant, prices=(100,), **machine):

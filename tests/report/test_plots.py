@@ -8,11 +8,11 @@ from matplotlib.dates import num2date
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.report import page
-from pyomo_pmsched.report.plots import KINDS
+from pyomo_pmsched.report.plots import kinds
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", kinds())
 def test_each_plot_draws_with_names_that_are_bad_mathtext(shop, kind):
     pms.plot(shop, kind).savefig(io.BytesIO(), format="png", dpi=30)
 

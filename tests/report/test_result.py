@@ -1,6 +1,5 @@
 import json
 import pickle
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +99,7 @@ def test_a_saved_result_keeps_its_clock_and_its_series(result_of, tmp_path, zone
         plant, range(10), start="2024-10-27", step="30min", timezone=tz, carbon_intensity=range(10)
     )
     result = result_of(
-        replace(scenario, health_value={"a": 3.0}), [[0] + [1] * 9], [[1] + [0] * 9], np.zeros((0, 10))
+        scenario.with_data(health_value={"a": 3.0}), [[0] + [1] * 9], [[1] + [0] * 9], np.zeros((0, 10))
     )
     result.save(tmp_path / "result.json")
     loaded = pms.load_result(tmp_path / "result.json")

@@ -35,8 +35,12 @@ class AsBuilt:
         self.integers = [variable for variable in self.variables if variable.is_integer()]
         self.integers += [disjunct.binary_indicator_var for disjunct in disjuncts]
         self.starts = [(variable, variable.lb) for variable in _starts(blocks)]
-        # The expressions of the model itself, its named costs, are there to be added to.
-        named = _members(blocks[1:], pyo.Expression)
+        # The model's named costs, and a meter's `added`, are there to be added to.
+        named = [
+            each
+            for each in _members(blocks[1:], pyo.Expression)
+            if each.parent_component().local_name != "added"
+        ]
         self.formulas = [(part, part.expr) for part in (*self.rows, *self.disjunct_rows, *named)]
 
     def bounds(self, variables: list[Any]) -> np.ndarray:

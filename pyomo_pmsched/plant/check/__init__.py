@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator
 from statistics import fmean
 
+from ...components.machine.replay import hours_to_regain
+from ...components.product.demand import nominal_demand
 from ...core.faults import Fault
-from ...core.times import parse_moment
 from ..plant import Plant, require_plant
-from .doubts import doubts
 from .flow import Flow, Terms
 from .result import CrewHours, PlantCheck, Throughput, figure, listed
+from .warnings import unlikely_settings
 from .week import Week, busiest_day_hours
 
 __all__ = ["PlantCheck", "check_plant"]
@@ -18,7 +19,7 @@ __all__ = ["PlantCheck", "check_plant"]
 def check_plant(plant: Plant) -> PlantCheck:
     """Find the bottleneck, the most that can be shipped a day, and the maintenance that the demand takes."""
     require_plant(plant)
-    week, demand = Week(plant), _daily_demand(plant)
+    week, demand = Week(plant), nominal_demand(plant)
     whole = Flow(plant, week, [*plant.machines, *plant.products])
     wanted: Terms = {name: units for name, units in demand.items() if units}
     products = _throughput(plant, week, demand)
@@ -55,7 +56,7 @@ def check_plant(plant: Plant) -> PlantCheck:
             warnings.append(
                 f"the crews{f' with the skill {skill}' * bool(skill)} cannot keep up with the wear"
             )
-    warnings += map(str, [*_overdue(plant, week, lacking, due_hours), *doubts(plant, week)])
+    warnings += map(str, [*_overdue(plant, week, lacking, due_hours), *unlikely_settings(plant, week)])
     return PlantCheck(
         machines=len(plant.machines),
         buffers=len(plant.buffers),
@@ -67,19 +68,6 @@ def check_plant(plant: Plant) -> PlantCheck:
         due_hours=due_hours,
         warnings=tuple(warnings),
     )
-
-
-def _daily_demand(plant: Plant) -> dict[str, float]:
-    """The mean of `daily_demand`, plus the dated orders spread over their span, or over a week if longer."""
-    demand = {
-        name: fmean(product.daily_demand) if isinstance(product.daily_demand, tuple) else product.daily_demand
-        for name, product in plant.products.items()
-    }
-    dates = [parse_moment(order.due, is_end=False).date() for order in plant.orders]
-    days = max(7, (max(dates) - min(dates)).days + 1) if dates else 7
-    for order in plant.orders:
-        demand[order.product] += order.quantity / days
-    return demand
 
 
 def _first_day(plant: Plant, wanted: Terms) -> Terms:
@@ -109,7 +97,7 @@ def _throughput(plant: Plant, week: Week, demand: dict[str, float]) -> dict[str,
 def _job_hours(plant: Plant, name: str, lack: float) -> float:
     """The shortest job, in whole slots, that makes up this lack of health."""
     machine, slot = plant.machines[name], plant.maintenance.slot
-    slots = min(max(lack / machine.restore, machine.min_duration) / slot, 1e12)
+    slots = min(max(hours_to_regain(machine, lack), machine.min_duration) / slot, 1e12)
     return _tidy(slot * max(1, math.ceil(slots - 1e-6)))
 
 

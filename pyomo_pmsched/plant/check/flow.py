@@ -8,29 +8,26 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...components.machine.replay import capacity_at, health_lost, health_regained, kwh_per_unit, upkeep_hours
+from ...components.meter.daily import DailyMeter
+from ...components.registry import components_of
 from ...core.errors import InputError
-from ..parts import Machine
 from ..plant import Plant
 from .week import Week, hours_a_day
 
-Terms = Mapping[Hashable, float]
+Terms = Mapping[Any, float]
 _MULTIPLE = ("multiple",)  # A tuple is no node's name.
 _MOST_TIES = 8
 _ILL_SCALED = "the plant's figures differ too widely in size to be analysed; count its goods in other units"
 
 
-class Limit(NamedTuple):
+class Inequality(NamedTuple):
     """Σ coefficient × variable ≤ most."""
 
     terms: Terms
     most: float
     name: str | None = None
     """The node or the setting behind it; None for what no change to one of those would lift."""
-
-
-def upkeep_hours(machine: Machine) -> float:
-    """Hours of maintenance that undo the wear of one unit."""
-    return machine.wear / machine.restore if machine.restore else 0
 
 
 class Flow:
@@ -46,7 +43,7 @@ class Flow:
     def most(self, mix: Terms, *, name_limits: bool = True) -> tuple[float, tuple[str, ...]]:
         """The highest multiple of these units of products that can be shipped, and what holds it there."""
         largest = max(mix.values())
-        wanted = [Limit({_MULTIPLE: units / largest, name: -1}, 0) for name, units in mix.items()]
+        wanted = [Inequality({_MULTIPLE: units / largest, name: -1}, 0) for name, units in mix.items()]
         found: dict[str, None] = {}
         best = None
         # Of several limits that tie, the duals may show one. Lifting it brings out the next.
@@ -75,22 +72,22 @@ class Flow:
         lacks, hours = [], dict[Hashable, float]()
         for name, machine in self.machines.items():
             # What the shortest job cannot make up counts twice, so that twins share their work.
-            one_job = machine.restore * max(self._plant.maintenance.slot, machine.min_duration)
+            one_job = health_regained(machine, max(self._plant.maintenance.slot, machine.min_duration))
             for part, free in (("lack", 0), ("beyond", one_job)):
                 spare = machine.health - machine.min_health + free
-                lacks.append(Limit({name: machine.wear, (part, name): -1}, spare))
-                hours[part, name] = 1 / (machine.restore or 1e-3)
+                lacks.append(Inequality({name: health_lost(machine, 1), (part, name): -1}, spare))
+                hours[part, name] = 1 / (health_regained(machine, 1) or 1e-3)
         values = self._meet(demand, hours, lacks)
         return {name: values.get(("lack", name), 0) for name in self.machines}
 
-    def _meet(self, demand: Terms, cost: Terms, more: list[Limit]) -> dict[Hashable, float]:
+    def _meet(self, demand: Terms, cost: Terms, more: list[Inequality]) -> dict[Hashable, float]:
         """The cheapest way to ship the demand: within the plant's limits if there is one, else past them."""
-        wanted = [Limit({name: -1}, -units) for name, units in demand.items()] + more
+        wanted = [Inequality({name: -1}, -units) for name, units in demand.items()] + more
         balance = [limit for limit in self._limits if limit.name is None]
         answer = _minimise(cost, self._limits + wanted) or _minimise(cost, balance + wanted)
         return answer[0] if answer else {}
 
-    def _buffers(self) -> Iterator[Limit]:
+    def _buffers(self) -> Iterator[Inequality]:
         fills: dict[str, dict[Hashable, float]] = defaultdict(dict)
         draws: dict[str, dict[Hashable, float]] = defaultdict(dict)
         for name, machine in self.machines.items():
@@ -99,29 +96,33 @@ class Flow:
                     flows[end][name] = ratio
         for name, product in self.products.items():
             draws[product.buffer][name] = product.ratio
-        for name in [*(fills | draws)]:
+        # What other components fill or empty is taken to be no limit.
+        others = {link.buffer for each in components_of(self._plant) for link in each.links(self._plant)}
+        for name in [name for name in fills | draws if name not in others]:
             buffer, filled, drawn = self._plant.buffers[name], fills[name], draws[name]
             net = {node: filled.get(node, 0) - drawn.get(node, 0) for node in filled | drawn}
             # A buffer at the plant's edge is taken to be restocked, or emptied, once a day.
             if filled:
-                yield Limit({node: -units for node, units in net.items()}, 0)
+                yield Inequality({node: -units for node, units in net.items()}, 0)
             else:
-                yield Limit(drawn, buffer.level - buffer.minimum, name)
+                yield Inequality(drawn, buffer.level - buffer.minimum, name)
             if buffer.capacity is not None:
-                yield Limit(net, 0 if drawn else buffer.capacity - buffer.level, name)
-                yield Limit(drawn, 24 * buffer.capacity, name)  # An hour's draw must be on hand before it.
+                yield Inequality(net, 0 if drawn else buffer.capacity - buffer.level, name)
+                yield Inequality(
+                    drawn, 24 * buffer.capacity, name
+                )  # An hour's draw must be on hand before it.
 
-    def _hours(self) -> Iterator[Limit]:
+    def _hours(self) -> Iterator[Inequality]:
         for name, machine in self.machines.items():
             runs, maintains = self._week.may_run[name], self._week.may_maintain[name]
-            rate = machine.capacity * (1 - machine.capacity_loss * (1 - self._health[name]))
+            rate = capacity_at(machine, self._health[name])
             rate *= rate >= machine.min_rate
-            yield Limit({name: 1}, rate * hours_a_day(runs), name)
+            yield Inequality({name: 1}, rate * hours_a_day(runs), name)
             if upkeep := upkeep_hours(machine):
-                yield Limit({name: 1 + rate * upkeep}, rate * hours_a_day(runs | maintains), name)
-                yield Limit({name: upkeep}, hours_a_day(maintains), "maintenance.window")
+                yield Inequality({name: 1 + rate * upkeep}, rate * hours_a_day(runs | maintains), name)
+                yield Inequality({name: upkeep}, hours_a_day(maintains), "maintenance.window")
 
-    def _crews(self) -> Iterator[Limit]:
+    def _crews(self) -> Iterator[Inequality]:
         for skill in dict.fromkeys([None, *(machine.skill for machine in self.machines.values())]):
             hours: Terms = {
                 name: upkeep_hours(m) for name, m in self.machines.items() if skill in (None, m.skill)
@@ -133,29 +134,28 @@ class Flow:
                 if self._plant.crews
                 else "maintenance.crews"
             )
-            yield Limit(hours, self._week.crew_hours_a_day(skill), name)
+            yield Inequality(hours, self._week.crew_hours_a_day(skill), name)
 
-    def _utilities(self) -> Iterator[Limit]:
+    def _utilities(self) -> Iterator[Inequality]:
         plant = self._plant
-        kwh: Terms = {
-            name: machine.energy * (1 + machine.energy_sensitivity * (1 - self._health[name]))
-            for name, machine in self.machines.items()
-        }
-        base_kw, kg_per_kwh = each_hour(plant.site.base_load), each_hour(plant.carbon.intensity)
+        kwh = {name: kwh_per_unit(machine, self._health[name]) for name, machine in self.machines.items()}
         if plant.site.power_limit is not None:
-            yield Limit(kwh, sum(max(0, plant.site.power_limit - kw) for kw in base_kw), "site.power_limit")
-        if plant.carbon.cap is not None and min(kg_per_kwh) > 0:
-            kg_left = plant.carbon.cap - sum(kw * kg for kw, kg in zip(base_kw, kg_per_kwh, strict=True))
-            yield Limit(kwh, max(0, kg_left) / min(kg_per_kwh), "carbon.cap")
-        if plant.water.cap is not None:
-            yield Limit({name: m.water for name, m in self.machines.items()}, plant.water.cap, "water.cap")
+            left_kwh = sum(max(0, plant.site.power_limit - kw) for kw in each_hour(plant.site.base_load))
+            yield Inequality(kwh, left_kwh, "site.power_limit")
+        for meter in components_of(plant):
+            if (
+                isinstance(meter, DailyMeter)
+                and meter.cap(plant) is not None
+                and (row := meter.per_unit(plant, kwh))
+            ):
+                yield Inequality(*row, f"{meter.name}.cap")
 
 
 def each_hour(values: float | tuple[float, ...]) -> tuple[float, ...]:
     return values if isinstance(values, tuple) else (values,) * 24
 
 
-def _minimise(cost: Terms, limits: list[Limit]) -> tuple[dict[Hashable, float], list[Limit]] | None:
+def _minimise(cost: Terms, limits: list[Inequality]) -> tuple[dict[Hashable, float], list[Inequality]] | None:
     """The values, none negative, and the limits that bind. None if there is no finite optimum."""
     from scipy.optimize import linprog
     from scipy.sparse import coo_array

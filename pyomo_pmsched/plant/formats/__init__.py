@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...components.product.fields import Order
 from ...core.errors import InputError
 from ...core.faults import Fault, PlantError, merged, shown
 from ...core.table import Review, plain
 from ...files import read_bytes, write_whole
 from ..battery import battery_line
 from ..limits import MOST_FILE_BYTES
-from ..parts import Order
 from ..plant import Plant, require_plant
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml

@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from ...components.interface import Component
+from ...components.meter.daily import DailyMeter
+from ...components.registry import registered
 from ...core.errors import InputError
 from ...result import Result
 from ...result.schedule import Schedule
 from .costs import bounds, costs
-from .meters import carbon, power, water
+from .meters import daily, power
 from .policies import courses, totals
+from .series import series_plot
 from .stocks import buffers, health, shipments
 from .timetable import timetable
 
@@ -23,8 +27,18 @@ _BY_NAME: dict[str, Callable[[Schedule, Sequence[str] | None], Figure]] = {
     "buffers": buffers,
     "shipments": shipments,
 }
-_OF_THE_SITE = {"power": power, "carbon": carbon, "water": water}
-KINDS = (*_BY_NAME, *_OF_THE_SITE, "costs", "bounds")
+_DRAWN_ABOVE = ("machines", "buffers", "products", "electricity")
+"""The components that have plots of their own."""
+
+
+def other_components() -> dict[str, Component]:
+    """By name, those that are plotted from what they declare."""
+    return {each.name: each for each in registered() if each.series and each.name not in _DRAWN_ABOVE}
+
+
+def kinds() -> list[str]:
+    """The plots of a result."""
+    return [*_BY_NAME, "power", *other_components(), "costs", "bounds"]
 
 
 def plot(
@@ -33,18 +47,21 @@ def plot(
     """One of the report's plots, of a result, a simulation or one of its policies. pyplot is not involved.
 
     Args:
-        kind: `timetable`, `health`, `buffers`, `shipments`, `power`, `carbon`, `water`, `costs` or `bounds`;
-            for a whole simulation, `courses` or `totals`. By default the first.
+        kind: `timetable`, `health`, `buffers`, `shipments`, `power`, `costs`, `bounds`, or the name of
+            another component, such as `carbon`; for a whole simulation, `courses` or `totals`.
+            By default the first.
         names: The machines, buffers or products to show, for the first four kinds. By default the timetable
             has every machine, and the others at most the twelve names nearest to their limits.
     """
     if not isinstance(result, Result | Schedule):
         return _comparison(result, kind, names)
     kind = "timetable" if kind is None else kind
-    if kind not in KINDS:
-        raise InputError(f"the plot {kind!r} is not one of {', '.join(KINDS)}")
+    if kind not in kinds():
+        raise InputError(f"the plot {kind!r} is not one of {', '.join(kinds())}")
     names = None if names is None else [names] if isinstance(names, str) else list(names)
-    if names is not None and not (names and kind in _BY_NAME):
+    component = other_components().get(kind)
+    has_names = kind in _BY_NAME or (component and any(series.table for series in component.series))
+    if names is not None and not (names and has_names):
         raise InputError(f"`names` is a list of one name or more, for the plots {', '.join(_BY_NAME)}")
     if kind == "bounds":
         if not isinstance(result, Result):
@@ -55,7 +72,15 @@ def plot(
         raise InputError("the result has no plan to plot")
     if kind == "costs":
         return costs(schedule, result.objective if isinstance(result, Result) else None)
-    return _BY_NAME[kind](schedule, names) if kind in _BY_NAME else _OF_THE_SITE[kind](schedule)
+    if component is None:
+        return power(schedule) if kind == "power" else _BY_NAME[kind](schedule, names)
+    if component not in schedule.scenario.components:
+        raise InputError(f"the plant has no {kind} to plot")
+    return (
+        daily(schedule, component)
+        if isinstance(component, DailyMeter)
+        else series_plot(schedule, component, names)
+    )
 
 
 def _comparison(run: "Simulation", kind: str | None, names: Sequence[str] | None) -> Figure:

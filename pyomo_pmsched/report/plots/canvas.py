@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from rich.cells import cell_len
 
+from ...components.machine.jobs import stretches
 from ...core.errors import InputError
-from ...jobs import stretches
 
 WIDTH_INCHES = 11.0
 MOST_PANELS = 12

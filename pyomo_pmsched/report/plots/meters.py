@@ -1,4 +1,4 @@
-"""Power, carbon and water, against their limits."""
+"""Power and the other meters, against their limits."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...components.meter.daily import DailyMeter
 from ...result.schedule import Schedule
 from ...result.wording import number
 from ...scenario import Horizon
@@ -30,21 +31,15 @@ def power(schedule: Schedule) -> Figure:
     return figure
 
 
-def carbon(schedule: Schedule) -> Figure:
+def daily(schedule: Schedule, meter: DailyMeter) -> Figure:
+    """What is used each day against the cap, beside any series that the meter was given."""
     scenario = schedule.scenario
-    figure, (left, right) = panels(["Carbon intensity, kg per kWh", "CO2 since midnight, kg"], height=1.5)
-    _area(left, time_axis(left, scenario.horizon.edges), scenario.carbon_kg_per_kwh, GREY)
-    left.set_ylim(bottom=0)
-    used, cap = scenario.state.carbon_today_kg, scenario.plant.carbon.cap
-    legend(figure, _daily(right, scenario.horizon, schedule.replay.carbon_kg, used, cap))
-    return figure
-
-
-def water(schedule: Schedule) -> Figure:
-    scenario = schedule.scenario
-    figure, (axes,) = panels(["Water since midnight, litres"], height=1.5)
-    used, cap = scenario.state.water_today_litres, scenario.plant.water.cap
-    legend(figure, _daily(axes, scenario.horizon, schedule.replay.water_litres, used, cap))
+    figure, grid = panels([*meter.input_labels, meter.title], height=1.5)
+    for axes, name in zip(grid, meter.inputs, strict=False):
+        _area(axes, time_axis(axes, scenario.horizon.edges), scenario.data[name], GREY)
+        axes.set_ylim(bottom=0)
+    amounts, used = schedule.replay.series[meter.series[0].name], meter.used_today(scenario.state)
+    legend(figure, _daily(grid[-1], scenario.horizon, amounts, used, meter.cap(scenario.plant)))
     return figure
 
 

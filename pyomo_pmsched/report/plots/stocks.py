@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from ...result.schedule import Schedule, missed_units
+from ...replay import TOLERANCE
+from ...result.schedule import Schedule
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, chosen, legend, level_line, panels, shade, time_axis
 
 
@@ -59,7 +60,7 @@ def buffers(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
 def shipments(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
     """Running totals; by default, of the products with the most late units."""
     run, scenario = schedule.replay, schedule.scenario
-    rows = chosen(scenario.plant.products, names, missed_units(run))
+    rows = chosen(scenario.plant.products, names, run.missed)
     figure, grid = panels(list(rows), height=1.5)
     entries: dict[str, Artist] = {}
     for axes, (name, p) in zip(grid, rows.items(), strict=True):
@@ -69,7 +70,7 @@ def shipments(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
         (entries["Units due"],) = axes.step(
             x, due, where="post", color=INK, linewidth=1, linestyle="--", clip_on=False
         )
-        if (late := np.r_[False, run.late[p] > 1e-4]).any():
+        if (late := np.r_[False, run.late[p] > TOLERANCE * run.shipped_size[p]]).any():
             entries["Late"] = axes.vlines(x[late], shipped[late], due[late], RED, linewidth=3, clip_on=False)
         axes.set_ylim(0, 1.08 * max(due[-1], shipped[-1], 1))
     legend(figure, entries)

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from rich.cells import cell_len
 
+from ...components.machine.jobs import stretches
 from ...core.clock import Clock
-from ...jobs import stretches
 from ...result.schedule import Schedule
 from .canvas import (
     BLUE,

@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from datetime import datetime
 
+from ...components.machine.fields import Machine
+from ...components.machine.replay import health_lost
+from ...components.registry import components_of
 from ...core.faults import Fault
 from ...core.times import parse_span
 from ..consistency import Links
-from ..parts import Machine
 from ..plant import Plant
 from .flow import each_hour
 from .week import WHOLE_WEEK, Week, first_minute, longest_hours, minutes_in
 
 
-def doubts(plant: Plant, week: Week) -> Iterator[Fault]:
-    """Each doubt, with its place."""
+def unlikely_settings(plant: Plant, week: Week) -> Iterator[Fault]:
+    """Each warning, with its place."""
     links = Links(plant)
     reached = links.able_to_run(plant)
     longest = {minutes: longest_hours(minutes) for minutes in set(week.may_maintain.values())}
@@ -24,8 +26,7 @@ def doubts(plant: Plant, week: Week) -> Iterator[Fault]:
             yield Fault("machines", name, "shifts", "its shifts and days off leave it no hour to run")
         for field, cause in _machine(machine, longest[week.may_maintain[name]]):
             yield Fault("machines", name, field, cause)
-    filled = set().union(*links.fills.values())
-    drawn = set(links.ships.values()).union(*links.draws.values())
+    filled, drawn = links.filled, links.emptied
     for name, buffer in plant.buffers.items():
         if name not in filled:
             cause = f"nothing fills it, so its {buffer.level - buffer.minimum:g} units are all that there is"
@@ -37,11 +38,13 @@ def doubts(plant: Plant, week: Week) -> Iterator[Fault]:
             cause = f"{buffer.target:g} is more than the capacity, {buffer.capacity:g}"
             yield Fault("buffers", name, "target", cause)
     yield from _settings(plant, week)
+    for component in components_of(plant):
+        yield from component.warnings(plant)
 
 
 def _machine(machine: Machine, longest_job_hours: float) -> Iterator[tuple[str, str]]:
     if machine.wear and not machine.restore:
-        units = max(0, machine.health - machine.min_health) / machine.wear
+        units = max(0, machine.health - machine.min_health) / health_lost(machine, 1)
         yield "restore", f"is 0, so maintenance does nothing and it is worn out after {units:,.0f} units"
     elif machine.wear and not longest_job_hours:
         yield "", "no crew that can maintain it works inside the maintenance window"
@@ -86,9 +89,3 @@ def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
     if limit_kw is not None and base_kw > limit_kw:
         cause = f"the base load alone reaches {base_kw:g} kW, so no plan keeps to {limit_kw:g} kW"
         yield Fault("site", "", "power_limit", cause)
-    if (plant.carbon.price or plant.carbon.cap is not None) and not any(each_hour(plant.carbon.intensity)):
-        yield Fault("carbon", "", "intensity", "is 0, so the price and the cap need a series of intensities")
-    if (plant.water.price or plant.water.cap is not None) and not any(
-        m.water for m in plant.machines.values()
-    ):
-        yield Fault("water", "", "", "has a price or a cap, but no machine uses water")

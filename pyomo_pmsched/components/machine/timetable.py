@@ -1,27 +1,15 @@
 """When each machine may run and be maintained, and how many jobs the crews can do."""
 
-import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.clock import Clock, in_zone
-from ..core.errors import InputError
-from ..plant import Plant
-from ..plant.parts import Machine
-from .horizon import MAX_HOURS, Horizon
-from .state import State
-
-MAX_SKILL_GROUPS = 1024
-
-
-@dataclass(frozen=True, eq=False)
-class CrewLimit:
-    """At most `jobs[k]` of these machines are maintained in step k."""
-
-    machines: tuple[str, ...]
-    jobs: np.ndarray
+from ...core.clock import Clock, in_zone
+from ...core.horizon import MAX_HOURS, Horizon, steps_of
+from ..crew.duty import CrewLimit, crews_on_duty
+from .fields import Machine
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +25,9 @@ class Timetable:
     crew_limits: dict[str, CrewLimit]
 
 
-def steps_of(hours: float, step_hours: float) -> int:
-    """The fewest steps that last `hours`."""
-    return math.ceil(hours / step_hours - 1e-9)
-
-
-def make_timetable(plant: Plant, horizon: Horizon, state: State) -> Timetable:
+def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
     """Lay the plant's shifts, windows, crews and bookings on the horizon's steps."""
-    clock = Clock(horizon.edges)
+    clock = horizon.clock
     window = clock.inside(plant.maintenance.window)
     plant_off = clock.on_days(plant.production.days_off)
     plant_shifts = clock.inside(plant.production.shifts)
@@ -60,7 +43,7 @@ def make_timetable(plant: Plant, horizon: Horizon, state: State) -> Timetable:
         may_maintain[name][: _slot_end(same_slot, 0)] = False  # No job starts in the middle of a slot.
 
     crew_limits = {}
-    for label, (machines, on_duty) in _crews_on_duty(plant, clock).items():
+    for label, (machines, on_duty) in crews_on_duty(plant, clock).items():
         for name in machines:
             may_maintain[name] &= on_duty > 0
         # A booked job goes ahead even where no crew of ours is there to do it.
@@ -89,37 +72,7 @@ def _slot_end(same_slot: np.ndarray, edge: int) -> int:
     return edge
 
 
-def _crews_on_duty(plant: Plant, clock: Clock) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
-    """Groups of machines, each with the crews that could serve it in each step.
-
-    By Hall's theorem, jobs can be matched to crews just when no group has more jobs than crews. So the
-    model needs no variable for who does what.
-    """
-    if not plant.crews:
-        return {"all": (tuple(plant.machines), clock.by_hour(plant.maintenance.crews).min(axis=1))}
-    crews = [(set(crew.skills), crew.size * clock.inside(crew.hours)) for crew in plant.crews.values()]
-    groups = {"all": (tuple(plant.machines), np.sum([size for _, size in crews], axis=0))}
-    needed = {machine.skill for machine in plant.machines.values() if machine.skill}
-    for skills in _linked_skills(needed, [skills & needed for skills, _ in crews]):
-        machines = tuple(name for name, machine in plant.machines.items() if machine.skill in skills)
-        on_duty = np.sum([size * bool(skills & theirs) for theirs, size in crews], axis=0)
-        groups["skill " + " + ".join(sorted(skills))] = (machines, on_duty)
-    return groups
-
-
-def _linked_skills(skills: set[str], crews: list[set[str]]) -> list[frozenset[str]]:
-    """The sets of skills that compete for crews. Any other set is limited by its parts."""
-    found = [frozenset({skill}) for skill in sorted(skills)]
-    for group in found:
-        for skill in sorted({skill for crew in crews if crew & group for skill in crew}):
-            if group | {skill} not in found:
-                found.append(group | {skill})
-        if len(found) > MAX_SKILL_GROUPS:
-            raise InputError(f"crews: skills overlap in over {MAX_SKILL_GROUPS} ways; merge some skills")
-    return found
-
-
-def _same_slot(plant: Plant, horizon: Horizon) -> np.ndarray:
+def _same_slot(plant: Any, horizon: Horizon) -> np.ndarray:
     """Slots are counted from the window's opening and from each midnight, whenever the horizon starts."""
     slot_steps = steps_of(plant.maintenance.slot, horizon.step_hours)
     start, length = horizon.edges[0], horizon.edges[1] - horizon.edges[0]

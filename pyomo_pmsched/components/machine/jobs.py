@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .core.clock import Clock
-from .replay import Replay
-from .scenario import Scenario
+from ..interface import Context
 
 
 class _Job(NamedTuple):
@@ -23,20 +21,19 @@ def stretches(flags: np.ndarray) -> list[list[int]]:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
-def job_table(run: Replay) -> pd.DataFrame:
+def job_table(context: Context, maintenance: np.ndarray) -> pd.DataFrame:
     """The jobs in order of their start. One that is under way at the start has paid its call-out."""
-    scenario = run.scenario
-    plant, horizon = scenario.plant, scenario.horizon
-    rows = zip(plant.machines, run.maintenance > 0.5, strict=True)
+    plant, horizon = context.plant, context.horizon
+    rows = zip(plant.machines, maintenance > 0.5, strict=True)
     jobs = [_Job(first, stop, name) for name, flags in rows for first, stop in stretches(flags)]
     jobs.sort(key=lambda job: job.first)
 
     def cost(job: _Job) -> float:
-        is_new = job.first > 0 or not scenario.state.job_hours[job.machine]
+        is_new = job.first > 0 or not context.state.job_hours[job.machine]
         hours = (job.stop - job.first) * horizon.step_hours
         return hours * plant.maintenance_cost(job.machine) + is_new * plant.machines[job.machine].callout_cost
 
-    booked = scenario.timetable.booked
+    booked = context.timetable.booked
     table = pd.DataFrame(
         {
             "machine": pd.Series([job.machine for job in jobs], dtype=str),
@@ -48,11 +45,11 @@ def job_table(run: Replay) -> pd.DataFrame:
         }
     )
     if plant.crews:
-        table["crew"] = pd.Series(_crews(scenario, jobs), dtype=str)
+        table["crew"] = pd.Series(_crews(context, jobs), dtype=str)
     return table
 
 
-def _crews(scenario: Scenario, jobs: list[_Job]) -> list[str]:
+def _crews(context: Context, jobs: list[_Job]) -> list[str]:
     """Who does each job, such as "days, then nights". Empty for a booked job that no crew is free for.
 
     The model makes sure only that the jobs of each step can be matched to crews. Here they are matched, and
@@ -60,7 +57,7 @@ def _crews(scenario: Scenario, jobs: list[_Job]) -> list[str]:
     """
     from scipy.optimize import linear_sum_assignment
 
-    plant, clock = scenario.plant, Clock(scenario.horizon.edges)
+    plant, clock = context.plant, context.horizon.clock
     on_duty = {name: clock.inside(crew.hours) for name, crew in plant.crews.items()}
     done_by: dict[_Job, list[str]] = {job: [] for job in jobs}
 
@@ -69,7 +66,7 @@ def _crews(scenario: Scenario, jobs: list[_Job]) -> list[str]:
         if not on_duty[crew][k] or (skill and skill not in skills):
             return 0
         # In falling order: staff the job, keep its crew, see it through, and leave versatile crews free.
-        staffing = 1e6 if scenario.timetable.booked[job.machine][k] else 1e9
+        staffing = 1e6 if context.timetable.booked[job.machine][k] else 1e9
         keeping = 1e3 * (done_by[job][-1:] == [crew])
         return staffing + keeping + 10 * float(on_duty[crew][k : job.stop].mean()) + 0.01 / (1 + len(skills))
 

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from ..core.times import parse_hours
-from ..plant import Plant
+from ...core.horizon import steps_of
+from ...core.times import parse_hours
+from .replay import kwh_per_unit
 from .throughput import nominal_units
-from .timetable import steps_of
 
 MOST_DAYS = 365
 """A machine that hardly wears would save energy for ever; its savings count for this long."""
 
 
-def health_values(
-    plant: Plant, price_per_mwh: np.ndarray, *, auto_if_unset: bool = False
-) -> dict[str, float]:
+def health_values(plant: Any, price_per_mwh: np.ndarray, *, auto_if_unset: bool = False) -> dict[str, float]:
     """Objective units per unit of health, for each machine.
 
     The typical price is the median, since production avoids the spikes that would lift a mean.
@@ -31,7 +30,7 @@ def health_values(
     }
 
 
-def _derived(plant: Plant, name: str, units_a_day: float, price_per_kwh: float) -> float:
+def _derived(plant: Any, name: str, units_a_day: float, price_per_kwh: float) -> float:
     """What health costs to put back by jobs at the economic interval, and what it saves until the next one.
 
     A plan does a job once the health regained is worth its cost, so this value makes it keep that interval.
@@ -47,7 +46,7 @@ def _derived(plant: Plant, name: str, units_a_day: float, price_per_kwh: float) 
     most = max(least, machine.restore * slot * (_longest_job_hours(plant, machine.skill) // slot))
     carbon_per_kwh = plant.carbon.price * float(np.mean(plant.carbon.intensity))
     per_kwh = weights.energy * max(0, price_per_kwh + plant.tariff.adder + carbon_per_kwh)
-    saving = per_kwh * machine.energy * machine.energy_sensitivity
+    saving = per_kwh * (kwh_per_unit(machine, 0) - kwh_per_unit(machine, 1))
 
     def job_cost(deficit: float) -> float:
         return per_job + per_health * max(deficit, least)
@@ -64,7 +63,7 @@ def _derived(plant: Plant, name: str, units_a_day: float, price_per_kwh: float) 
     return min(replacement + saving * units_a_day / 2, at_most)
 
 
-def _longest_job_hours(plant: Plant, skill: str | None) -> float:
+def _longest_job_hours(plant: Any, skill: str | None) -> float:
     def longest(hours: Iterable[str]) -> float:
         return max(
             ((weekly.closes_minute - weekly.opens_minute) / 60 for weekly in map(parse_hours, hours)),

@@ -6,6 +6,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ..rows import constraints, expressions
+
+CrewBlock: Any  # Pyomo makes this class from the next.
+
 
 @declare_custom_block(name="CrewBlock")
 class CrewBlockData(BlockData):
@@ -18,7 +22,7 @@ class CrewBlockData(BlockData):
     def build(self, maintenance: Sequence[Any], crews: Sequence[int], *, required: int | None = None) -> None:
         """`maintenance` has one variable a machine, indexed by step; `crews` has one number a step."""
         steps = range(len(crews))
-        self.jobs = pyo.Expression(steps, rule=lambda _, k: sum(machine[k] for machine in maintenance))
-        self.limit = pyo.Constraint(steps, rule=lambda _, k: self.jobs[k] <= int(crews[k]))
+        self.jobs = expressions({k: sum(machine[k] for machine in maintenance) for k in steps})
+        self.limit = constraints({k: self.jobs[k] <= int(crews[k]) for k in steps})
         if required is not None:
             self.workload = pyo.Constraint(expr=sum(self.jobs.values()) == required)

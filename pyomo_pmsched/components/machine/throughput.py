@@ -1,26 +1,14 @@
 """How much each machine processes on an ordinary day."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
-from ..core.times import parse_moment
-from ..plant import Plant
-
-DAYS_A_WEEK = 7
+from ..product.demand import nominal_demand
 
 
-def nominal_demand(plant: Plant) -> dict[str, float]:
-    """Units of each product a day. Dated orders are spread over the days that they span, or over a week."""
-    demand = {name: float(np.mean(product.daily_demand)) for name, product in plant.products.items()}
-    days = [parse_moment(order.due, is_end=False).toordinal() for order in plant.orders]
-    span_days = max(DAYS_A_WEEK, max(days) - min(days) + 1) if days else 1
-    for order in plant.orders:
-        demand[order.product] += order.quantity / span_days
-    return demand
-
-
-def nominal_units(plant: Plant) -> dict[str, float]:
+def nominal_units(plant: Any) -> dict[str, float]:
     """Units that each machine processes a day to meet the nominal demand, and at most what it can.
 
     These are the flows of least Σ units² / capacity, so machines side by side share their work in proportion

@@ -6,7 +6,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..plant.parts import Buffer
+from ..rows import constraints
+from .fields import Buffer
+
+BufferBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="BufferBlock")
@@ -34,11 +37,9 @@ class BufferBlockData(BlockData):
         self.level[0].bounds = (buffer.level, buffer.level)
         level = self.level
 
-        self.balance = pyo.Constraint(
-            steps, rule=lambda _, k: level[k + 1] == level[k] + inflow[k] - outflow[k]
-        )
+        self.balance = constraints({k: level[k + 1] == level[k] + inflow[k] - outflow[k] for k in steps})
         if on_hand:
-            self.on_hand = pyo.Constraint(steps, rule=lambda _, k: level[k] >= outflow[k])
+            self.on_hand = constraints({k: level[k] >= outflow[k] for k in steps})
 
         weight = step_hours * buffer.holding
         self.holding_cost = pyo.Expression(

@@ -1,5 +1,6 @@
 """A machine that wears as it runs, and recovers while it is maintained."""
 
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,8 +10,11 @@ from numpy.typing import ArrayLike
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp import Disjunct, Disjunction
 
-from ..core.structure import Degradation, RunningTotal, declare
-from ..plant.parts import Machine
+from ...core.structure import Degradation, RunningTotal, declare
+from ..rows import constraints, variables
+from .fields import Machine
+
+MachineBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="MachineBlock")
@@ -51,36 +55,27 @@ class MachineBlockData(BlockData):
         open_steps = [k for k in each_step if opens[k] or fixed[k]]
         restored = machine.restore * step_hours
 
-        self.rate = pyo.Var(each_step, bounds=lambda _, k: (0, machine.capacity * runs[k]))
-        self.maintenance = pyo.Var(
-            each_step, domain=pyo.Binary, bounds=lambda _, k: (int(fixed[k]), int(opens[k] or fixed[k]))
+        self.rate = variables({k: (0, machine.capacity * runs[k]) for k in each_step})
+        self.maintenance = variables(
+            {k: (int(fixed[k]), int(opens[k] or fixed[k])) for k in each_step}, pyo.Binary
         )
         self.health = pyo.Var(range(steps + 1), bounds=(0, 1))
         self.health[0].bounds = (machine.health, machine.health)
         self.overflow = pyo.Var(open_steps, bounds=(0, restored))
         rate, maintenance, health, overflow = self.rate, self.maintenance, self.health, self.overflow
 
-        @self.Constraint(each_step)
-        def wear(_: Any, k: int) -> Any:
-            regained = restored * maintenance[k] - overflow[k] if k in overflow else 0
-            return health[k + 1] == health[k] - machine.wear * step_hours * rate[k] + regained
-
-        @self.Constraint(open_steps)
-        def overflow_limit(_: Any, k: int) -> Any:
-            return overflow[k] <= restored * maintenance[k]
-
-        @self.Constraint(list(floor_edges or [steps]))
-        def floor(_: Any, k: int) -> Any:
-            return health[k] >= machine.min_health
-
-        @self.Constraint(each_step)
-        def capacity(_: Any, k: int) -> Any:
-            lost = machine.capacity * machine.capacity_loss
-            return rate[k] - lost * health[k] <= machine.capacity - lost
-
-        @self.Constraint([k for k in range(1, steps) if tied[k] and not (fixed[k] or fixed[k - 1])])
-        def whole_slot(_: Any, k: int) -> Any:
-            return maintenance[k] == maintenance[k - 1]
+        worn, lost = machine.wear * step_hours, machine.capacity * machine.capacity_loss
+        regained = {k: restored * maintenance[k] - overflow[k] for k in open_steps}
+        self.wear = constraints(
+            {k: health[k + 1] == health[k] - worn * rate[k] + regained.get(k, 0) for k in each_step}
+        )
+        self.overflow_limit = constraints({k: overflow[k] <= restored * maintenance[k] for k in open_steps})
+        self.floor = constraints({k: health[k] >= machine.min_health for k in floor_edges or [steps]})
+        self.capacity = constraints(
+            {k: rate[k] - lost * health[k] <= machine.capacity - lost for k in each_step}
+        )
+        in_slot = [k for k in range(1, steps) if tied[k] and not (fixed[k] or fixed[k - 1])]
+        self.whole_slot = constraints({k: maintenance[k] == maintenance[k - 1] for k in in_slot})
 
         has_choice = [k for k in each_step if runs[k] and (opens[k] or fixed[k] or machine.min_rate)]
         self._add_modes(has_choice, machine.min_rate, machine.capacity)
@@ -92,7 +87,7 @@ class MachineBlockData(BlockData):
                 maintenance,
                 health,
                 overflow,
-                wear=machine.wear * step_hours,
+                wear=worn,
                 restored=restored,
                 capacity=machine.capacity,
                 capacity_loss=machine.capacity_loss,
@@ -107,29 +102,23 @@ class MachineBlockData(BlockData):
         )
 
     def _add_modes(self, steps: list[int], min_rate: float, capacity: float) -> None:
-        def stopped(mode: Any, k: int) -> None:
-            mode.stopped = pyo.Constraint(expr=self.rate[k] <= 0)
-
-        def running(mode: Any, k: int) -> None:
-            if min_rate:
-                mode.least_rate = pyo.Constraint(expr=self.rate[k] >= min_rate)
-
-        self.running = Disjunct(steps, rule=running)
-        self.maintained = Disjunct(steps, rule=stopped)
-        modes = [self.running, self.maintained]
+        self.running, self.maintained = Disjunct(steps), Disjunct(steps)
+        stopped = [self.maintained]
         if min_rate:
-            self.idle = Disjunct(steps, rule=stopped)
-            modes.append(self.idle)
+            self.idle = Disjunct(steps)
+            stopped.append(self.idle)
+            for k in steps:
+                self.running[k].least_rate = pyo.Constraint(expr=self.rate[k] >= min_rate)
             runs = {k: self.running[k].binary_indicator_var for k in steps}
             declare(self, RunningTotal(runs))
-
             # Implied, but the equation lets the engine count a fixed-rate machine's output in whole steps.
-            @self.Constraint(steps)
-            def running_rate(_: Any, k: int) -> Any:
-                most = capacity * runs[k]
-                return self.rate[k] == most if min_rate == capacity else self.rate[k] <= most
-
-        self.mode = Disjunction(steps, rule=lambda _, k: [mode[k] for mode in modes])
-        self.mode_link = pyo.Constraint(
-            steps, rule=lambda _, k: self.maintained[k].binary_indicator_var == self.maintenance[k]
+            relation = operator.eq if min_rate == capacity else operator.le
+            self.running_rate = constraints({k: relation(self.rate[k], capacity * runs[k]) for k in steps})
+        self.mode = Disjunction(steps)
+        for k in steps:
+            for mode in stopped:
+                mode[k].stopped = pyo.Constraint(expr=self.rate[k] <= 0)
+            self.mode[k] = [self.running[k], *(mode[k] for mode in stopped)]
+        self.mode_link = constraints(
+            {k: self.maintained[k].binary_indicator_var == self.maintenance[k] for k in steps}
         )

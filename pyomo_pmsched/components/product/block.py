@@ -1,11 +1,15 @@
 """Shipments against orders."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..core.structure import RunningTotal, declare
+from ...core.structure import RunningTotal, declare
+from ..rows import constraints, variables
+
+OrdersBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="OrdersBlock")
@@ -25,11 +29,10 @@ class OrdersBlockData(BlockData):
         owing = [k for k in steps if due[k] > 0]
 
         self.shipped = pyo.Var(steps, bounds=(0, due[-1]))
-        self.total = pyo.Var(range(len(due) + 1), bounds=lambda _, k: (0, due[-1] if k else 0))
-        self.late = pyo.Var(owing, bounds=lambda _, k: (0, due[k]))
-        total = self.total
+        self.total = total = variables({k: (0, due[-1] if k else 0) for k in range(len(due) + 1)})
+        self.late = variables({k: (0, due[k]) for k in owing})
 
-        self.tally = pyo.Constraint(steps, rule=lambda _, k: total[k + 1] == total[k] + self.shipped[k])
-        self.on_time = pyo.Constraint(owing, rule=lambda _, k: total[k + 1] + self.late[k] >= due[k])
+        self.tally = constraints({k: total[k + 1] == total[k] + self.shipped[k] for k in steps})
+        self.on_time = constraints({k: total[k + 1] + self.late[k] >= due[k] for k in owing})
         declare(self, RunningTotal(self.shipped))
         self.late_unit_hours = pyo.Expression(expr=step_hours * sum(self.late.values()))

@@ -7,7 +7,10 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..core.structure import RunningTotal, declare
+from ...core.structure import RunningTotal, declare
+from ..rows import constraints, variables
+
+JobsBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="JobsBlock")
@@ -34,16 +37,15 @@ class JobsBlockData(BlockData):
         def may_start(k: int) -> bool:
             return fixed[k] or all(t < steps and maintenance[t].ub for t in range(k, k + min_steps))
 
-        self.start = pyo.Var(open_steps, domain=pyo.Binary, bounds=lambda _, k: (0, int(may_start(k))))
-        start = self.start
+        self.start = start = variables({k: (0, int(may_start(k))) for k in open_steps}, pyo.Binary)
 
-        self.begins = pyo.Constraint(open_steps, rule=lambda _, k: start[k] >= maintenance[k] - before[k])
-        self.after_a_break = pyo.Constraint(open_steps, rule=lambda _, k: start[k] <= 1 - before[k])
+        def begun(k: int) -> Any:
+            return start[k] + sum(
+                start[t] for t in range(k - min_steps + 1, k) if t in start and not fixed[t]
+            )
 
-        @self.Constraint(open_steps)
-        def min_duration(_: Any, k: int) -> Any:
-            earlier = [t for t in range(k - min_steps + 1, k) if t in start and not fixed[t]]
-            return start[k] + sum(start[t] for t in earlier) <= maintenance[k]
-
+        self.begins = constraints({k: start[k] >= maintenance[k] - before[k] for k in open_steps})
+        self.after_a_break = constraints({k: start[k] <= 1 - before[k] for k in open_steps})
+        self.min_duration = constraints({k: begun(k) <= maintenance[k] for k in open_steps})
         declare(self, RunningTotal(start))
         self.count = pyo.Expression(expr=sum(start.values()))

@@ -1,5 +1,6 @@
 """The product of two bounded variables, inside its McCormick envelope."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,12 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..core.errors import InputError
 from ..core.structure import Bilinear, declare
+from .rows import variables
 
 Bounds = tuple[float, float]
+
+
+McCormickBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="McCormickBlock")
@@ -37,17 +42,17 @@ class McCormickBlockData(BlockData):
         boxes = [(left_bounds or _bounds(x), right_bounds or _bounds(y)) for x, y in self.factors]
         indices = range(len(boxes))
 
-        def product_bounds(_: Any, k: int) -> Bounds:
-            corners = [x * y for x in boxes[k][0] for y in boxes[k][1]]
-            return min(corners), max(corners)
+        corners = [[x * y for x in x_ends for y in y_ends] for x_ends, y_ends in boxes]
+        self.product = variables({k: (min(corners[k]), max(corners[k])) for k in indices})
 
-        self.product = pyo.Var(indices, bounds=product_bounds)
-
-        @self.Constraint(indices, [0, 1], [0, 1])
-        def envelope(_: Any, k: int, left_end: int, right_end: int) -> Any:
+        def plane(k: int, left_end: int, right_end: int) -> Any:
             (x, y), x_end, y_end = self.factors[k], boxes[k][0][left_end], boxes[k][1][right_end]
             above_plane = self.product[k] - x_end * y - y_end * x
             return above_plane >= -x_end * y_end if left_end == right_end else above_plane <= -x_end * y_end
+
+        self.envelope = pyo.Constraint(indices, [0, 1], [0, 1])
+        for at in itertools.product(indices, [0, 1], [0, 1]):
+            self.envelope[at] = plane(*at)
 
         if exact:
             declare(self, Bilinear(list(self.product.values()), left, right, self.envelope))

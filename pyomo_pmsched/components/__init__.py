@@ -1,0 +1,33 @@
+"""One folder for each kind of asset, and what a component of your own is made of."""
+
+from ..core.faults import Fault
+from ..core.fields import EMPTY, Amount, Hourly, Name, Named, Positive, Share
+from ..core.table import Table
+from .interface import ELECTRICITY, Account, Component, Context, Excess, Link, Ports, Series, goods
+from .limits import Limit, Limits
+from .registry import register, unregister
+
+__all__ = [
+    "ELECTRICITY",
+    "EMPTY",
+    "Account",
+    "Amount",
+    "Component",
+    "Context",
+    "Excess",
+    "Fault",
+    "Hourly",
+    "Limit",
+    "Limits",
+    "Link",
+    "Name",
+    "Named",
+    "Ports",
+    "Positive",
+    "Series",
+    "Share",
+    "Table",
+    "goods",
+    "register",
+    "unregister",
+]

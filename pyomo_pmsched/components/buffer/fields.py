@@ -1,0 +1,28 @@
+"""A buffer's fields and state."""
+
+from ...core.fields import EMPTY, Amount, Named
+from ...core.table import Table
+
+
+class Buffer(Table):
+    """Holds stock between machines."""
+
+    capacity: Amount | None = None
+    """Most units that it holds; unlimited where unset."""
+    minimum: Amount = 0
+    """Fewest units that it holds."""
+    level: Amount = 0
+    """Units at the start."""
+    target: Amount = 0
+    """The level from which `holding` is measured."""
+    holding: Amount = 0
+    """Objective units per hour and squared unit off the target."""
+
+
+class BufferTables(Table):
+    buffers: Named[Buffer] = EMPTY
+
+
+class BufferState(Table):
+    level: Named[Amount] = EMPTY
+    """Units in each buffer."""

@@ -1,0 +1,34 @@
+"""A buffer's limits, each with the sentence that explains it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.words import counted, number
+from ..interface import Context
+from ..limits import Limit, Limits, Trait
+
+
+def note_limits(block: Any, context: Context, limits: Limits, name: str) -> None:
+    buffer, start, later = (
+        context.plant.buffers[name],
+        context.state.level[name],
+        list(block.level.values())[1:],
+    )
+    limits.set_bounds(later, lower=0 if block.is_filled else -np.inf, upper=np.inf)
+    if block.is_filled:
+        step = counted(context.horizon.step_hours, "hour")
+        waits = f"the lead time, as goods wait a step of {step} in each buffer on their way"
+        on_hand = Limit("lead time", sentence=waits, traits=Trait.OBVIOUS)
+    else:
+        on_hand = Limit(
+            "stock", name, None, f"nothing fills {name}, which starts with {counted(start, 'unit')}"
+        )
+    limits.own(on_hand, block.on_hand.values())
+    starts = f", and starts with {number(start)}"
+    if buffer.minimum:
+        least = f"{name} must hold at least {counted(buffer.minimum, 'unit')}{starts}"
+        limits.add(Limit("minimum", name, None, least), (1, later), lower=buffer.minimum)
+    if buffer.capacity is not None:
+        most = f"{name} holds at most {counted(buffer.capacity, 'unit')}{starts * (start > buffer.capacity)}"
+        limits.add(Limit("room", name, None, most, Trait.DISCRETE), (1, later), upper=buffer.capacity)

@@ -1,0 +1,78 @@
+"""Machines, which turn goods into other goods, wear as they do, and are restored by maintenance."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...core.clock import require_no_offset
+from ...core.errors import InputError
+from ...core.faults import Fault, shown
+from ...core.times import parse_span
+from ..interface import Account, Arrays, Component, Context, Ports, Series
+from ..limits import Limits
+from .build import build
+from .fields import MachineState, MachineTables
+from .health_value import health_values
+from .limits import MachineLimits
+from .replay import cleaned, replay, state_at
+from .timetable import make_timetable
+
+
+class Machines(Component):
+    name, tables, state = "machines", MachineTables, MachineState
+    series = (
+        Series("rate", "Units an hour", "machines", is_decision=True),
+        Series("maintenance", "Under maintenance", "machines", is_decision=True, is_flag=True),
+        Series("health", "Health", "machines"),
+    )
+    inputs = ("health_value",)
+
+    def is_used(self, plant: Any) -> bool:
+        return True
+
+    def faults(self, plant: Any) -> Iterator[Fault]:
+        for name, machine in plant.machines.items():
+            if machine.capacity is not None and machine.min_rate > machine.capacity:
+                cause = f"{shown(machine.min_rate)} is more than the capacity, {shown(machine.capacity)}"
+                yield Fault("machines", name, "min_rate", cause)
+
+    def initial_state(self, plant: Any) -> dict[str, Any]:
+        return {
+            "health": {name: machine.health for name, machine in plant.machines.items()},
+            "rate": {name: machine.rate for name, machine in plant.machines.items()},
+            "job_hours": dict.fromkeys(plant.machines, 0),
+        }
+
+    def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
+        plant, horizon = context.plant, context.horizon
+        for name, machine in plant.machines.items():
+            for span in (*machine.booked, *machine.out_of_service) * horizon.clock_time:
+                require_no_offset(parse_span(span)[0], f"a time of {name}")
+        value = given.get("health_value") or health_values(plant, horizon.price_per_mwh)
+        if not isinstance(value, Mapping) or value.keys() != plant.machines.keys():
+            raise InputError("inputs.health_value does not name the plant's machines")
+        return {
+            "timetable": make_timetable(plant, horizon, context.state),
+            "health_value": {name: value[name] for name in plant.machines},
+        }
+
+    def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        return build(model, context, ports)
+
+    def variables(self, model: Any) -> dict[str, list[Any]]:
+        blocks = list(model.machine.values())
+        return {"rate": [each.rate for each in blocks], "maintenance": [each.maintenance for each in blocks]}
+
+    def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
+        return cleaned(context, decisions)
+
+    def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
+        return replay(context, series, ports)
+
+    def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
+        return state_at(context, series, edge)
+
+    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+        for name in context.plant.machines:
+            MachineLimits(model, context, limits, name).note()

@@ -1,0 +1,159 @@
+"""A machine's limits, each with the sentence that explains it."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ...core.horizon import steps_of
+from ...core.words import counted, listed, number
+from ..interface import Context
+from ..limits import Limit, Limits, Trait
+from .replay import capacity_at, hours_to_regain
+
+_BY_HEALTH = Trait.EASED_BY_MAINTENANCE | Trait.DECLARED
+
+
+class MachineLimits:
+    """Notes the limits of one machine."""
+
+    def __init__(self, model: Any, context: Context, limits: Limits, name: str) -> None:
+        self.model, self.context, self.limits, self.name = model, context, limits, name
+        self.block, self.machine = model.machine[name], context.plant.machines[name]
+        self.rate, self.maintenance = list(self.block.rate.values()), list(self.block.maintenance.values())
+
+    def note(self) -> None:
+        self._health()
+        self._jobs()
+        self._modes()
+        self._standstills()
+
+    def _limit(
+        self, kind: str, sentence: Callable[[], str], traits: Trait = Trait.NONE, at: int | None = None
+    ) -> Limit:
+        """The sentence is written only if it is needed."""
+        return Limit(kind, self.name, at, lambda _: sentence(), traits)
+
+    def _health(self) -> None:
+        limits, later = self.limits, list(self.block.health.values())[1:]
+        limits.set_bounds(later, lower=-np.inf)
+        needed = self._steps_to_floor()
+        for edge, row in self.block.floor.items():
+            traits = Trait.DISCRETE | Trait.EASED_BY_MAINTENANCE
+            floor = self._limit("floor", partial(self._floor, edge), traits, edge)
+            limits.own(floor, [row])
+            if needed:
+                # Implied, but with it most conflicts show in the maintenance variables alone.
+                limits.add_total(floor, self.maintenance[:edge], needed)
+        limits.add(self._limit("worn out", lambda: f"{self.name} wears out", _BY_HEALTH), (1, later), lower=0)
+
+    def _jobs(self) -> None:
+        limits, name = self.limits, self.name
+        booked = list(compress(self.maintenance, self.context.timetable.booked[name]))
+        limits.set_bounds(booked, lower=0)
+        limits.add(self._limit("booked", self._booked, Trait.ON_MAINTENANCE), (1, booked), lower=1)
+        slots = f"maintenance comes in whole slots of {counted(self.context.plant.maintenance.slot, 'hour')}"
+        slot = Limit("slot", sentence=slots, traits=Trait.ON_ALL_MAINTENANCE | Trait.DECLARED)
+        limits.own(slot, self.block.whole_slot.values())
+        if hours := self.machine.min_duration:
+            jobs = self.model.jobs[name]
+            lasts = f"a job on {name} lasts at least {counted(hours, 'hour')}, unbroken and within the plan"
+            limit = Limit("min_duration", name, None, lasts, Trait.ON_MAINTENANCE)
+            limits.own(limit, jobs.min_duration.values())
+            limits.add(limit, (1, limits.closed(jobs.start.values())), upper=0)
+            limits.set_bounds(jobs.start.values(), upper=1)
+
+    def _modes(self) -> None:
+        """The rows that the disjunctions became have the capacity in them, so they are written anew."""
+        limits, name, block, machine = self.limits, self.name, self.block, self.machine
+        most = limits.reach * machine.capacity
+        limits.drop_disjunctions(block)
+        limits.set_bounds(self.rate, upper=most)
+        if name in self.model.health_rate:
+            limits.set_bounds(self.model.health_rate[name].product.values(), upper=most)
+        capacity = self._limit("capacity", self._capacity, _BY_HEALTH | Trait.OBVIOUS)
+        limits.own(capacity, block.capacity.values())
+        limits.add(capacity, (1, self.rate), upper=machine.capacity)
+
+        is_open = self.context.timetable.may_maintain[name]
+        traits = _BY_HEALTH | Trait.OBVIOUS | Trait.UNAVOIDABLE
+        stops = Limit("stops", name, None, f"{name} stands still while it is maintained", traits)
+        limits.add(
+            stops, (1, compress(self.rate, is_open)), (most, compress(self.maintenance, is_open)), upper=most
+        )
+        if machine.min_rate:
+            limits.drop(block.running_rate.values())
+            either = f"{name} is idle or runs at {counted(machine.min_rate, 'unit')} an hour or more"
+            least, rate = (
+                Limit("min_rate", name, None, either, Trait.DISCRETE),
+                [self.rate[k] for k in block.running],
+            )
+            limits.add(least, (1, rate), (-machine.min_rate, _indicators(block.running)), lower=0)
+            limits.add(least, (1, rate), (most, _indicators(block.idle)), upper=most)
+
+    def _standstills(self) -> None:
+        """The steps in which it may not run, by cause."""
+        name, times = self.name, self.context.timetable
+        may_run, booked, outages = times.may_run[name], times.booked[name], self.machine.out_of_service
+        away = self.context.horizon.clock.during(outages)
+        off_shift = f"the shifts and days off leave {name} {self._hours(may_run.sum())} to run"
+        for limit, stopped in (
+            (self._limit("booked", self._booked, Trait.ON_MAINTENANCE), booked),
+            (self._limit("out_of_service", lambda: f"{name} is out of service ({listed(outages)})"), away),
+            (Limit("shifts", name, None, off_shift), ~may_run & ~booked & ~away),
+        ):
+            self.limits.add(limit, (1, compress(self.rate, stopped)), upper=0)
+
+    def _steps_to_floor(self) -> int:
+        """The maintenance that it needs even if it never runs; more than the horizon if none will do."""
+        machine, horizon = self.machine, self.context.horizon
+        lack = machine.min_health - self.context.state.health[self.name] - 1e-7
+        if lack <= 0:
+            return 0
+        return (
+            steps_of(hours_to_regain(machine, lack), horizon.step_hours)
+            if machine.restore
+            else horizon.steps + 1
+        )
+
+    def _hours(self, steps: float) -> str:
+        return counted(steps * self.context.horizon.step_hours, "hour")
+
+    def _floor(self, edge: int) -> str:
+        context, name, machine = self.context, self.name, self.machine
+        needed, open_steps = self._steps_to_floor(), context.timetable.may_maintain[name][:edge].sum()
+        floor, when = f"its floor of {number(machine.min_health, 4)}", context.horizon.moment(edge)
+        if not needed:
+            keep = f"{name} must keep {floor} at {when}"
+            if not machine.restore:
+                return f"{keep}, and maintenance restores nothing"
+            return f"{keep}, with {self._hours(open_steps)} open for its maintenance"
+        if not machine.restore:
+            health = number(context.state.health[name], 4)
+            return f"{name} starts at {health}, below {floor}, and maintenance restores nothing"
+        need = f"{name} needs {self._hours(needed)} of maintenance to reach its floor by {when}"
+        if needed <= open_steps:
+            return need
+        closed = f"{need}, and the window has {number(open_steps * context.horizon.step_hours)}"
+        if machine.out_of_service:
+            return f"{closed} with it in service and a crew on duty"
+        by_hour = context.plant.crews or not np.all(context.plant.maintenance.crews)
+        return f"{closed} with a crew on duty for it" if by_hour else closed
+
+    def _capacity(self) -> str:
+        as_new, now = self.machine.capacity, capacity_at(self.machine, self.context.state.health[self.name])
+        worn = f" at its present health ({number(as_new)} as new)" * (now < as_new)
+        return f"{self.name} processes at most {counted(now, 'unit')} an hour{worn}"
+
+    def _booked(self) -> str:
+        name, booked = self.name, self.context.timetable.booked[self.name]
+        if booked[0] and self.context.state.job_hours[name]:
+            return f"{name} has a job under way, and {self._hours(booked.sum())} of fixed maintenance"
+        first = self.context.horizon.moment(int(booked.argmax()))
+        return f"{name} is booked for {self._hours(booked.sum())} of maintenance from {first}"
+
+
+def _indicators(disjuncts: Any) -> Iterable[Any]:
+    return [disjunct.binary_indicator_var for disjunct in disjuncts.values()]

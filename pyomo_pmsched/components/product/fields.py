@@ -1,0 +1,43 @@
+"""The fields and state of products and their orders."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ...core.fields import EMPTY, Amount, Count, Deadline, Name, Named, Positive
+from ...core.table import Table
+
+
+class Product(Table):
+    """Is shipped from a buffer, against orders."""
+
+    buffer: Name
+    """The buffer that it ships from."""
+    daily_demand: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] = 0
+    """Units due at each midnight, or a list with one number a day."""
+    ratio: Positive = 1
+    """Units drawn from the buffer per unit shipped."""
+
+
+class Order(Table):
+    """A quantity that falls due at a given time, on top of `daily_demand`."""
+
+    product: Name
+    quantity: Amount
+    """Units."""
+    due: Deadline
+    """A local time; a bare date means the end of that day."""
+
+
+class ProductTables(Table):
+    products: Named[Product] = EMPTY
+    orders: tuple[Order, ...] = ()
+
+
+class ProductState(Table):
+    backlog: Named[Amount] = EMPTY
+    """Units of each product that are overdue."""
+    shipped_ahead: Named[Amount] = EMPTY
+    """Units of each product that are shipped already against orders not yet due."""
+    demand_day: Count = 0
+    """How many entries of a `daily_demand` list are past."""

@@ -1,0 +1,72 @@
+"""Shipments against orders, in NumPy."""
+
+from typing import Any
+
+import numpy as np
+
+from ..interface import TOLERANCE, Account, Arrays, Context, Excess, Ports, column, goods, named, rows
+from .demand import falling_due
+
+ROUNDING = 1e-6
+"""Shipments this near to what is due, as a share of their size, are taken to be just that."""
+
+
+def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
+    """Lateness is costly enough to make a rounding error show."""
+    total = np.maximum(decisions["shipped"], 0).cumsum(axis=1)
+    due = rows(context.due_units, context.horizon.steps)
+    total = np.where(abs(total - due) < ROUNDING * _size(context), due, total)
+    return {"shipped": np.diff(np.maximum.accumulate(total, axis=1), prepend=0)}
+
+
+def replay(context: Context, series: Arrays, ports: Ports) -> Account:
+    products, horizon, shipped = context.plant.products, context.horizon, series["shipped"]
+    for product, units in zip(products.values(), shipped, strict=True):
+        ports.draw(goods(product.buffer), product.ratio * units)
+    due, size = rows(context.due_units, horizon.steps), _size(context)
+    late = due - shipped.cumsum(axis=1)
+    late[late <= 1e-12 * due] = 0
+    # Orders are served oldest first, so what is overdue is what fell due last.
+    missed = np.minimum(late, np.diff(due, prepend=0).clip(0)).sum(axis=1)
+    limited = np.maximum(_largest_flow(context), due[:, -1:])
+    return Account(
+        series={"late": late, "missed": missed, "shipped_size": size},
+        terms={"shortfall": context.plant.weights.shortfall * horizon.step_hours * late.sum()},
+        excess={
+            "negative shipment": Excess(-shipped, limited),
+            "shipped beyond orders": Excess(shipped.sum(axis=1, keepdims=True) - due[:, -1:], limited),
+        },
+        figures={"late_units": float(f"{missed[missed > ROUNDING * size[:, 0]].sum():.9g}")},
+        negligible=dict.fromkeys(("backlog", "shipped_ahead"), TOLERANCE * size),
+    )
+
+
+def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
+    plant, horizon, start = context.plant, context.horizon, context.state
+    falling = rows(falling_due(plant, horizon, start.demand_day), horizon.steps)
+    owed = column(start.backlog.values()) - column(start.shipped_ahead.values())
+    owed += (falling - series["shipped"])[:, :edge].sum(axis=1, keepdims=True)
+    owed[abs(owed) < 1e-9 * series["shipped_size"]] = 0
+    return {
+        "backlog": named(plant.products, owed),
+        "shipped_ahead": named(plant.products, -owed),
+        "demand_day": start.demand_day + int(horizon.day[edge]),
+    }
+
+
+def _largest_flow(context: Context) -> np.ndarray:
+    """The most of each product that one machine makes in a step, or that is in stock if none makes it."""
+    plant, made = context.plant, dict[str, float]()
+    for machine in plant.machines.values():
+        for buffer, ratio in machine.outputs.items():
+            made[buffer] = max(made.get(buffer, 0), ratio * machine.capacity * context.horizon.step_hours)
+    return column(
+        made.get(each.buffer, context.state.level[each.buffer]) / each.ratio
+        for each in plant.products.values()
+    )
+
+
+def _size(context: Context) -> np.ndarray:
+    """A capacity that stands for "unlimited" says nothing of size, so the orders count too."""
+    ordered, flow = column(due[-1] for due in context.due_units.values()), _largest_flow(context)
+    return np.where((ordered > 0) & (flow > 0), np.minimum(flow, 100 * ordered), np.maximum(flow, ordered))

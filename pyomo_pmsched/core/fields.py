@@ -1,0 +1,79 @@
+"""The kinds of field that tables and states are made of, each with its range."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any, TypeVar
+
+from frozendict import frozendict
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
+
+from .table import checked_name
+from .times import parse_day, parse_hours, parse_moment, parse_span
+
+T = TypeVar("T")
+
+
+def _listed(value: Any) -> Any:
+    return (value,) if isinstance(value, str | date) else value
+
+
+def _iso_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+def _unit_ratios(value: Any) -> Any:
+    value = _listed(value)
+    if isinstance(value, list | tuple) and all(isinstance(name, str) for name in value):
+        if len(set(value)) < len(value):
+            raise ValueError("names a buffer twice; give it a ratio instead")
+        return dict.fromkeys(value, 1.0)
+    return value
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"{value} is not a number")
+    return value
+
+
+def _frozen(table: Any) -> Any:
+    return frozendict(table)
+
+
+def _parses_with(parse: Callable[[str], object]) -> AfterValidator:
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(check)
+
+
+EMPTY: Any = frozendict()
+FROZEN_TABLE = (AfterValidator(_frozen), PlainSerializer(dict))
+
+Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_no_truth_value)]
+Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_truth_value)]
+Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_truth_value)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
+Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
+Name = Annotated[str, BeforeValidator(checked_name)]
+Ratios = Annotated[dict[Name, Positive], BeforeValidator(_unit_ratios), *FROZEN_TABLE]
+Hours = Annotated[tuple[Annotated[str, _parses_with(parse_hours)], ...], BeforeValidator(_listed)]
+Days = Annotated[
+    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_day)], ...], BeforeValidator(_listed)
+]
+Spans = Annotated[
+    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_span)], ...], BeforeValidator(_listed)
+]
+Deadline = Annotated[
+    str, BeforeValidator(_iso_text), _parses_with(lambda text: parse_moment(text, is_end=True))
+]
+EACH_HOUR = Field(min_length=24, max_length=24)
+ALL_DAY = ("00:00-24:00",)
+
+
+Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Hourly = Amount | Annotated[tuple[Amount, ...], EACH_HOUR]
+"""One number, or one for each clock hour."""
+Named = Annotated[dict[Name, T], AfterValidator(_frozen), PlainSerializer(dict)]
+"""One entry a name, such as `Named[Machine]` or `Named[Amount]`. Its default is `EMPTY`."""

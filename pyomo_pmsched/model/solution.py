@@ -1,0 +1,37 @@
+"""From a plant's model with values in it to the exact replay of those values."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ..core.errors import InputError
+from ..replay import Replay, cleaned, no_decisions, replay
+from ..scenario import Scenario
+
+
+def scenario_of(model: Any) -> Scenario:
+    """The scenario of a model from `build_model`, at the prices that `model.price` has now."""
+    scenario, prices = model.scenario, np.array([pyo.value(price) for price in model.price.values()], float)
+    if not np.isfinite(prices).all():
+        raise InputError(f"{model.price[int(np.isfinite(prices).argmin())].name} is NaN or infinite")
+    return scenario if np.array_equal(prices, scenario.horizon.price_per_mwh) else scenario.at_prices(prices)
+
+
+def decisions_of(model: Any, read: Callable[[Any], float], absent: float = 0) -> dict[str, np.ndarray]:
+    """What `read` gives for the Pyomo variable of each decision, or `absent` in a step that has none."""
+    decisions, steps = no_decisions(model.scenario), range(model.scenario.horizon.steps)
+    for component in model.scenario.components:
+        for name, variables in component.variables(model).items():
+            values = [[read(each[k]) if k in each else absent for k in steps] for each in variables]
+            decisions[name] = np.reshape(np.array(values, float), decisions[name].shape)
+    return decisions
+
+
+def replay_of(model: Any) -> Replay:
+    """Replay the values that are loaded in a plant's model, cleaned of the solver's rounding errors."""
+    scenario = scenario_of(model)
+    # A solver gives no value to a variable that is in no row.
+    decisions = decisions_of(model, lambda variable: pyo.value(variable, exception=False) or 0)
+    return replay(scenario, **cleaned(scenario, decisions))

@@ -1,0 +1,78 @@
+"""A result in plain values: what `--json` prints, and the file that adds the inputs to that."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import timezone
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..prices.zones import parse_zone
+
+FORMAT, FORMAT_VERSION = "pyomo-pmsched result", 1
+SCALARS = (
+    *("status", "objective", "model_objective", "bound", "gap", "seconds", "subproblems"),
+    *("nodes", "cuts", "nodes_closed_by_cuts", "method", "solver", "sub_solver", "energy", "interrupted"),
+)
+JSON_KEYS = (
+    *SCALARS,
+    *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
+    *("time", "price", "rate", "maintenance", "shipped", "late", "health", "level"),
+)
+"""What the JSON form always has, if only as null."""
+
+
+def as_record(result: Any) -> dict[str, Any]:
+    """The object that `pmsched plan --json` prints."""
+    record = dict.fromkeys(JSON_KEYS) | {name: json_value(getattr(result, name)) for name in SCALARS}
+    record |= {"warnings": list(result.warnings), "conflicts": list(result.conflicts)}
+    record["currency"] = result.scenario.horizon.currency
+    return record | (result.schedule.to_dict() if result.schedule else {})
+
+
+def as_json(result: Any) -> str:
+    """The text of the file."""
+    scenario, horizon = result.scenario, result.scenario.horizon
+    zone = horizon.edges.tz
+    inputs = {
+        # With its defaults, so that the file keeps its meaning whatever later releases assume.
+        "plant": scenario.plant.with_defaults(),
+        "state": scenario.state.plain(),
+        "start": horizon.edges[0].isoformat(),
+        "timezone": None if isinstance(zone, timezone) else _zone_name(zone),
+        "clock_time": horizon.clock_time,
+        "synthetic": horizon.synthetic,
+        "step_minutes": round(60 * horizon.step_hours),
+        "price": horizon.price_per_mwh.tolist(),
+        **{name: _listed(value) for name, value in scenario.inputs.items()},
+    }
+    bounds = {name: list(map(json_value, values)) for name, values in result.bounds.to_dict("list").items()}
+    record = {"format": FORMAT, "format_version": FORMAT_VERSION, **result.to_dict()}
+    lines = (
+        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in (record | {"bounds": bounds, "inputs": inputs}).items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _zone_name(zone: object) -> str | None:
+    """The name of a zone of `zoneinfo`, pytz or dateutil."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or getattr(zone, "_filename", "")
+    try:
+        return str(parse_zone(name.rpartition("zoneinfo/")[2]))
+    except InputError:
+        return None
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _listed(item) for name, item in value.items()}
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def json_value(value: Any) -> Any:
+    """JSON has neither NumPy's numbers nor infinity."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
