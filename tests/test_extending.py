@@ -10,6 +10,7 @@ import pytest
 from pyomo.core.base.block import BlockData, declare_custom_block
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.mpec import Complementarity, complements
+from pyomo.network import Arc, Port
 from pytest import approx
 from rules.shop import METHODS, build, due, shop
 
@@ -109,6 +110,74 @@ def logic(model, rate):
     return 100 + 10 + 15
 
 
+def switched_off_mode(model, rate):
+    model.machine["press"].running[1].deactivate()
+    return 100 + 20 + 15
+
+
+def boolean(model, rate):
+    model.audit, model.stop = pyo.BooleanVar(), pyo.BooleanVar()
+    model.audit.fix(True)
+    model.because = pyo.LogicalConstraint(expr=model.audit.implies(model.stop))
+    model.then = pyo.LogicalConstraint(
+        expr=model.stop.implies(model.machine["press"].maintained[1].indicator_var)
+    )
+    return 100 + 20 + 15
+
+
+def ordered_set(model, rate):
+    model.one = pyo.SOSConstraint(var=rate, sos=2)
+    return 10 + 20  # Neighbours alone: the hours that cost 1 and 4.
+
+
+def piecewise(model, rate, form="SOS2"):
+    # The first 4 units of the cheapest hour cost 8 more, and the rest 1 in all.
+    model.toll = pyo.Var()
+    model.curve = pyo.Piecewise(
+        model.toll, rate[1], pw_pts=[0, 4, 10], f_rule=[0, 8, 9], pw_constr_type="EQ", pw_repn=form
+    )
+    model.objective += model.toll
+    return 20 + 9
+
+
+def piecewise_with_binaries(model, rate):
+    return piecewise(model, rate, "INC")
+
+
+def arc(model, rate):
+    model.steam = pyo.Var(bounds=(0, 7))
+    model.boiler, model.inlet = Port(initialize={"flow": model.steam}), Port(initialize={"flow": rate[1]})
+    model.pipe = Arc(source=model.boiler, destination=model.inlet)
+    return 7 + 16
+
+
+def reference(model, rate):
+    model.rates, model.wears = (
+        pyo.Reference(model.machine[:].rate[:]),
+        pyo.Reference(model.machine[:].wear[:]),
+    )
+    model.rates["press", 1].setub(7)
+    return 7 + 16
+
+
+def switched_off_block(model, rate):
+    model.spare = pyo.Block()
+    model.spare.never = pyo.Constraint(expr=rate[1] <= -1)
+    model.spare.goal = pyo.Objective(expr=rate[1])
+    model.spare.most = pyo.Var(initialize=7)
+    model.spare.most.fix()
+    model.spare.deactivate()
+    model.slow = pyo.Constraint(expr=rate[1] <= model.spare.most)
+    return 7 + 16
+
+
+def machine_of_ones_own(model, rate):
+    model.spare = pms.blocks.MachineBlock()
+    model.spare.build(pms.blocks.Machine(capacity=4), 6)
+    model.led = pyo.Constraint(expr=rate[1] <= model.spare.rate[1] + 3)
+    return 7 + 16
+
+
 def own_block(model, rate):
     model.setup = SetupBlock()  # noqa: F821 - Pyomo declares it.
     model.setup.build(rate, 3)
@@ -119,7 +188,8 @@ def own_block(model, rate):
 ADDITIONS = [
     *(constraint, bound, fixed_rate, fixed_job, fixed_level, fixed_mode, fixed_factor, continuous_variable),
     *(integer_variable, linear_cost, quadratic_cost, coupled_quadratic_cost, another_objective, disjunction),
-    *(logic, own_block),
+    *(logic, own_block, switched_off_mode, boolean, ordered_set, piecewise, piecewise_with_binaries, arc),
+    *(reference, switched_off_block, machine_of_ones_own),
 ]
 
 
@@ -165,6 +235,22 @@ def test_a_fixed_health_on_a_machine_that_wears(method):
     assert pms.solve(model, method).objective == approx(6.6, rel=2e-4)
 
 
+def test_booleans_get_their_values():
+    model = build(shop(15))
+    boolean(model, None)
+    pms.solve(model)
+    assert model.stop.value is True
+
+
+def test_a_suffix_that_plays_no_part_is_warned_about():
+    model = build(shop(15))
+    model.slack, model.priority = (
+        pyo.Suffix(direction=way) for way in (pyo.Suffix.IMPORT, pyo.Suffix.EXPORT)
+    )
+    model.priority[model.machine["press"].maintenance[0]] = 1
+    assert [each.split()[2] for each in pms.solve(model).warnings] == ["slack", "priority"]
+
+
 def test_a_clone_is_a_model_of_its_own():
     model = build(shop(15, {"energy_sensitivity": 1, "min_duration": 2}))
     clone = model.clone()
@@ -183,7 +269,21 @@ def cost(term):
     return lambda model, rate: model.objective.set_value(model.objective.expr + term(rate))
 
 
+def odd_domain(model, rate, *ends):
+    model.odd = pyo.Var(domain=pyo.RangeSet(*ends))
+    model.tie = pyo.Constraint(expr=model.odd == rate[1])
+
+
+def ampl_set(model, rate):
+    model.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    model.sosno[rate[1]] = model.sosno[rate[3]] = 1
+
+
 REFUSED = {
+    "odd has a domain that is neither": lambda m, u: odd_domain(m, u, 0, 8, 2),
+    "variable odd has a domain": lambda m, u: odd_domain(m, u, 0.5, 8.5, 1),
+    "suffix sosno is read by AMPL solvers alone": ampl_set,
+    "level[0] is the starting state": lambda m, u: m.buffer["panels"].level[0].setub(5),
     "constraint bent is not linear": added("bent", lambda u: pyo.Constraint(expr=u[0] * u[1] <= 3)),
     "constraint void has a NaN": added(
         "void", lambda u: pyo.Constraint(expr=float("nan") * u[0] + u[1] <= 3)
