@@ -53,12 +53,12 @@ def compile_model(model: Any) -> Compiled:
 
     Raises `InputError`, with the component's name, for whatever the methods cannot honour.
     """
-    if not isinstance(model, BlockData) or not (contents := Contents(model)).plants:
-        raise InputError(
-            "this model is not from `build_model`, and has no active block that is; "
-            "solve it with a Pyomo solver of your own"
-        )
     with PauseGC():
+        if not isinstance(model, BlockData) or not (contents := Contents(model)).plants:
+            raise InputError(
+                "this model is not from `build_model`, and has no active block that is; "
+                "solve it with a Pyomo solver of your own"
+            )
         refuse_changed_disjunctions(contents)
         contents, originals = reformulated(contents)
         refuse_unknown_components(contents)

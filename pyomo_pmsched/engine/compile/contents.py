@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeVar
 
 import pyomo.environ as pyo
@@ -20,19 +21,23 @@ class Contents:
         self.model = model
         self.root = model.model()  # A block holds its parent only weakly, and a copy has no other owner.
         self.components = list(model.component_objects(active=True))
+        self._by_kind: dict[type, list[Any]] = {}
+        for component in self.components:
+            self._by_kind.setdefault(component.ctype, []).append(component)
         self.blocks = [model, *self.active(pyo.Block)] if model.active else []
         self.plants = plants_among(self.blocks)
+        self._structure = [each for block in self.blocks for each in declared(block)]
 
     def members(self, kind: type) -> list[Any]:
         """Each once, though a `Reference` may show it again."""
-        found = (part for each in self.components if each.ctype is kind for part in each.values())
+        found = chain.from_iterable(each.values() for each in self._by_kind.get(kind, ()))
         return list({id(part): part for part in found}.values())
 
     def active(self, kind: type) -> list[Any]:
         return [part for part in self.members(kind) if part.active]
 
     def declared(self, kind: type[S]) -> list[S]:
-        return [each for block in self.blocks for each in declared(block) if isinstance(each, kind)]
+        return [each for each in self._structure if isinstance(each, kind)]
 
     @cached_property
     def booleans(self) -> list[Any]:
