@@ -78,6 +78,7 @@ class Search:
     def any_plan(self, program: Program) -> np.ndarray | None:
         """A good plan of a restricted program, if a share of the time finds one. It proves nothing."""
         trial = Tracker(TRIAL_GAP, max(TRIAL_SHARE * self.tracker.seconds_left, LEAST_TRIAL_SECONDS))
+        trial.on_progress = lambda _: setattr(trial, "interrupted", self.tracker.interrupted)
         try:
             replace(self.method, solver=replace(self.method.solver, tee=False)).run(
                 program, trial, self._executor
