@@ -125,6 +125,13 @@ def boolean(model, rate):
     return 100 + 20 + 15
 
 
+def boolean_of_a_binary(model, rate):
+    model.job = pyo.BooleanVar()
+    model.job.associate_binary_var(model.machine["press"].maintenance[1])
+    model.job.fix(True)
+    return 100 + 20 + 15
+
+
 def ordered_set(model, rate):
     model.one = pyo.SOSConstraint(var=rate, sos=2)
     return 10 + 20  # Neighbours alone: the hours that cost 1 and 4.
@@ -189,7 +196,7 @@ ADDITIONS = [
     *(constraint, bound, fixed_rate, fixed_job, fixed_level, fixed_mode, fixed_factor, continuous_variable),
     *(integer_variable, linear_cost, quadratic_cost, coupled_quadratic_cost, another_objective, disjunction),
     *(logic, own_block, switched_off_mode, boolean, ordered_set, piecewise, piecewise_with_binaries, arc),
-    *(reference, switched_off_block, machine_of_ones_own),
+    *(reference, switched_off_block, machine_of_ones_own, boolean_of_a_binary),
 ]
 
 

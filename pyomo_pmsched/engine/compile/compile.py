@@ -82,7 +82,7 @@ def compile_model(model: Any) -> Compiled:
             raise InputError(f"variable {unset[0]} is fixed, but to no value")
         entries, row_lower, row_upper = _rows(constraints, fixed, columns)
         objective, sign = _objective(contents, columns)
-        lower, upper, integer = _bounds(contents.plants, columns.variables)
+        lower, upper, integer = _bounds(contents, columns.variables)
     envelopes = {id(each.envelope) for each in bilinear}
     is_count = np.r_[integer, True][series].all(axis=1)
     program = Program(
@@ -206,16 +206,16 @@ def _objective(contents: Contents, columns: _Columns) -> tuple[Quadratic, int]:
     return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant)), sign
 
 
-def _bounds(plants: list[Any], variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _bounds(contents: Contents, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     lower, upper = bounds_of(variables)
-    refuse_loosened_bounds(plants, variables, lower, upper)
+    refuse_loosened_bounds(contents.plants, variables, lower, upper)
+    # Pyomo does not fix a Boolean's binary along with it.
+    decided = {id(each.get_associated_binary()): each.value for each in contents.booleans if each.fixed}
     integer = np.array([not variable.is_continuous() for variable in variables])
     for column, variable in enumerate(variables):
-        if variable.fixed:
-            lower[column], upper[column] = (
-                max(lower[column], variable.value),
-                min(upper[column], variable.value),
-            )
+        value = variable.value if variable.fixed else decided.get(id(variable))
+        if value is not None:
+            lower[column], upper[column] = max(lower[column], value), min(upper[column], value)
         elif integer[column] and not (variable.is_integer() and (variable.domain.bounds()[0] or 0) % 1 == 0):
             raise InputError(f"variable {variable.name} has a domain that is neither real nor integer")
     lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
