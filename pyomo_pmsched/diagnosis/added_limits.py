@@ -10,7 +10,9 @@ from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
 from .limits import LimitRows
 
+OTHER_PLANT = "the limits of the plant"
 _WORDS = {
+    "plant": OTHER_PLANT,
     "constraint": "the added constraint",
     "disjunction": "the added disjunction",
     "logic": "the added logic",
@@ -19,10 +21,10 @@ _WORDS = {
 }
 
 
-def note_added_bounds(found: LimitRows, model: Any, compiled: Compiled) -> None:
+def note_added_bounds(found: LimitRows, compiled: Compiled) -> None:
     """Give each variable back the bounds that it was built with, and make a limit of what is tighter."""
     program, variables = compiled.program, compiled.variables
-    lower, upper = model.as_built.bounds(variables)
+    lower, upper = compiled.built_bounds()
     for column in np.flatnonzero(np.isnan(lower)).tolist():
         if variables[column].is_binary():
             lower[column], upper[column] = 0, 1
@@ -43,7 +45,11 @@ def note_added_bounds(found: LimitRows, model: Any, compiled: Compiled) -> None:
 def note_added_rows(found: LimitRows, model: Any, compiled: Compiled) -> None:
     """Rows that Pyomo wrote for a disjunction or for logic are named after what the user wrote."""
     generated = np.zeros(len(compiled.constraints), bool)
-    for at in np.setdiff1d(np.arange(len(generated)), found.rows(model.as_built.rows)).tolist():
+    built = {plant: found.rows(plant.as_built.rows) for plant in compiled.contents.plants}
+    for plant, its_rows in built.items():
+        if plant is not model:
+            found.own(_added("plant", plant.name, plant.name), its_rows)
+    for at in np.setdiff1d(np.arange(len(generated)), np.concatenate(list(built.values()))).tolist():
         row = compiled.constraints[at]
         generated[at] = _is_generated(row)
         if not generated[at]:
@@ -54,7 +60,7 @@ def note_added_rows(found: LimitRows, model: Any, compiled: Compiled) -> None:
     entries, unclaimed = abs(compiled.program.rows[rows]), np.ones(len(rows), bool)
     is_copy = np.array([v.is_continuous() and _is_generated(v) for v in compiled.variables])
     is_logic = np.array([_is_logic(compiled.constraints[at]) for at in rows])
-    for disjunction in filterfalse(_is_logic, model.as_built.added_disjunctions(model)):
+    for disjunction in filterfalse(_is_logic, compiled.contents.added_disjunctions()):
         own = np.zeros(len(is_copy), bool)
         own[found.columns(disjunct.binary_indicator_var for disjunct in disjunction.disjuncts)] = True
         # `hull` gives each disjunct copies of the variables, and those have rows without an indicator.
@@ -63,7 +69,9 @@ def note_added_rows(found: LimitRows, model: Any, compiled: Compiled) -> None:
         found.own(_added("disjunction", _family(disjunction), disjunction.name), rows[claimed])
         unclaimed &= ~claimed
     if unclaimed.any():
-        names = ", ".join(logic.name for logic in model.component_objects(pyo.LogicalConstraint))
+        names = ", ".join(
+            logic.name for logic in compiled.contents.model.component_objects(pyo.LogicalConstraint)
+        )
         found.own(_added("logic", names, names), rows[unclaimed])
 
 

@@ -41,7 +41,7 @@ class LiftableModel:
 
     def __init__(self, model: Any, compiled: Compiled, reach: float = FAR) -> None:
         found = LimitRows(compiled)
-        note_added_bounds(found, model, compiled)
+        note_added_bounds(found, compiled)
         note_plant_limits(found, model, reach)
         note_added_rows(found, model, compiled)
         self.program, self.lower, self.upper = compiled.program, found.lower, found.upper

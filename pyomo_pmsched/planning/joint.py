@@ -59,7 +59,7 @@ class JointResult(Result):
 
 
 def joined(results: dict[str, Result], warnings: list[str]) -> Result:
-    """One result from those of a model's plants, by `name_of`. Each ends with the shared `warnings`."""
+    """One result from those of a model's plants, by block name. Each ends with the shared `warnings`."""
     if list(results) == [""]:
         return results[""]
     own = [
@@ -72,8 +72,3 @@ def joined(results: dict[str, Result], warnings: list[str]) -> Result:
     shared |= {"warnings": (*own, *warnings), "replay": first.replay if has_schedule else None}
     plants = {name: result for name, result in results.items() if name}
     return JointResult(**shared, plants=plants, has_schedule=has_schedule)
-
-
-def name_of(plant: Any, model: Any) -> str:
-    """The name of a plant's block within the model that is solved; empty for that model itself."""
-    return "" if plant is model else str(plant.getname(fully_qualified=True, relative_to=model))

@@ -18,7 +18,7 @@ def cleaned(compiled: Compiled, values: np.ndarray) -> np.ndarray:
     shows = (above < ROUNDING) & (program.objective.cost * np.minimum(above, ROUNDING) > ROUNDING)
     if not shows.any():
         return values
-    own = np.any([compiled.own_columns(plant) for plant in compiled.contents.plants], axis=0)
+    own = ~np.isnan(compiled.built_bounds()[0])
     return np.where(shows & own, program.lower, values)
 
 

@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from ..engine.compile import Compiled
 from ..engine.program import Program
 from ..result import Result
-from .joint import JointResult, name_of
+from .joint import JointResult
 from .search import Search
 
 FEASIBLE = 1e-7
@@ -94,4 +94,4 @@ def _from_result(result: Result, compiled: Compiled) -> np.ndarray:
 def _part_for(result: Result, plant: Any, compiled: Compiled) -> Result | None:
     if not isinstance(result, JointResult):
         return result
-    return result.plants.get(name_of(plant, compiled.contents.model), result if result.has_schedule else None)
+    return result.plants.get(compiled.contents.name_of(plant), result if result.has_schedule else None)

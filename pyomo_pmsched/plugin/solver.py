@@ -108,8 +108,9 @@ class PmschedSolver:
             " ".join([verdict(result), "; ".join(result.conflicts)]).strip(),
         )
         _add_figures(results, result)
-        if before and result.objective is not None:
-            _add_solution(results, model, result)
+        if before:
+            if result.objective is not None:
+                _add_solution(results, model, result)
             before.restore()
         return results
 

@@ -1,10 +1,10 @@
 import pytest
 
-from pyomo_pmsched.planning import planning
+from pyomo_pmsched.planning import causes
 
 
 @pytest.fixture(autouse=True)
 def a_diagnosis_has_all_the_time_it_needs(monkeypatch):
     """So that a slow machine finds the same causes."""
-    monkeypatch.setattr(planning, "LATENESS_SECONDS", 600)
-    monkeypatch.setattr(planning, "CONFLICT_SECONDS", 600)
+    monkeypatch.setattr(causes, "LATENESS_SECONDS", 600)
+    monkeypatch.setattr(causes, "CONFLICT_SECONDS", 600)

@@ -1,5 +1,7 @@
 """The raw disjunctive model, the user's own transformations, and rows added to the plant's disjuncts."""
 
+import shutil
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
@@ -51,11 +53,12 @@ def test_a_diagnosis_is_the_same_and_names_what_was_added(way):
     assert "running[3].gentle" in conflicts and "running[3].binary_indicator_var" in conflicts
 
 
+@pytest.mark.skipif(not shutil.which("cbc"), reason="CBC is not installed")
 def test_a_raw_model_stays_raw_and_gdpopt_agrees():
     model = transformed(None)
     pms.solve(model)
     assert all(each.active for each in model.machine["press"].mode.values())
-    results = pyo.SolverFactory("gdpopt.ric").solve(model, mip_solver="highs", nlp_solver="highs")
+    results = pyo.SolverFactory("gdpopt.loa").solve(model, mip_solver="cbc", nlp_solver="cbc")
     assert pyo.check_optimal_termination(results) and pyo.value(model.objective) == approx(BEST)
     assert pms.solve(model).objective == approx(BEST, rel=2e-4)
 

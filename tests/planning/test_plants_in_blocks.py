@@ -97,6 +97,27 @@ def test_a_conflict_is_told_in_the_words_of_the_plant_that_has_it():
     assert result.conflicts == tuple(f"south: {line}" for line in plan(stuck).conflicts)
 
 
+def test_a_shared_row_is_named_where_it_is_the_cause():
+    model = sharing_a_feeder(shop(15), shop(15), 2)
+    late = pms.solve(model).warnings
+    assert late and all("the added constraint feeder" in each for each in late)
+    model = company(north=build(shop(0, due(4))), south=build(shop(0, due(4))))
+    model.crew = pyo.Constraint(
+        range(6),
+        rule=lambda m, k: (
+            m.north.machine["press"].maintenance[k] + m.south.machine["press"].maintenance[k] <= 1
+        ),
+    )
+    north, crew, south = sorted(
+        pms.solve(model).conflicts, key=lambda line: ("south" in line, "added" in line)
+    )
+    assert (
+        north.startswith("north: ")
+        and "the added constraint crew" in crew
+        and south == north.replace("north", "south")
+    )
+
+
 def test_what_is_refused():
     with pytest.raises(pms.InputError, match=r"a.machine\[press\].rate has 6 steps and b.machine.* has 3"):
         pms.solve(company(a=build(shop(15)), b=build(shop(15), PRICES[:3])))

@@ -48,11 +48,6 @@ class AsBuilt:
         place = {id(variable): at for at, variable in enumerate(self.variables)}
         return self._bounds[:, [place.get(id(variable), -1) for variable in variables]]
 
-    def added_disjunctions(self, model: Any) -> list[Any]:
-        own = set(map(id, self.disjunctions))
-        added = [each for each in model.component_objects(Disjunction) if id(each) not in own]
-        return [disjunction for each in added for disjunction in each.values()]
-
     def adopt_transformed(self, rows: list[Any]) -> None:
         """Count as the plant's those of these rows that its raw disjunctions have since become."""
         done = [each for each in self.raw_disjunctions if each.algebraic_constraint is not None]

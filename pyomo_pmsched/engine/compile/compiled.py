@@ -1,12 +1,12 @@
 """A program, with its ties to the Pyomo model that it was read from."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..program.program import MachineColumns, Program
+from ..program.program import Program
 from .contents import Contents
 
 
@@ -45,21 +45,6 @@ class Compiled:
             if not boolean.fixed and binary is not None and binary.value is not None:
                 self.original(boolean).set_value(binary.value > 0.5)
 
-    def own_columns(self, plant: Any) -> np.ndarray:
-        """Which columns this plant was built with."""
-        return ~np.isnan(plant.as_built.bounds(self.variables)[0])
-
-    def with_first(self, plant: Any) -> "Compiled":
-        """The same problem, with this plant's machines and flows listed before any others."""
-        program = self.program
-        other = ~self.own_columns(plant)
-        machines, flows = (
-            np.argsort(other[table.max(axis=1)], kind="stable")
-            for table in (program.machines.rate, program.flows)
-        )
-        tables = {
-            field.name: getattr(program.machines, field.name)[machines] for field in fields(MachineColumns)
-        }
-        return replace(
-            self, program=replace(program, machines=MachineColumns(**tables), flows=program.flows[flows])
-        )
+    def built_bounds(self) -> np.ndarray:
+        """The lower and the upper bounds that the plants gave their columns; NaN for added ones."""
+        return np.fmax.reduce([plant.as_built.bounds(self.variables) for plant in self.contents.plants])

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any, TypeVar
 
 import pyomo.environ as pyo
-from pyomo.gdp import Disjunct
+from pyomo.gdp import Disjunct, Disjunction
 
 from ...core.structure import declared
 from .as_built import plants_among
@@ -38,6 +38,16 @@ class Contents:
 
     def declared(self, kind: type[S]) -> list[S]:
         return [each for each in self._structure if isinstance(each, kind)]
+
+    def name_of(self, block: Any) -> str:
+        """A block's name within the model; empty for the model itself."""
+        return "" if block is self.model else str(block.getname(fully_qualified=True, relative_to=self.model))
+
+    def added_disjunctions(self) -> list[Any]:
+        """Those that no plant was built with, whether or not they have become rows."""
+        own = {id(each) for plant in self.plants for each in plant.as_built.disjunctions}
+        added = [each for each in self.model.component_objects(Disjunction) if id(each) not in own]
+        return [disjunction for each in added for disjunction in each.values()]
 
     @cached_property
     def booleans(self) -> list[Any]:
