@@ -1,4 +1,5 @@
 from . import blocks as blocks
+from . import components as components
 from . import control as control
 from .control import Controller as Controller
 from .control import simulate as simulate

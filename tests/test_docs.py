@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pyomo_pmsched as pms
-from pyomo_pmsched import bench, blocks, control, prices
+from pyomo_pmsched import bench, blocks, components, control, prices
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -43,5 +43,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_reference_lists_the_whole_public_api():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    names = [name for package in (pms, blocks, control, prices, bench) for name in package.__all__]
+    names = [
+        name for package in (pms, blocks, components, control, prices, bench) for name in package.__all__
+    ]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []

@@ -3,7 +3,20 @@
 from ..core.faults import Fault
 from ..core.fields import EMPTY, Amount, Hourly, Name, Named, Positive, Share
 from ..core.table import Table
-from .interface import ELECTRICITY, Account, Component, Context, Excess, Link, Ports, Series, goods
+from .interface import (
+    ELECTRICITY,
+    Account,
+    Component,
+    Context,
+    Excess,
+    Link,
+    Ports,
+    Series,
+    column,
+    field_of,
+    goods,
+    named,
+)
 from .limits import Limit, Limits
 from .registry import register, unregister
 
@@ -27,7 +40,10 @@ __all__ = [
     "Series",
     "Share",
     "Table",
+    "column",
+    "field_of",
     "goods",
+    "named",
     "register",
     "unregister",
 ]

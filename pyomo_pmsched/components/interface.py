@@ -16,6 +16,7 @@ from ..core.faults import Fault
 from ..core.horizon import Horizon
 from ..core.table import Table
 from .limits import Limits
+from .rolling import Places, Update
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
 
@@ -156,6 +157,10 @@ class Component:
     """What `lay_out` gives that the plant and the state do not settle, and so a stored result keeps."""
     balances: ClassVar[bool] = False
     """It collects what others draw and give, and so comes after them."""
+    keeps_layout: ClassVar[bool] = False
+    """What it lays out for a day holds all day. If not, the controller asks again at each step."""
+    updatable: ClassVar[str | None] = None
+    """The fields that `updater` takes care of, apart by spaces. If a plant sets any other, it is not used."""
 
     def is_used(self, plant: Any) -> bool:
         """Whether the plant has any such asset. If not, nothing else is called."""
@@ -208,6 +213,22 @@ class Component:
 
     def limits(self, model: Any, context: Context, limits: Limits) -> None:
         """Name the rows and bounds that a person could change. The diagnosis takes the others to be fixed."""
+
+    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
+        """The indexed constraints that the controller may loosen, by their names in `Account.excess`."""
+        return {}
+
+    def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterable[str]:
+        """The limits that a measured state has broken. `expected` is None at the first step of a day."""
+        return ()
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        """The fields of the state, and the data, that stand in the model which `updater` is given."""
+        return {}
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        """What brings a model that was built on `blank`, at prices of 0, to a step and a measured state."""
+        return lambda numbers, step, rest: None
 
 
 def column(values: Iterable[float]) -> np.ndarray:

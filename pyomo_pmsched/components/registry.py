@@ -35,6 +35,25 @@ _extended: dict[str, Any] = {}
 _listeners: list[Callable[[], object]] = []
 
 
+class Extensible(BaseModel):
+    """Takes fields from the components. An instance that is older than a component has its defaults."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in type(self).model_fields:
+            return type(self).model_fields[name].default
+        raise AttributeError(f"a {type(self).__name__} has no attribute {name!r}")
+
+    def __eq__(self, other: object) -> bool:
+        names = type(self).model_fields
+        return type(other) is type(self) and all(
+            getattr(self, name) == getattr(other, name) for name in names
+        )
+
+    def __hash__(self) -> int:
+        values = ((getattr(self, name), info.default) for name, info in type(self).model_fields.items())
+        return hash(tuple(value for value, default in values if value != default))
+
+
 def registered() -> list[Component]:
     """Every component, in the order in which they are built and replayed."""
     return sorted(_registered.values(), key=lambda component: component.balances)
@@ -90,7 +109,7 @@ def unregister(kind: type[Component] | str) -> None:
             )
 
 
-def extend(model: type[BaseModel], part: str, *, last: bool) -> None:
+def extend(model: type[Extensible], part: str, *, last: bool) -> None:
     """Give a class the `tables` or the `state` of every component, now and as more are registered.
 
     `last` says whether its own fields come after those.

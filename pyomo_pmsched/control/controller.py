@@ -3,8 +3,9 @@
 import math
 import time
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from ..core.errors import InputError
 from ..core.horizon import DAYS_A_WEEK
 from ..plant import Plant
 from ..plant.plant import require_plant
-from ..replay import TOLERANCE
+from ..replay import Replay
 from ..scenario import Horizon, Prices, Scenario, State
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
@@ -24,7 +25,7 @@ from .day import Policy
 from .market import PUBLISHED_AT, Market
 from .policies import Optimal, Paper, policy_of
 from .today import Today
-from .window import Window, shape_of
+from .window import Window, is_updatable, shape_of
 
 MOST_WINDOWS = 10
 """Compiled models that are kept: enough for the days of a week, and a clock change."""
@@ -51,6 +52,8 @@ class Move:
     """Spent on compiling and on the maintenance plan, which happens at a day's first step."""
     gap: float | None
     """Proven for the maintenance plan, if one was optimised at this step."""
+    decisions: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Every component's, these three among them: series → name → value, or series → value for the site."""
 
 
 class Controller:
@@ -107,6 +110,7 @@ class Controller:
         )
         self._today: Today | None = None
         self._windows: dict[Hashable, Window] = {}
+        self._is_updatable: bool = is_updatable(plant)
         self._week: dict[date, np.ndarray] = {}
 
     @property
@@ -163,18 +167,19 @@ class Controller:
             warnings.append("The committed maintenance no longer keeps the limits, and was planned again.")
 
         self._today, self._state = today, run.state_at(1)
-        machines, products = self._plant.machines, self._plant.products
+        decisions = _decisions(run)
         return Move(
             time=now,
-            rate=dict(zip(machines, run.rate[:, 0].tolist(), strict=True)),
-            maintenance=dict(zip(machines, (run.maintenance[:, 0] > 0).tolist(), strict=True)),
-            shipped=dict(zip(products, run.shipped[:, 0].tolist(), strict=True)),
+            rate=decisions["rate"],
+            maintenance=decisions["maintenance"],
+            shipped=decisions["shipped"],
             energy_kwh=float(run.energy_kwh[0]),
             expected=self._state,
             warnings=(*warnings, *out_of_reach),
             seconds=time.perf_counter() - started - planning_seconds,
             planning_seconds=planning_seconds,
             gap=gap,
+            decisions=decisions,
         )
 
     def _measured(self, state: State) -> State:
@@ -193,19 +198,18 @@ class Controller:
         return State(**fields | {"time": now.to_pydatetime()}).completed(self._plant)
 
     def _broken(self, state: State, *, is_first: bool) -> list[str]:
-        """Health may dip below its floor within a day, if that was planned."""
-        broken = [
-            f"The health of {name} is below its floor."
-            for name, machine in self._plant.machines.items()
-            if state.health[name] + TOLERANCE
-            < min(machine.min_health, 1 if is_first else self._state.health[name])
-        ]
-        for name, buffer in self._plant.buffers.items():
-            if state.level[name] < buffer.minimum - TOLERANCE:
-                broken.append(f"The level of {name} is below its minimum.")
-            if buffer.capacity is not None and state.level[name] > buffer.capacity + TOLERANCE:
-                broken.append(f"The level of {name} is above its capacity.")
-        return broken
+        plant, expected = self._plant, None if is_first else self._state
+        return [text for each in components_of(plant) for text in each.state_warnings(plant, state, expected)]
+
+    def _window(self, scenario: Scenario) -> Window:
+        if not self._is_updatable:
+            return Window(scenario, updatable=False)
+        shape = shape_of(scenario)
+        window = self._windows.pop(shape) if shape in self._windows else Window(scenario, updatable=True)
+        self._windows[shape] = window  # Last in, so that the one longest unused is the first to go.
+        if len(self._windows) > MOST_WINDOWS:
+            del self._windows[next(iter(self._windows))]
+        return window
 
     def _new_day(self, now: pd.Timestamp, state: State, warnings: list[str]) -> Today:
         plant, (edges, is_last) = self._plant, self._edges(now, state)
@@ -218,13 +222,7 @@ class Controller:
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
         scenario = Scenario.on(plant, horizon, state, self._carbon, health_value=value)
-
-        shape = shape_of(scenario)
-        window = self._windows.pop(shape) if shape in self._windows else Window(scenario)
-        self._windows[shape] = window  # Last in, so that the one longest unused is the first to go.
-        if len(self._windows) > MOST_WINDOWS:
-            del self._windows[next(iter(self._windows))]
-        today = Today(scenario, window, self._policy)
+        today = Today(scenario, self._window(scenario), self._policy)
         warnings += today.commit(last=is_last)
         return today
 
@@ -242,6 +240,17 @@ class Controller:
             raise InputError(f"the controller's horizon has {steps:,} steps; the limit is {MAX_STEPS:,}")
         edges = pd.date_range(now.tz_convert("UTC"), periods=steps + 1, freq=length).tz_convert(now.tz)
         return edges, days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
+
+
+def _decisions(run: Replay) -> dict[str, Any]:
+    """Those of its first step."""
+    found = {}
+    for series in (each for each in run.shown() if each.is_decision):
+        values = run.series[series.name][..., 0]
+        listed = (values > 0 if series.is_flag else values).tolist()
+        names = getattr(run.scenario.plant, series.table) if series.table else None
+        found[series.name] = listed if names is None else dict(zip(names, listed, strict=True))
+    return found
 
 
 def _checked(state: State | None) -> State:

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..components.machine.openings import Openings
+from ..components.machine.replay import health_lost
 from ..components.machine.throughput import nominal_units
 from ..components.machine.timetable import make_timetable
 from ..core.errors import InputError
@@ -15,7 +17,6 @@ from ..core.horizon import DAYS_A_WEEK
 from ..plant import Plant
 from ..replay import replay
 from ..scenario import Scenario, State
-from .diary import Diary
 
 Jobs: TypeAlias = Mapping[str, Any] | pd.DataFrame
 Policy: TypeAlias = Callable[["Day"], Jobs]
@@ -68,7 +69,8 @@ class Day:
     def daily_wear(self) -> dict[str, float]:
         """The health that each machine loses on an ordinary day."""
         return {
-            name: self.plant.machines[name].wear * units for name, units in nominal_units(self.plant).items()
+            name: health_lost(self.plant.machines[name], units)
+            for name, units in nominal_units(self.plant).items()
         }
 
     @cached_property
@@ -93,7 +95,7 @@ def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
         raise InputError(
             f"a policy returns a table of machine → one flag a step, not a {type(jobs).__name__}"
         )
-    machines, steps, maintenance = list(day.plant.machines), len(day.time), Diary(day.scenario).booked
+    machines, steps, maintenance = list(day.plant.machines), len(day.time), Openings(day.scenario).booked
     for name, flags in jobs.items():
         if name not in machines:
             raise InputError(f"the policy maintains {name!r}, and the plant has no such machine")
@@ -114,6 +116,5 @@ def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
 
 
 def broken_rules(day: Day, maintenance: np.ndarray) -> list[str]:
-    nothing_shipped = np.zeros((len(day.plant.products), maintenance.shape[1]))
-    broken = replay(day.scenario, 0 * maintenance, maintenance, nothing_shipped).broken_limits()
+    broken = replay(day.scenario, maintenance=maintenance).broken_limits()
     return [fault for rule, fault in _SHOP_RULES.items() if rule in broken]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..components.machine.openings import Openings
 from ..engine.program import Program
-from .diary import Diary
 from .modes import Modes
 from .solving import solve_qp
 from .tangent import exact_from, is_settled, linearised
@@ -29,9 +29,9 @@ class Costed(NamedTuple):
 
 class Draft:
     def __init__(
-        self, program: Program, diary: Diary, min_rate: np.ndarray, *, exact: bool, seconds: float
+        self, program: Program, openings: Openings, min_rate: np.ndarray, *, exact: bool, seconds: float
     ) -> None:
-        self._program, self._diary, self._min_rate, self._exact = program, diary, min_rate, exact
+        self._program, self._openings, self._min_rate, self._exact = program, openings, min_rate, exact
         self._curvature = program.objective.hessian.diagonal()
         self._deadline = time.perf_counter() + seconds
         self._tried: set[bytes] = set()
@@ -42,7 +42,7 @@ class Draft:
 
     def best(self, floor: np.ndarray) -> Costed | None:
         """Jobs that the floor needs, then those that pay, then better times. None if it finds no plan."""
-        program, diary, machines = self._program, self._diary, self._program.machines
+        program, openings, machines = self._program, self._openings, self._program.machines
         relaxed = solve_qp(linearised(program, exact_from(program, program.lower), exact=self._exact))
         if relaxed is None:
             return None
@@ -50,7 +50,7 @@ class Draft:
         worn = (machines.wear * relaxed[machines.rate]).sum(axis=1)
         lacking = floor + worn - relaxed[machines.health[:, 0]]
         best = self._costed(self._needed(lacking, relaxed), relaxed)
-        if not (best := best or self._costed(diary.top_up(diary.booked, lacking), relaxed)):
+        if not (best := best or self._costed(openings.top_up(openings.booked, lacking), relaxed)):
             return None
         best = self._with_jobs_that_pay(best)
         while (moved := self._with_jobs_moved(best)) is not best:
@@ -58,7 +58,7 @@ class Draft:
         return self._finished(best)
 
     def _needed(self, lacking: np.ndarray, relaxed: np.ndarray) -> np.ndarray:
-        plan, restored = self._diary.booked, self._diary.restored
+        plan, restored = self._openings.booked, self._openings.restored
         for machine in np.argsort(-lacking, kind="stable").tolist():
             while restored[machine] and restored[machine] * plan[machine].sum() < lacking[machine] - 1e-6:
                 if not (ranked := self._ranked(plan, relaxed, machine)):
@@ -86,14 +86,14 @@ class Draft:
 
     def _with_jobs_moved(self, best: Costed) -> Costed:
         """Each job in turn is put one slot earlier or later, or left out, while the budget lasts."""
-        changes = np.diff(best.maintenance - self._diary.booked, prepend=0, append=0)
+        changes = np.diff(best.maintenance - self._openings.booked, prepend=0, append=0)
         starts, ends = np.argwhere(changes > 0).tolist(), np.nonzero(changes < 0)[1].tolist()
         for (machine, start), end in zip(starts, ends, strict=True):
             if len(self._tried) >= TRIALS_A_MACHINE * len(changes):
                 break
             without = best.maintenance.copy()
             without[machine, start:end] = 0
-            jobs = self._diary.openings(without, machine, least_steps=end - start)
+            jobs = self._openings.of(without, machine, least_steps=end - start)
             nearest = sorted(
                 (job for job in jobs if job.start != start), key=lambda job: abs(job.start - start)
             )
@@ -122,7 +122,7 @@ class Draft:
             return float(program.objective.cost @ program.exact_values(trial))
 
         before = cost(maintenance)
-        for job in self._diary.openings(maintenance, machine):
+        for job in self._openings.of(maintenance, machine):
             joins = bool(own[job.start] or own[job.stop + 1])
             if joined and not joins:
                 continue

@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import parse_step
-from ..replay import TOLERANCE, Replay, replay
+from ..replay import TOLERANCE, Replay, no_decisions, replay
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
 from .controller import Controller, Move
@@ -153,36 +153,27 @@ def _run(
     scenario: Scenario,
     progress: Callable[[SimulationProgress], object] | None,
 ) -> Outcome:
-    started, horizon, plant = time.perf_counter(), scenario.horizon, scenario.plant
-    rate, maintenance = np.zeros((2, len(plant.machines), horizon.steps))
-    shipped, midnights, moves = np.zeros((len(plant.products), horizon.steps)), set(horizon.midnights), []
+    started, horizon = time.perf_counter(), scenario.horizon
+    applied, midnights, moves = no_decisions(scenario), set(horizon.midnights), []
     for k, price in enumerate(horizon.price_per_mwh.tolist()):
-        measured = _measure(replay(scenario, rate, maintenance, shipped), k) if k in midnights else None
+        # The controller expects the state exactly. Measuring it once a day keeps rounding from adding up.
+        measured = replay(scenario, **applied).state_at(k) if k in midnights else None
         moves.append(move := controller.step(price, measured))
-        for applied, values in ((rate, move.rate), (maintenance, move.maintenance), (shipped, move.shipped)):
-            applied[:, k] = list(values.values())
+        for series, values in move.decisions.items():
+            applied[series][..., k] = list(values.values()) if isinstance(values, dict) else values
         if progress:
             progress(SimulationProgress(name, k + 1, horizon.steps, horizon.edges[k + 1]))
     times = horizon.edges[:-1].rename("time")
     plans = pd.DataFrame(
         [(move.planning_seconds, move.gap) for move in moves], times, ["seconds", "gap"], float
     )
-    run = replay(scenario, rate, maintenance, shipped)
+    run = replay(scenario, **applied)
     return Outcome(
         run,
         seconds=time.perf_counter() - started,
         step_seconds=pd.Series([move.seconds for move in moves], times, name="seconds"),
         plans=plans[plans["seconds"] > 0],
         warnings=_warnings(moves, run),
-    )
-
-
-def _measure(run: Replay, edge: int) -> State:
-    """The controller expects the state exactly. Measuring it once a day keeps rounding from adding up."""
-    plant = run.scenario.plant
-    return State(
-        health=dict(zip(plant.machines, run.health[:, edge].clip(0).tolist(), strict=True)),
-        level=dict(zip(plant.buffers, run.level[:, edge].clip(0).tolist(), strict=True)),
     )
 
 
@@ -197,9 +188,9 @@ def _warnings(moves: list[Move], run: Replay) -> tuple[str, ...]:
         + (f", and {len(at) - 1} more until {at[-1]:%Y-%m-%d %H:%M})" if at[1:] else ")")
         for text, at in times.items()
     ]
-    for name, late in zip(run.scenario.plant.products, run.late, strict=True):
-        if late.max() > TOLERANCE:
-            first = run.scenario.horizon.edges[(late > TOLERANCE).argmax() + 1]
+    for name, late, size in zip(run.scenario.plant.products, run.late, run.shipped_size, strict=True):
+        if late.max() > TOLERANCE * size:
+            first = run.scenario.horizon.edges[(late > TOLERANCE * size).argmax() + 1]
             most = f"by up to {late.max():,.6g} units"
             told.append(f"Orders for {name} are late, first at {first:%Y-%m-%d %H:%M}, {most}.")
     if broken := run.broken_limits():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..components.machine.replay import hours_to_regain
 from ..replay import TOLERANCE
 from ..result.schedule import Schedule
 
@@ -40,7 +41,7 @@ class Outcome(Schedule):
         """The objective, plus what it would cost to put back the health that was used up."""
         plant, used = self.scenario.plant, self.replay.health[:, 0] - self.replay.health[:, -1]
         return self.objective + sum(
-            plant.weights.maintenance * plant.maintenance_cost(name) / machine.restore * health
+            plant.weights.maintenance * plant.maintenance_cost(name) * hours_to_regain(machine, health)
             for (name, machine), health in zip(plant.machines.items(), used.tolist(), strict=True)
             if machine.restore
         )
@@ -99,7 +100,7 @@ class Simulation:
 def _figures(outcome: Outcome) -> dict[str, float]:
     run, costs, shipped = outcome.replay, outcome.costs, float(outcome.replay.shipped.sum())
     figures = {f"{name}_cost": money for name, money in costs.items()}
-    units = shipped if shipped > TOLERANCE else np.nan
+    units = shipped if shipped > TOLERANCE * run.shipped_size.sum() else np.nan
     figures |= {"energy_cost_per_unit": costs["energy"] / units, "cost_per_unit": costs["total"] / units}
     figures |= {name: getattr(outcome, name) for name in ("mean_health", "maintenance_hours")}
     totals = {series.name: run.series[series.name].sum() for series in run.shown() if series.is_summed}

@@ -8,13 +8,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..components.machine.openings import Openings
 from ..core.errors import InputError, SolverError
 from ..engine.compile import compile_model
 from ..engine.methods import Method
 from ..engine.tracker import Tracker, relative_gap
 from ..model import model_of
 from .day import Day, Policy
-from .diary import Diary
 from .draft import Draft
 from .rules import Calendar, Threshold
 
@@ -77,7 +77,11 @@ class Optimal:
         tracker.budget = (self.subproblems or np.inf) * len(machines)
         floor, min_rate = np.array([(machine.min_health, machine.min_rate) for machine in machines]).T
         draft = Draft(
-            program, Diary(day.scenario), min_rate, exact=self.energy == "exact", seconds=self.time_limit / 2
+            program,
+            Openings(day.scenario),
+            min_rate,
+            exact=self.energy == "exact",
+            seconds=self.time_limit / 2,
         )
         if first := draft.best(floor):
             tracker.offer(first.objective, first.values)

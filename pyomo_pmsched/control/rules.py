@@ -6,13 +6,13 @@ from numbers import Real
 
 import numpy as np
 
+from ..components.machine.openings import Openings
 from ..core.clock import Clock
 from ..core.errors import InputError
 from ..core.times import parse_hours
 from ..plant import Plant
 from ..scenario import State
 from .day import Day, Jobs
-from .diary import Diary
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class Calendar:
 
     def _fair(self, day: Day) -> Jobs:
         """Each machine is held near its first health, or one job above that if it starts worn."""
-        diary, horizon, wear, memory = (
-            Diary(day.scenario),
+        openings, horizon, wear, memory = (
+            Openings(day.scenario),
             day.scenario.horizon,
             _array(day.daily_wear),
             self._memory,
@@ -57,12 +57,14 @@ class Calendar:
         if not memory:
             # A job is due on the day in the course of which all of it comes to be of use.
             memory["health"] = _array(day.state.health)
-            memory["level"] = np.minimum(memory["health"], 1 - diary.restored * diary.job_steps + wear / 2)
-        maintenance = diary.top_up(
-            diary.booked, np.maximum(memory["level"], _lowest_levels(day)) - memory["health"]
+            memory["level"] = np.minimum(
+                memory["health"], 1 - openings.restored * openings.job_steps + wear / 2
+            )
+        maintenance = openings.top_up(
+            openings.booked, np.maximum(memory["level"], _lowest_levels(day)) - memory["health"]
         )
         today = horizon.day[:-1] == 0
-        change = diary.restored * (maintenance @ today) - wear * horizon.step_hours * today.sum() / 24
+        change = openings.restored * (maintenance @ today) - wear * horizon.step_hours * today.sum() / 24
         memory["health"] = np.minimum(1, memory["health"] + change)
         return dict(zip(day.plant.machines, maintenance, strict=True))
 
@@ -85,7 +87,7 @@ class Threshold:
 
     def __call__(self, day: Day) -> Jobs:
         return dict(
-            zip(day.plant.machines, self.react(day, 0, day.state, Diary(day.scenario).booked), strict=True)
+            zip(day.plant.machines, self.react(day, 0, day.state, Openings(day.scenario).booked), strict=True)
         )
 
     def react(self, day: Day, step: int, state: State, committed: np.ndarray) -> np.ndarray:
@@ -96,7 +98,7 @@ class Threshold:
             levels |= self.level
         elif self.level is not None:
             levels = dict.fromkeys(levels, self.level)
-        return Diary(day.scenario).top_up(committed, _array(levels) - _array(state.health), step)
+        return Openings(day.scenario).top_up(committed, _array(levels) - _array(state.health), step)
 
 
 def _lowest_levels(day: Day) -> np.ndarray:

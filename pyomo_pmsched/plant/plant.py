@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..components.registry import added_fields, extend
+from ..components.registry import Extensible, added_fields, extend
 from ..core.errors import InputError
 from ..core.faults import Fault, PlantError, merged
 from ..core.fields import Amount
@@ -35,7 +35,7 @@ class Weights(Table):
     """Reward for maintaining while the price is high."""
 
 
-class Plant(Table):
+class Plant(Extensible, Table):
     """Machines, buffers and products, with the rules and the tariff that they work under.
 
     Besides `weights`, it has the tables of each component.
@@ -84,12 +84,6 @@ class Plant(Table):
 
     def _conflicts(self) -> list[Fault]:
         return conflicts(self)
-
-    def __getattr__(self, name: str) -> Any:
-        """A plant that is older than a component has none of it."""
-        if name in type(self).model_fields:
-            return type(self).model_fields[name].default
-        raise AttributeError(f"a plant has no table {name!r}")
 
 
 extend(Plant, "tables", last=True)

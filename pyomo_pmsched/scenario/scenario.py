@@ -69,13 +69,24 @@ class Scenario(Context):
         """A copy with other prices. What was derived from the old ones, such as a value on health, stays."""
         return replace(self, horizon=replace(self.horizon, price_per_mwh=price_per_mwh))
 
-    def part(self, first: int, end: int, state: State) -> "Scenario":
-        """Some of its steps, from a state. Each array of the data is cut along its last axis."""
+    def first_steps(self, steps: int) -> "Scenario":
+        """Its start. Each array of the data is cut along its last axis."""
+        return self._cut(0, steps)
+
+    def from_step(self, step: int, state: State) -> "Scenario":
+        """The steps that are left, from a complete state."""
+        rest = replace(self._cut(step, self.horizon.steps), state=state)
+        for component in self.components:
+            if not component.keeps_layout:
+                rest.data.update(component.lay_out(rest, rest.inputs))
+        return rest
+
+    def _cut(self, first: int, end: int) -> "Scenario":
         horizon, steps = self.horizon, slice(first, end)
         horizon = replace(
             horizon, edges=horizon.edges[first : end + 1], price_per_mwh=horizon.price_per_mwh[steps]
         )
-        return replace(self, horizon=horizon, state=state, data=_cut(self.data, steps))
+        return replace(self, horizon=horizon, data=_cut(self.data, steps))
 
     def __deepcopy__(self, memo: object) -> "Scenario":
         return self  # It never changes, so the clones of a model share it.

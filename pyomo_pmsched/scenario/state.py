@@ -8,10 +8,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
-from ..components.registry import added_fields, components_of, extend
+from ..components.registry import Extensible, added_fields, components_of, extend
 from ..core.errors import InputError
 from ..files import read_text, write_whole
 from ..plant import Plant
@@ -26,7 +26,7 @@ def _no_bare_number(time: Any) -> Any:
     return time
 
 
-class State(BaseModel):
+class State(Extensible):
     """Where a plant stands at one moment. What is left out is as the plant's own data has it.
 
     Besides `time`, it has the state of each component.
@@ -67,12 +67,6 @@ class State(BaseModel):
         fields = State.model_fields
         unused = {name for name in added_fields("state") if getattr(self, name) == fields[name].default}
         return self.model_dump(mode="json", exclude_none=True, exclude=unused)
-
-    def __getattr__(self, name: str) -> Any:
-        """A state that is older than a component has that component's defaults."""
-        if name in State.model_fields:
-            return State.model_fields[name].default
-        raise AttributeError(f"a state has no field {name!r}")
 
 
 extend(State, "state", last=False)

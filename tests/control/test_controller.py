@@ -51,7 +51,7 @@ def test_driving_it_by_hand_gives_the_simulation(line):
 def test_the_model_is_compiled_once_for_each_shape(press, monkeypatch):
     built, window = [], controller_module.Window
     monkeypatch.setattr(
-        controller_module, "Window", lambda day: built.append(day.horizon.steps) or window(day)
+        controller_module, "Window", lambda day, **how: built.append(day.horizon.steps) or window(day, **how)
     )
     simulate(press, DAY_AHEAD, days=4, step="4h", policy="threshold")
     assert built == [12, 6]

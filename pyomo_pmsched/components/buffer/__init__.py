@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...core.faults import Fault, shown
-from ..interface import Account, Arrays, Component, Context, Ports, Series, goods
+from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, goods
 from ..limits import Limits
+from ..rolling import Places, Update
 from .block import BufferBlock
 from .fields import BufferState, BufferTables
 from .limits import note_limits
@@ -18,6 +19,7 @@ class Buffers(Component):
     name, tables, state = "buffers", BufferTables, BufferState
     series = (Series("level", "Units in stock", "buffers"),)
     balances = True
+    updatable = "capacity minimum level target holding"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -59,3 +61,17 @@ class Buffers(Component):
     def limits(self, model: Any, context: Context, limits: Limits) -> None:
         for name, block in model.buffer.items():
             note_limits(block, context, limits, name)
+
+    def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
+        for name, buffer in plant.buffers.items():
+            if measured.level[name] < (1 - TOLERANCE) * buffer.minimum:
+                yield f"The level of {name} is below its minimum."
+            if buffer.capacity is not None and measured.level[name] > (1 + TOLERANCE) * buffer.capacity:
+                yield f"The level of {name} is above its capacity."
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        return self.initial_state(context.plant)
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        level = places.columns([block.level for block in model.buffer.values()], context.horizon.steps + 1)
+        return lambda numbers, step, rest: numbers.fix(level[:, step], rest.state.level.values())

@@ -9,8 +9,9 @@ from ...core.clock import require_no_offset
 from ...core.errors import InputError
 from ...core.faults import Fault, shown
 from ...core.times import parse_span
-from ..interface import Account, Arrays, Component, Context, Ports, Series
+from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series
 from ..limits import Limits
+from ..rolling import Numbers, Places, Update
 from .build import build
 from .fields import MachineState, MachineTables
 from .health_value import health_values
@@ -27,6 +28,12 @@ class Machines(Component):
         Series("health", "Health", "machines"),
     )
     inputs = ("health_value",)
+    keeps_layout = True
+    updatable = """
+        inputs outputs capacity energy energy_sensitivity capacity_loss wear restore health min_health rate
+        maintenance_cost health_value min_duration callout_cost skill booked out_of_service shifts days_off
+        min_rate water
+    """
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -76,3 +83,42 @@ class Machines(Component):
     def limits(self, model: Any, context: Context, limits: Limits) -> None:
         for name in context.plant.machines:
             MachineLimits(model, context, limits, name).note()
+
+    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
+        return {"health floor": [block.floor for block in model.machine.values()]}
+
+    def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
+        """Health may dip below its floor within a day, if that was planned."""
+        for name, machine in plant.machines.items():
+            if measured.health[name] + TOLERANCE < min(
+                machine.min_health, expected.health[name] if expected else 1
+            ):
+                yield f"The health of {name} is below its floor."
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        zeros = dict.fromkeys(context.plant.machines, 0.0)
+        under_way = {name: float(hours > 0) for name, hours in context.state.job_hours.items()}
+        return {
+            "health": dict.fromkeys(zeros, 1.0),
+            "rate": zeros,
+            "job_hours": under_way,
+            "health_value": zeros,
+        }
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        horizon, weights, blocks = context.horizon, context.plant.weights, list(model.machine.values())
+        rate, maintenance = (places.columns(each, horizon.steps) for each in self.variables(model).values())
+        health = places.columns([block.health for block in blocks], horizon.steps + 1)
+
+        def update(numbers: Numbers, step: int, rest: Context) -> None:
+            state, value = rest.state, np.array(list(rest.health_value.values()))
+            numbers.fix(health[:, step], state.health.values())
+            numbers.cost[health[:, -1]] -= value
+            numbers.constant += value @ list(state.health.values())
+            reward = horizon.step_hours * weights.peak_maintenance * rest.horizon.price_per_kwh
+            numbers.cost[maintenance[:, step:]] -= reward
+            # The rate before is zero in the model, so this is the cross term of (u - u_before)².
+            before = np.array(list(state.rate.values()))
+            numbers.cost[rate[:, step]] -= 2 * weights.smoothing / horizon.step_hours * before
+
+        return update

@@ -43,6 +43,7 @@ class CarbonMeter(DailyMeter):
         Series("carbon_kg", "CO2, kg", is_summed=True),
         Series("added_carbon", "CO2 added to the model, kg an hour", is_decision=True),
     )
+    updatable = "intensity price cap"
     inputs, input_labels = ("carbon_kg_per_kwh",), ("Carbon intensity, kg per kWh",)
     unit, amount, cap_unit, title = "kg", "kg of CO2", "kg a day", "CO2 since midnight, kg"
 

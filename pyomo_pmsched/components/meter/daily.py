@@ -8,13 +8,15 @@ import numpy as np
 from ...core.words import number
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
 from ..limits import Limit, Limits, Trait
+from ..rolling import Numbers, Places, Update
 from .block import MeterBlock
 
 
 class DailyMeter(Component):
     """Its `name` is that of a table with a `price` and a `cap`. It has one series, and one field of state."""
 
-    balances = True
+    balances = keeps_layout = True
+    updatable = "price cap"
     unit: ClassVar[str]
     amount: ClassVar[str]
     """How a summary names an amount, after the number."""
@@ -107,6 +109,24 @@ class DailyMeter(Component):
         for period, (steps, allowed) in enumerate(self.allowances(context)):
             limit = Limit("cap", self.name, period, self.sentence(context, steps, allowed), Trait.DISCRETE)
             limits.own(limit, [model.component(self.name).cap[period]])
+
+    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
+        return {f"{self.name} cap": [getattr(model.component(self.name), "cap", {})]}
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        return {self._today: 0}
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        if self.cap(context.plant) is None:
+            return super().updater(model, context, places)
+        block = model.component(self.name)
+        today, (_, base) = places.rows([block.cap])[0], places.linear(block.used)
+
+        def update(numbers: Numbers, step: int, rest: Context) -> None:
+            # The past's base load is in the row as a constant, and in the measured total too.
+            numbers.row_upper[today] -= self.used_today(rest.state) - base[:step].sum()
+
+        return update
 
     @property
     def _today(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.words import number
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Excess, Ports, Series
 from ..limits import Limit, Limits, Trait
+from ..rolling import Numbers, Places, Update
 from .block import MeterBlock
 from .fields import ElectricityState, ElectricityTables
 
@@ -20,6 +21,8 @@ class ElectricityMeter(Component):
     )
     figures = ("peak_kw",)
     balances = True
+    keeps_layout = True
+    updatable = "demand_charge peak_reached adder time_of_use hours price power_limit base_load"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -84,6 +87,26 @@ class ElectricityMeter(Component):
         if context.plant.site.power_limit is not None:
             limit = Limit("power limit", sentence=_power_limit(context), traits=Trait.DISCRETE)
             limits.own(limit, model.electricity.rate_limit.values())
+
+    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
+        return {"power limit": [getattr(model.electricity, "rate_limit", {})]}
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        return {"peak_kw": 0}
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        peak, (kwh, _) = (
+            places.rows([getattr(model.electricity, "peak", {})]),
+            places.linear(model.electricity.used),
+        )
+
+        def update(numbers: Numbers, step: int, rest: Context) -> None:
+            numbers.row_upper[peak] += rest.state.peak_kw
+            numbers.cost += context.plant.weights.energy * (
+                np.r_[np.zeros(step), rest.horizon.price_per_kwh] @ kwh
+            )
+
+        return update
 
 
 def _power_limit(context: Context) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.clock import require_no_offset
 from ...core.times import parse_moment
-from ..interface import Account, Arrays, Component, Context, Ports, Series, goods
+from ..interface import Account, Arrays, Component, Context, Ports, Series, goods, rows
+from ..rolling import Numbers, Places, Update
 from .block import OrdersBlock
 from .demand import falling_due
 from .fields import ProductState, ProductTables
@@ -21,6 +22,7 @@ class Products(Component):
         Series("late", "Units overdue at the end of the step", "products"),
     )
     figures = ("late_units",)
+    updatable = "buffer daily_demand ratio product quantity due"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -62,3 +64,22 @@ class Products(Component):
 
     def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
         return {"demand_day": max(0, state.demand_day + days)}
+
+    def blank(self, context: Context) -> dict[str, Any]:
+        """One unit is due throughout, so that every step has its row for lateness."""
+        due_units = {name: np.ones(context.horizon.steps) for name in context.plant.products}
+        return self.initial_state(context.plant) | {"demand_day": 0, "due_units": due_units}
+
+    def updater(self, model: Any, context: Context, places: Places) -> Update:
+        steps, blocks = context.horizon.steps, list(model.orders.values())
+        shipped = places.columns([block.shipped for block in blocks], steps)
+        total = places.columns([block.total for block in blocks], steps + 1)
+        late = places.columns([block.late for block in blocks], steps)
+        on_time = places.rows([block.on_time for block in blocks]).reshape(-1, steps)
+
+        def update(numbers: Numbers, step: int, rest: Context) -> None:
+            due = rows(rest.due_units, steps - step)
+            numbers.upper[late[:, step:]] = numbers.row_lower[on_time[:, step:]] = due
+            numbers.upper[shipped[:, step:]] = numbers.upper[total[:, step + 1 :]] = due[:, -1:]
+
+        return update

@@ -17,7 +17,7 @@ from ...files import decode
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
 from ..limits import refuse_oversize
 from .cells import FieldColumn, cell_of
-from .headings import SETTINGS, TABLES, field_and_unit, is_remark, spellings
+from .headings import LISTS, SETTINGS, TABLES, field_and_unit, is_remark, spellings
 from .reading import VERSION_KEYS, Reading
 from .settings import setting_names
 from .text import read_json
@@ -194,7 +194,7 @@ def write_graphml(tables: dict[str, Any]) -> bytes:
     root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     body = Element("graph", edgedefault="directed")
     cells: list[tuple[Element, str, Any]] = [(body, VERSION_KEYS[0], tables[VERSION_KEYS[0]])]
-    for path in (*SETTINGS, "orders", "crews", "tariff.time_of_use"):
+    for path in (*SETTINGS, *(path for path in LISTS.values() if path not in TABLE_OF_KIND.values())):
         table, _, field = path.rpartition(".")
         if (value := (tables.get(table, {}) if table else tables).get(field)) is not None:
             cells.append((body, path, json.dumps(value) if path in TABLES else cell_of(value, path)))

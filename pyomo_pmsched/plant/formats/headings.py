@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
+from ...components.registry import on_change
 from ...core.table import Table, shape_of
 from ...core.text import half_width
 from ...core.units import is_unit
@@ -18,17 +19,28 @@ def _tables(kind: type[Table], path: str = "") -> dict[str, tuple[str, type[Tabl
     return found
 
 
-TABLES = _tables(Plant)
+TABLES: dict[str, tuple[str, type[Table]]] = {}
 """Path, such as `machines` or `tariff.time_of_use` → shape and kind."""
-LISTS = {path.rpartition(".")[2]: path for path, (shape, _) in TABLES.items() if shape != "table"}
+LISTS: dict[str, str] = {}
 """Sheet → path, for the tables that have one entry a row."""
-SETTINGS = tuple(
-    f"{path}.{field}"
-    for path, (shape, kind) in TABLES.items()
-    for field in kind.model_fields
-    if shape == "table" and f"{path}.{field}" not in TABLES
-)
-SHEETS = (*LISTS, "settings", *(path for path, (shape, _) in TABLES.items() if shape == "table"))
+SETTINGS: list[str] = []
+SHEETS: list[str] = []
+
+
+def _list_tables() -> None:
+    """In place, since a user's component may be registered after other files have imported these."""
+    TABLES.clear()
+    TABLES.update(_tables(Plant))
+    LISTS.clear()
+    LISTS.update({path.rpartition(".")[2]: path for path, (shape, _) in TABLES.items() if shape != "table"})
+    single = {path: kind for path, (shape, kind) in TABLES.items() if shape == "table"}
+    fields = (f"{path}.{field}" for path, kind in single.items() for field in kind.model_fields)
+    SETTINGS[:] = [field for field in fields if field not in TABLES]
+    SHEETS[:] = [*LISTS, "settings", *single]
+
+
+_list_tables()
+on_change(_list_tables)
 
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "customer"}
 _REMARKS |= {"id", "order", "orderid", "orderno", "ordernumber", "reference", "unnamed0", "index"}

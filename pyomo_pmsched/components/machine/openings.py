@@ -4,20 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.horizon import steps_of
-from ..scenario import Scenario
+from ...core.horizon import steps_of
+from ..interface import Context
+from .replay import health_regained, shortest_job_steps
 
 
-class Diary:
-    """The shop's rules on jobs. Maintenance has a row a machine, and machines go by their row."""
+class Openings:
+    """Finds times for jobs, for the policies that do not optimise. The replay checks what it finds.
 
-    def __init__(self, scenario: Scenario) -> None:
-        plant, horizon, times = scenario.plant, scenario.horizon, scenario.timetable
+    Maintenance has a row a machine, and machines go by their row.
+    """
+
+    def __init__(self, context: Context) -> None:
+        plant, horizon, times = context.plant, context.horizon, context.timetable
         machines, rows = plant.machines.values(), {name: row for row, name in enumerate(plant.machines)}
         self.booked = np.array(list(times.booked.values()), float)
-        self.restored = horizon.step_hours * np.array([machine.restore for machine in machines])
+        self.restored = np.array([health_regained(machine, horizon.step_hours) for machine in machines])
         """Health from one step of maintenance."""
-        self._least = [max(1, steps_of(machine.min_duration, horizon.step_hours)) for machine in machines]
+        self._least = [shortest_job_steps(machine, horizon.step_hours) for machine in machines]
         slot = steps_of(plant.maintenance.slot, horizon.step_hours)
         self.job_steps = np.ceil(np.array(self._least) / slot) * slot
         """The length of the shortest job."""
@@ -28,7 +32,7 @@ class Diary:
         self._slot_edges = np.flatnonzero(~np.r_[False, times.same_slot[1:], False])
         self._today = horizon.day == 0
 
-    def openings(
+    def of(
         self, maintenance: np.ndarray, machine: int, first_step: int = 0, least_steps: int = 1
     ) -> Iterator[slice]:
         """The shortest jobs that could start today, and the slots that could lengthen one, earliest first."""
@@ -55,7 +59,7 @@ class Diary:
             if left.max() <= 1e-9:
                 return maintenance
             machine = int(left.argmax())
-            if job := next(self.openings(maintenance, machine, first_step), None):
+            if job := next(self.of(maintenance, machine, first_step), None):
                 maintenance[machine, job] = 1
             else:
                 waiting[machine] = False
