@@ -17,7 +17,7 @@ from .interface import (
     goods,
     named,
 )
-from .limits import Limit, Limits
+from .limits import Limit, LimitRecorder
 from .registry import register, unregister
 
 __all__ = [
@@ -31,7 +31,7 @@ __all__ = [
     "Fault",
     "Hourly",
     "Limit",
-    "Limits",
+    "LimitRecorder",
     "Link",
     "Name",
     "Named",

@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from ..core.faults import Fault
 from ..core.horizon import Horizon
 from ..core.table import Table
-from .limits import Limits
+from .limits import LimitRecorder
 from .rolling import Places, Update
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
@@ -211,7 +211,7 @@ class Component:
         """The fields of its state that change with the date alone, when the controller skips some days."""
         return {}
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         """Name the rows and bounds that a person could change. The diagnosis takes the others to be fixed."""
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:

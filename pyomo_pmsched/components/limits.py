@@ -47,7 +47,7 @@ class Limit:
         return text or " of ".join(filter(None, (f"the {self.kind}", self.subject)))
 
 
-class Limits(Protocol):
+class LimitRecorder(Protocol):
     """A compiled model in which limits are noted. Rows and variables are Pyomo's, in any iterable."""
 
     reach: float

@@ -14,14 +14,14 @@ from .machine import Machines
 from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
-from .product import Products
+from .product import ProductOrders
 
 C = TypeVar("C", bound=type[Component])
 
 BUILT_IN: tuple[Component, ...] = (
     Machines(),
     Buffers(),
-    Products(),
+    ProductOrders(),
     Crews(),
     ElectricityMeter(),
     CarbonMeter(),

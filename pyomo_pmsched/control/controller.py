@@ -22,7 +22,7 @@ from ..scenario import Horizon, Prices, Scenario, State
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
 from .day import Policy
-from .market import PUBLISHED_AT, Market
+from .market import PUBLISHED_AT, KnownPrices
 from .policies import Optimal, Paper, policy_of
 from .today import Today
 from .window import Window, is_updatable, shape_of
@@ -96,7 +96,9 @@ class Controller:
         self._policy: Optimal | Policy = policy_of(policy)
         self._midnights: int = midnights
         measured_at = _checked(state).time
-        self._market: Market = Market(plant, day_ahead, start or measured_at, step, timezone, published_at)
+        self._market: KnownPrices = KnownPrices(
+            plant, day_ahead, start or measured_at, step, timezone, published_at
+        )
         first = self._market.start
         if measured_at and in_zone(measured_at, first.tz) != first:
             raise InputError(

@@ -17,7 +17,7 @@ PUBLISHED_AT = "14:00"
 _MINUTES_A_DAY = 24 * 60
 
 
-class Market:
+class KnownPrices:
     """Today's day-ahead prices, tomorrow's once they are published, and a forecast beyond.
 
     The forecast of a step is the last known price at its clock time. A time-of-use table is known for ever.

@@ -20,7 +20,7 @@ def note_plant_limits(found: LimitRows, model: Any, reach: float) -> None:
 
 
 class _ByPyomoObject:
-    """The components' `Limits`, on the rows and columns of the compiled model."""
+    """The components' `LimitRecorder`, on the rows and columns of the compiled model."""
 
     def __init__(self, found: LimitRows, reach: float) -> None:
         self._found, self.reach = found, reach

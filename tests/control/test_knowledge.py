@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pyomo_pmsched import Controller, InputError, simulate, synthetic_prices
-from pyomo_pmsched.control.market import Market
+from pyomo_pmsched.control.market import KnownPrices
 
 DAY_AHEAD, REAL_TIME = synthetic_prices(3)
 
@@ -34,7 +34,7 @@ def test_a_price_changes_no_decision_before_it_is_known(line):
 
 @pytest.mark.parametrize("start_hour", [0, 9])
 def test_the_forecast_repeats_the_last_known_day(press, start_hour):
-    market, edges = Market(press, DAY_AHEAD, None, "1h", None, "14:00"), DAY_AHEAD.index[start_hour:]
+    market, edges = KnownPrices(press, DAY_AHEAD, None, "1h", None, "14:00"), DAY_AHEAD.index[start_hour:]
     today, tomorrow = DAY_AHEAD.to_numpy()[:24], DAY_AHEAD.to_numpy()[24:48]
     assert np.allclose(market.known(edges, DAY_AHEAD.index[13]), np.tile(today, 3)[start_hour:-1])
     assert np.allclose(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.faults import Fault, shown
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, goods
-from ..limits import Limits
+from ..limits import LimitRecorder
 from ..rolling import Places, Update
 from .block import BufferBlock
 from .fields import BufferState, BufferTables
@@ -58,7 +58,7 @@ class Buffers(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name, block in model.buffer.items():
             note_limits(block, context, limits, name)
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...core.words import counted, number
 from ..interface import Context
-from ..limits import Limit, Limits, Trait
+from ..limits import Limit, LimitRecorder, Trait
 
 
-def note_limits(block: Any, context: Context, limits: Limits, name: str) -> None:
+def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) -> None:
     buffer, start, later = (
         context.plant.buffers[name],
         context.state.level[name],

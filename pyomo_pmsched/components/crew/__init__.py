@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.words import counted
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
-from ..limits import Limit, Limits, Trait
+from ..limits import Limit, LimitRecorder, Trait
 from .block import CrewBlock
 from .fields import CrewTables
 
@@ -33,7 +33,7 @@ class Crews(Component):
         beyond = [sum(maintained[name] for name in group.machines) - group.jobs for group in groups]
         return Account(excess={"crews": Excess(beyond)})
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for label, block in model.crew.items():
             limit = Limit("crews", label, None, partial(_sentence, context, label), Trait.ON_ALL_MAINTENANCE)
             limits.own(limit, block.limit.values())

@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...core.faults import Fault, shown
 from ...core.times import parse_span
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series
-from ..limits import Limits
+from ..limits import LimitRecorder
 from ..rolling import Numbers, Places, Update
 from .build import build
 from .fields import MachineState, MachineTables
@@ -80,7 +80,7 @@ class Machines(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name in context.plant.machines:
             MachineLimits(model, context, limits, name).note()
 

@@ -68,7 +68,7 @@ class Machine(Table):
     """Litres per unit."""
 
 
-class Production(Table):
+class ProductionHours(Table):
     """When the plant's machines may run."""
 
     shifts: Hours = ALL_DAY
@@ -79,7 +79,7 @@ class Production(Table):
 
 class MachineTables(Table):
     machines: Named[Machine]
-    production: Production = Production()
+    production: ProductionHours = ProductionHours()
 
 
 class MachineState(Table):

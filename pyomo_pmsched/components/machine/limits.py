@@ -10,7 +10,7 @@ import numpy as np
 from ...core.horizon import steps_of
 from ...core.words import counted, listed, number
 from ..interface import Context
-from ..limits import Limit, Limits, Trait
+from ..limits import Limit, LimitRecorder, Trait
 from .replay import capacity_at, hours_to_regain
 
 _BY_HEALTH = Trait.EASED_BY_MAINTENANCE | Trait.DECLARED
@@ -19,7 +19,7 @@ _BY_HEALTH = Trait.EASED_BY_MAINTENANCE | Trait.DECLARED
 class MachineLimits:
     """Notes the limits of one machine."""
 
-    def __init__(self, model: Any, context: Context, limits: Limits, name: str) -> None:
+    def __init__(self, model: Any, context: Context, limits: LimitRecorder, name: str) -> None:
         self.model, self.context, self.limits, self.name = model, context, limits, name
         self.block, self.machine = model.machine[name], context.plant.machines[name]
         self.rate, self.maintenance = list(self.block.rate.values()), list(self.block.maintenance.values())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.words import number
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
-from ..limits import Limit, Limits, Trait
+from ..limits import Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
 from .block import MeterBlock
 
@@ -105,7 +105,7 @@ class DailyMeter(Component):
     def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
         return {self._today: 0}
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for period, (steps, allowed) in enumerate(self.allowances(context)):
             limit = Limit("cap", self.name, period, self.sentence(context, steps, allowed), Trait.DISCRETE)
             limits.own(limit, [model.component(self.name).cap[period]])

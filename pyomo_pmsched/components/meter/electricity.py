@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.words import number
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Excess, Ports, Series
-from ..limits import Limit, Limits, Trait
+from ..limits import Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
 from .block import MeterBlock
 from .fields import ElectricityState, ElectricityTables
@@ -83,7 +83,7 @@ class ElectricityMeter(Component):
         kw = series["energy_kwh"][:edge] / context.horizon.step_hours
         return {"peak_kw": float(kw.max(initial=context.state.peak_kw))}
 
-    def limits(self, model: Any, context: Context, limits: Limits) -> None:
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         if context.plant.site.power_limit is not None:
             limit = Limit("power limit", sentence=_power_limit(context), traits=Trait.DISCRETE)
             limits.own(limit, model.electricity.rate_limit.values())

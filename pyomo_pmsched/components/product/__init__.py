@@ -15,7 +15,7 @@ from .fields import ProductState, ProductTables
 from .replay import cleaned, replay, state_at
 
 
-class Products(Component):
+class ProductOrders(Component):
     name, tables, state = "products", ProductTables, ProductState
     series = (
         Series("shipped", "Units shipped in the step", "products", is_decision=True),
