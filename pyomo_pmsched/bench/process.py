@@ -18,7 +18,7 @@ from .cases import Case
 
 WORKER = [sys.executable, "-P", "-m", f"{__package__}.worker"]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_LOOK_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 
 
 def run_apart(
@@ -36,8 +36,8 @@ def run_apart(
             said.open("wb") as out,
             log.open("wb") as errors,
             subprocess.Popen(
-                [*WORKER, job],
-                stdin=subprocess.PIPE,
+                [*WORKER, job, str(os.getpid())],
+                stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=errors,
                 env=environment,
@@ -76,7 +76,7 @@ def _watch(process: subprocess.Popen[bytes], deadline: float) -> tuple[int, bool
             return peak_bytes, True
         with suppress(psutil.Error):
             peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in _family(process)))
-        time.sleep(_LOOK_SECONDS)
+        time.sleep(_POLL_SECONDS)
     return peak_bytes, False
 
 

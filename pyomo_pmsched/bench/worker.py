@@ -6,10 +6,13 @@ import pickle
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+_POLL_SECONDS = 0.5
 
 
 def main() -> None:
@@ -20,7 +23,7 @@ def main() -> None:
         print(json.dumps({kind: fields}, default=float), file=channel)
 
     case, options = pickle.loads(Path(sys.argv[1]).read_bytes())
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=[psutil.Process(int(sys.argv[2]))], daemon=True).start()
     from ..planning import plan
 
     try:
@@ -42,9 +45,14 @@ def main() -> None:
         send("end", **figures, objective=result.model_objective, peak_bytes=_peak_bytes())
 
 
-def _end_with_parent() -> None:
-    """The parent holds standard input open, so its end shows even if it was killed outright."""
-    os.read(0, 1)
+def _end_with(parent: psutil.Process) -> None:
+    """End when the parent does, even if it was killed outright.
+
+    This polls, because on Windows a thread that waits on standard input hangs the import of SciPy.
+    """
+    with suppress(psutil.Error):
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL_SECONDS)
     if os.name == "posix":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)

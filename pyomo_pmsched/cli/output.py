@@ -32,8 +32,9 @@ class Output:
     def check_folder(self, written: Iterable[str], read: Iterable[str | Path | None]) -> None:
         """Refuse, before any time is spent, a folder that cannot be written or would lose a file `read`."""
         if self.out is not None:
-            from ..report.folder import check_folder
+            from ..report.folder import check_folder, restore
 
+            restore(self.out)  # Before --state is read from it.
             check_folder(self.out, list(written), inputs=[path for path in read if path is not None])
 
 

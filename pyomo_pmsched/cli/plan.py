@@ -46,6 +46,7 @@ from .scheduler import executor_at
 @click.option("--time-limit", type=float, metavar="SECONDS", default=60, show_default=True)
 @click.option("--scheduler", metavar="ADDRESS", help="Search separate lines on this Dask cluster.")
 @output_options
+@click.option("--site", metavar="NAME", help="Whose calendar events these are. [default: PLANT's path]")
 def command(
     plant_path: str,
     prices_path: Path | None,
@@ -57,6 +58,7 @@ def command(
     as_json: bool,
     out: str | None,
     quiet: bool,
+    site: str | None,
     **options: Any,
 ) -> None:
     """Plan maintenance and production, with a proven bound.
@@ -91,4 +93,8 @@ def command(
     with executor_at(scheduler) as executor:
         result = output.solve(plant, prices, state=state, executor=executor, **options)
     name = click.format_filename(Path(plant_path).absolute().name)
-    output.give(result, f"Plan for {name}")
+    if out is not None and site is None and Path(plant_path).expanduser().exists():
+        from ..report.icalendar import site_at
+
+        site = site_at(plant_path)
+    output.give(result, f"Plan for {name}", site)

@@ -37,7 +37,7 @@ class PlanOutput(Output):
             self._give_failure(str(error), time.perf_counter() - started, options.get("state"))
             raise
 
-    def give(self, result: "Result", title: str) -> None:
+    def give(self, result: "Result", title: str, site: str | None = None) -> None:
         """Print the result and write its files. Exits with status 3 where there is no plan."""
         from ..result.summary import alerts, summary
         from ..result.wording import verdict
@@ -46,7 +46,7 @@ class PlanOutput(Output):
             if self.out is not None:
                 from ..report import write_report
 
-                self.say(f"Wrote {write_report(result, self.out, title=title)}")
+                self.say(f"Wrote {write_report(result, self.out, title=title, site=site)}")
         finally:  # A full disk must not cost the plan.
             if self.as_json:
                 echo_lines([verdict(result)] * (result.schedule is None) + alerts(result), err=True)

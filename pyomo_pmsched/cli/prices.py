@@ -47,9 +47,20 @@ def command(
         target = out / "prices.csv"
         if target.exists() and target.samefile(file):
             raise InputError(f"--out would overwrite {file}, the file that was read: choose another folder")
+        if target.is_file() and not _is_ours(target):
+            raise InputError(
+                f"--out would overwrite {target}, which pmsched did not write: choose another folder"
+            )
         write_whole(target, as_csv(prices))
         click.echo(f"Wrote {target}", err=True)
     click.echo(json.dumps(as_record(prices), allow_nan=False) if as_json else _overview(prices))
+
+
+def _is_ours(file: Path) -> bool:
+    from ..prices.writing import HEADINGS
+
+    with file.open("rb") as stream:
+        return stream.read(len(HEADINGS)) == HEADINGS.encode()
 
 
 def _overview(prices: "pd.Series") -> str:

@@ -9,6 +9,8 @@ import pandas as pd
 from .intervals import edges_and_values
 from .zones import fixed, offsets_at
 
+HEADINGS = "time,price,end,unit\n"
+
 
 def _stamps(times: np.ndarray, prices: pd.Series, with_offsets: bool = True) -> list[str]:
     offsets = offsets_at(times, prices.index.tz)
@@ -36,4 +38,4 @@ def as_csv(prices: pd.Series) -> str:
         f"{start},{'' if math.isnan(value) else value},{end},{unit}\n"
         for start, value, end in zip(stamps, values.tolist(), stamps[1:], strict=False)
     )
-    return "time,price,end,unit\n" + "".join(rows)
+    return HEADINGS + "".join(rows)

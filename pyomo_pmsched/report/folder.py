@@ -1,19 +1,22 @@
 """A folder of output files that are replaced together, so that none is left over from an earlier run."""
 
+import hashlib
+import itertools
 import os
 import re
 import tempfile
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..files import write_whole
+from ..core.errors import InputError, InputWarning
+from ..files.folder import replace_together, undo_unfinished
 
 AnyPath = str | os.PathLike[str]
 
 LISTING = ".pmsched-files"
-"""Names the files that the last run wrote. No other file is ever removed."""
+"""Names the files that the last run wrote, each with its SHA-256. No other file is ever removed."""
 _OUR_NAME = re.compile(r"(?:[\w-]+/)?\w+\.(?:csv|html|ics|json)", re.ASCII)
 
 
@@ -42,44 +45,75 @@ def check_folder(folder: AnyPath, names: Collection[str] = (), inputs: Iterable[
 
 
 def publish(folder: AnyPath, files: Mapping[str, str], keep: Collection[str] = ()) -> Path:
-    """Write the files, and remove those of the last run but for `keep`.
+    """Write the files, and remove those of the last run but for `keep`: all of it, or after a failure none.
 
-    All are drafted before any is moved into place, so a full disk leaves the folder as it was.
+    A file in the way that no run wrote, or that was edited since, is kept under another name, with a warning.
+    Returns the folder. Raises `InputError` if it cannot be written.
     """
+    restore(folder)
     root = check_folder(folder, files)
     with _writing_to(folder):
-        root.mkdir(parents=True, exist_ok=True)
         earlier = _listed(root)
-        with tempfile.TemporaryDirectory(dir=root, prefix=".draft-") as drafts:
-            for number, text in enumerate(files.values()):
-                Path(drafts, str(number)).write_bytes(text.encode(errors="replace"))
-            _list(root, {*earlier, *files})
-            for name in earlier - {*files, *keep}:
-                _remove(root, root / name)
-            for number, name in enumerate(files):
-                (root / name).parent.mkdir(exist_ok=True)
-                Path(drafts, str(number)).replace(root / name)
-        _list(root, {*files, *(earlier & set(keep))})
+        new = {name: text.encode(errors="replace") for name, text in files.items()}
+        listing = {name: earlier[name] for name in keep if name in earlier}
+        listing |= {name: _digest(content) for name, content in new.items()}
+        stale = set(earlier) - set(keep)
+        backups = {
+            name: _backup_name(root, name)
+            for name in sorted(stale | set(new))
+            if (root / name).is_file() and not _is_as_written(root, name, earlier)
+        }
+        new |= {backup: (root / name).read_bytes() for name, backup in backups.items()}
+        new[LISTING] = "".join(
+            f"{listing[name]}  {name}".lstrip() + "\n" for name in sorted(listing)
+        ).encode()
+        replace_together(root, new, stale)
+    for name, backup in backups.items():
+        message = f"{root / name} was not as a run wrote it, so it is kept as {backup}"
+        warnings.warn(message, InputWarning, stacklevel=3)
     return root
 
 
-def _listed(root: Path) -> set[str]:
+def restore(folder: AnyPath) -> None:
+    """Put back the last whole run, if a later one was killed while it wrote."""
+    with _writing_to(folder):
+        undo_unfinished(Path(folder).expanduser())
+
+
+def text_as_written(root: Path, name: str) -> str:
+    """The text of a file of the last run, or "" if it is gone or was edited."""
+    with suppress(OSError, ValueError):
+        if _is_as_written(root, name, _listed(root)):
+            return (root / name).read_bytes().decode()
+    return ""
+
+
+def _listed(root: Path) -> dict[str, str]:
+    """Name → digest. Listings of release 0.1 have names alone."""
     listing = root / LISTING
     lines = listing.read_text("ascii", "replace").splitlines() if listing.is_file() else []
     # The listing may have been edited, and must never reach outside the folder.
-    ours = filter(_OUR_NAME.fullmatch, lines)
-    return {name for name in ours if (root / name).parent.resolve().is_relative_to(root.resolve())}
+    return {
+        name: digest
+        for digest, _, name in (line.rpartition("  ") for line in lines)
+        if _OUR_NAME.fullmatch(name) and (root / name).parent.resolve().is_relative_to(root.resolve())
+    }
 
 
-def _list(root: Path, names: set[str]) -> None:
-    write_whole(root / LISTING, "".join(f"{name}\n" for name in sorted(names)))
+def _is_as_written(root: Path, name: str, listed: Mapping[str, str]) -> bool:
+    if listed.get(name):
+        return _digest((root / name).read_bytes()) == listed[name]
+    return name in listed and (root / name).stat().st_mtime <= (root / LISTING).stat().st_mtime
 
 
-def _remove(root: Path, file: Path) -> None:
-    file.unlink(missing_ok=True)
-    if file.parent != root:
-        with suppress(OSError):  # It goes with its last file.
-            file.parent.rmdir()
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _backup_name(root: Path, name: str) -> str:
+    stem, _, suffix = name.rpartition(".")
+    names = (f"{stem}.backup-{number}.{suffix}" for number in itertools.count(1))
+    return next(backup for backup in names if not os.path.lexists(root / backup))
 
 
 @contextmanager
@@ -89,4 +123,7 @@ def _writing_to(folder: AnyPath) -> Iterator[None]:
     except InputError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot write to {folder}: {getattr(error, 'strerror', None) or error}") from error
+        cause = getattr(error, "strerror", None) or error
+        if isinstance(error, PermissionError) and error.filename and Path(error.filename).is_file():
+            cause = f"{Path(error.filename).name} is locked; close the program that has it open"
+        raise InputError(f"cannot write to {folder}: {cause}") from error

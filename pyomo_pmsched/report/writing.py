@@ -12,8 +12,8 @@ from ..result.record import as_json
 from ..scenario import State, read_state
 from ..scenario.state import state_json
 from .comparison import simulation_page
-from .folder import AnyPath, check_folder, publish
-from .icalendar import calendar
+from .folder import AnyPath, check_folder, publish, restore, text_as_written
+from .icalendar import calendar, site_at
 from .page import plan_page
 from .tables import as_csv, schedule_tables, table_files
 
@@ -24,21 +24,27 @@ PAGE, END_STATE = "report.html", "end_state.json"
 PLAN_FILES = (*table_files(), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
 
 
-def write_report(result: Result, folder: AnyPath, *, title: str = "Plan") -> Path:
+def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: str | None = None) -> Path:
     """Write CSV tables, a calendar, the end state, the result and a page. Returns the page's path.
 
-    Files of an earlier run that this one does not write are removed.
+    They take the place of an earlier run's files. After a failure the folder is as it was.
 
     Args:
         title: The page's heading.
+        site: Any name that no other site has. A plan updates the calendar events of an earlier plan of the
+            same site. By default the folder stands for the site.
+
+    Raises:
+        InputError: if the folder cannot be written.
     """
     if not isinstance(result, Result):
         raise InputError(f"write_report takes the result of `plan` or `solve`, not a {type(result).__name__}")
+    restore(folder)
     root = check_folder(folder, PLAN_FILES)
     files = {}
     if schedule := result.schedule:
         files = schedule_tables(schedule)
-        files["jobs.ics"] = calendar(schedule)
+        files["jobs.ics"] = calendar(schedule, site or site_at(root), text_as_written(root, "jobs.ics"))
         files[END_STATE] = state_json(schedule.end_state)
     files["bounds.csv"] = as_csv(result.bounds)
     files["result.json"] = as_json(result)
@@ -82,6 +88,7 @@ def _kept(root: Path, start: State | None) -> list[str]:
     kept = []
     for file in (root / END_STATE, *root.glob(f"*/{END_STATE}")):
         with suppress(InputError):
-            if start and start.time and read_state(file).time == start.time:
+            # A run gives every end state a time, so one with none is the user's own.
+            if read_state(file).time in (None, start and start.time):
                 kept.append(file.relative_to(root).as_posix())
     return kept

@@ -8,7 +8,7 @@ import pytest
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.report.folder import LISTING, check_folder, publish
-from pyomo_pmsched.report.icalendar import calendar
+from pyomo_pmsched.report.icalendar import calendar, site_at
 from pyomo_pmsched.report.writing import PLAN_FILES
 from pyomo_pmsched.scenario import make_scenario
 
@@ -48,16 +48,18 @@ def test_the_calendar_is_in_utc_and_escaped(shop, shop_folder):
     assert r'SUMMARY:Maintenance: =1+1\, $x^$\; <script>document.title="run"</script>' in lines
     assert r"SUMMARY:Maintenance: _炉 \\frac & Öfen" in lines
     uids = re.findall("UID:(.*)", text)
-    assert len(set(uids)) == 2 and uids == re.findall("UID:(.*)", calendar(shop.schedule))
+    assert len(set(uids)) == 2 and uids == re.findall(
+        "UID:(.*)", calendar(shop.schedule, site_at(shop_folder))
+    )
 
 
 def test_the_calendar_folds_between_letters_and_is_never_empty(result_of):
     name = "炉ö" * 100
     scenario = make_scenario(pms.Plant(machines={name: {"capacity": 1}}), [1])
-    text = calendar(result_of(scenario, [[0]], [[1]], np.zeros((0, 1))).schedule)
+    text = calendar(result_of(scenario, [[0]], [[1]], np.zeros((0, 1))).schedule, "site")
     assert max(map(len, text.encode().split(b"\r\n"))) <= 75
     assert f"SUMMARY:Maintenance: {name}\r\n" in text.replace("\r\n ", "")
-    empty = calendar(result_of(scenario, [[0]], [[0]], np.zeros((0, 1))).schedule)
+    empty = calendar(result_of(scenario, [[0]], [[0]], np.zeros((0, 1))).schedule, "site")
     assert "VEVENT" not in empty and "BEGIN:VTIMEZONE" in empty
 
 

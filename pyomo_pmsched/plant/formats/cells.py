@@ -10,7 +10,7 @@ from typing import Any
 from ...core.dates import iso_text
 from ...core.errors import InputError
 from ...core.faults import shown
-from ...core.text import half_width
+from ...core.text import Words, half_width
 from ...core.units import parse_duration
 from ...files import RECALCULATE, UNCALCULATED, DateAndTime
 from .units import number_in
@@ -25,6 +25,7 @@ _FORMS = {
     "numbers": "daily_demand crews base_load intensity",
 }
 _FORM_OF = {field: form for form, fields in _FORMS.items() for field in fields.split()}
+TOTAL = Words("totals? sub_totals? sums? summe gesamt* zwischensumme totale totaal suma somme 合計 小計 総計")
 _NOTHING = ("-", "–", "—", "none")
 _NO_LIMIT = (*_NOTHING, "unlimited", "inf", "infinite", "∞")
 _LIMITS = ("buffers.capacity", "site.power_limit", "carbon.cap", "water.cap")
@@ -186,6 +187,7 @@ def _quoted(text: str) -> str:
 
 def _name(name: str, *, in_list: bool) -> str:
     is_plain = _PLAIN_NAME.fullmatch(name) if in_list else name == name.strip() and name[0] not in '"#'
+    is_plain = is_plain and (in_list or not TOTAL.found_in(name))
     return name if is_plain and "_x0" not in name and name.casefold() not in _NOTHING else _quoted(name)
 
 

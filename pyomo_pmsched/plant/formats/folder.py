@@ -2,13 +2,13 @@
 
 import csv
 import io
-import shutil
-import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ...core.errors import InputError
 from ...files import Sheet, read_bytes, text_cell
+from ...files.folder import replace_together, undo_unfinished
 from ..limits import MOST_CELLS, MOST_FILE_BYTES
 from .headings import is_remark, sheet_named
 from .reading import Reading
@@ -59,6 +59,7 @@ def _glance(file: Path) -> bytes:
 
 def _table_files(folder: Path) -> list[Path]:
     try:
+        undo_unfinished(folder)
         files = sorted(
             file
             for file in folder.iterdir()
@@ -74,25 +75,18 @@ def _table_files(folder: Path) -> list[Path]:
 
 
 def write_folder(tables: dict[str, Any], folder: Path) -> None:
-    """Write every table before any is put in place. The folder's other files stay."""
+    """Write every table, or after a failure none. The folder's other files stay."""
     files = {f"{name}.csv": _csv(rows) for name, rows in sheets_of(tables).items()}
     is_new = not folder.is_dir()
     for file in () if is_new else _table_files(folder):
         if sheet_named(file.stem) and (file.name not in files or file.is_dir()):
             raise InputError(f"cannot write {folder}: its {file.name} would be read as part of the plant")
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".", dir=folder.parent if is_new else folder))
-        try:
-            (draft := scratch / "draft").mkdir()
-            for name, content in files.items():
-                (draft / name).write_bytes(content)
-            moves = {draft: folder} if is_new else {draft / name: folder / name for name in files}
-            for source, target in moves.items():
-                source.replace(target)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        replace_together(folder, files)
     except OSError as error:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
         raise InputError(f"cannot write {folder}: {error.strerror}") from error
 
 

@@ -6,14 +6,15 @@ attribute such as `maintenance.crews`, and a whole table such as `orders` as JSO
 
 import json
 import re
+import warnings
 from collections import Counter
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from ...core.errors import InputError
+from ...core.errors import InputError, InputWarning
 from ...core.faults import hint, shown
-from ...files import decode
+from ...files.xml import parse_xml
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
 from ..limits import refuse_oversize
 from .cells import FieldColumn, cell_of
@@ -22,47 +23,40 @@ from .reading import VERSION_KEYS, Reading
 from .settings import setting_names
 from .text import read_json
 
-_MOST_XML_NESTING = 100
+_NO_SETTINGS = (
+    "the GraphML file has no graph attributes, so it has no orders or named crews, and the maintenance "
+    "window, the power limit and every other setting have their defaults. Gephi drops them on saving: there, "
+    "make them attributes of a node whose kind is 'settings'"
+)
 _MADE_UP_ID = re.compile(r"(n\d+::)*n?\d+")
 _SPELLINGS = {kind: spellings([*TABLES[table][1].model_fields]) for kind, table in TABLE_OF_KIND.items()}
-
-
-class _SafeBuilder(ElementTree.TreeBuilder):
-    """Refuses deep nesting, and entities, with which a few lines can unpack to gigabytes."""
-
-    depth = 0
-
-    def doctype(self, *_: object) -> None:
-        raise InputError("it has a DOCTYPE line, which GraphML does not use; remove it")
-
-    def start(self, tag: Any, attributes: Any, /) -> Element:
-        self.depth += 1
-        if self.depth > _MOST_XML_NESTING:
-            raise InputError(f"its elements are nested deeper than the limit of {_MOST_XML_NESTING}")
-        return super().start(tag, attributes)
-
-    def end(self, tag: str, /) -> Element:
-        self.depth -= 1
-        return super().end(tag)
 
 
 def read_graphml(data: bytes) -> Reading:
     import networkx as nx
 
-    root = _parse(data)
-    graphs = root.findall("{*}graph")
-    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
+    root = parse_xml(data, "GraphML")
+    graphs = root.findall("graph")
+    if len(graphs) != 1 or root.find(".//hyperedge") is not None:
         raise InputError("a plant in GraphML is one <graph>, with nodes and plain edges")
-    keys = {key.get("id", ""): key for key in root.iterfind("{*}key")}
+    keys = {key.get("id", ""): key for key in root.iterfind("key")}
     reading, graph = Reading(), nx.MultiDiGraph()
-    own = _attributes(reading, root, keys) | _attributes(reading, graphs[0], keys)
-    _read_graph_attributes(reading, _defaults(keys, "graph") | own)
-    reading.refuse_newer()
-
+    own = _defaults(keys, "graph") | _attributes(reading, root, keys) | _attributes(reading, graphs[0], keys)
     # A node that holds a graph is a frame around a group.
-    nodes = [node for node in root.iterfind(".//{*}node") if node.find("{*}graph") is None]
+    nodes = [node for node in root.iterfind(".//node") if node.find("graph") is None]
     refuse_oversize({"nodes": nodes})
     given = [_attributes(reading, node, keys) for node in nodes]
+    for at in reversed(range(len(nodes))):
+        if any(key.lower() == "kind" and text.lower() == "settings" for key, text in given[at].items()):
+            del nodes[at]
+            for key, text in given.pop(at).items():
+                if key.lower() not in ("kind", *DRAWING) and own.setdefault(key, text) != text:
+                    reading.fault("", "", key, "is given twice")
+    _read_graph_attributes(reading, own)
+    if not reading.tables:
+        warnings.warn(_NO_SETTINGS, InputWarning, stacklevel=2)
+    reading.refuse_newer()
+
     names = _names(nodes, given)
     defaults = _defaults(keys, "node")
     for node, texts in zip(nodes, given, strict=True):
@@ -72,7 +66,7 @@ def read_graphml(data: bytes) -> Reading:
         graph.add_node(name)
         graph.nodes[name].update(_node_fields(reading, name, texts, defaults))
     defaults = _defaults(keys, "edge")
-    for edge in root.iterfind(".//{*}edge"):
+    for edge in root.iterfind(".//edge"):
         ends = [edge.get("source", ""), edge.get("target", "")]
         label = " -> ".join(names.get(end, end) for end in ends)
         if edge.get("directed", graphs[0].get("edgedefault")) in ("false", "undirected"):
@@ -92,20 +86,9 @@ def read_graphml(data: bytes) -> Reading:
     return reading
 
 
-def _parse(data: bytes) -> Element:
-    try:
-        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data[:200], re.IGNORECASE)
-        text = data.decode(declared[1].decode()) if declared else decode(data)
-        parser = ElementTree.XMLParser(target=_SafeBuilder())
-        parser.feed(text.lstrip())
-        return parser.close()
-    except (ElementTree.ParseError, LookupError, UnicodeError) as error:
-        raise InputError(f"it is not valid GraphML: {error}") from None
-
-
 def _defaults(keys: dict[str, Element], domain: str) -> dict[str, str]:
     texts = {
-        key.get("attr.name", name): (key.findtext("{*}default") or "").strip()
+        key.get("attr.name", name): (key.findtext("default") or "").strip()
         for name, key in keys.items()
         if key.get("for", "all") in (domain, "all") and "yfiles.type" not in key.attrib
     }
@@ -115,26 +98,31 @@ def _defaults(keys: dict[str, Element], domain: str) -> dict[str, str]:
 def _attributes(reading: Reading, element: Element, keys: dict[str, Element]) -> dict[str, str]:
     """Name → text. yEd keeps a node's label among its graphics."""
     texts: dict[str, str] = {}
-    for entry in element.iterfind("{*}data"):
+    for entry in element.iterfind("data"):
         key = keys.get(entry.get("key", ""), entry)
         name, text = key.get("attr.name", entry.get("key", "")), (entry.text or "").strip()
         if len(entry) or "yfiles.type" in key.attrib:
-            name, text = "label", " ".join((entry.findtext(".//{*}NodeLabel") or "").split())
+            name, text = "label", " ".join((entry.findtext(".//NodeLabel") or "").split())
         elif texts.get(name, text) != text and name not in DRAWING:
             reading.fault("nodes" if element.get("id") else "", element.get("id", ""), name, "is given twice")
-        if text:
+        # igraph, whose keys begin so, gives each element every attribute: NaN where it is not set.
+        if text and not (text.lower() == "nan" and key.get("id", "").startswith(("v_", "e_"))):
             texts[name] = text
     return texts
 
 
 def _names(nodes: list[Element], given: list[dict[str, str]]) -> dict[str, str]:
-    """Id → name. Editors number their nodes, and keep the user's name as a label."""
+    """Id → name. Editors number their nodes, and keep the user's name in an attribute or a label."""
     ids = [node.get("id", "") for node in nodes]
     is_numbered = all(map(_MADE_UP_ID.fullmatch, ids))
     labels = ({key.lower(): text for key, text in texts.items()} if is_numbered else {} for texts in given)
-    return {
-        id_: texts.get("name") or texts.get("label") or id_ for id_, texts in zip(ids, labels, strict=True)
-    }
+    names = {}
+    for id_, texts in zip(ids, labels, strict=True):
+        # igraph keeps the id that it read, which another editor may have made up.
+        kept = texts.get("id", id_)
+        label = texts.get("label") if _MADE_UP_ID.fullmatch(kept) else None
+        names[id_] = texts.get("name") or label or kept
+    return names
 
 
 def _node_fields(

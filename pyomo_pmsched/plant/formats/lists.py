@@ -13,6 +13,7 @@ from .cells import FieldColumn, date_text, form_of
 from .grid import TO_SKIP, Row, cell_at, column_for, decimal_of, filled_rows
 from .headings import LISTS, TABLES, field_and_unit, folded, heading_row, is_remark, spellings
 from .reading import Reading
+from .totals import total_rows
 from .units import bare_number
 
 Columns = dict[int, FieldColumn | None]
@@ -54,8 +55,14 @@ def read_list(reading: Reading, name: str, title: str, sheet: Sheet, book: Colle
             reading.fault(path, "", "", "a row of figures is above the headings", f"{title}, row {number}")
 
     entries: dict[str, Any] = {}
+    totals = total_rows(rows, columns)
     for number, row in rows:
         place = f"{title}, row {number}"
+        if totals.get(number):
+            reading.skipped.append(f"{place}, a row of totals")
+            continue
+        if number in totals:
+            reading.maybe_totals.add(place)
         node = str(len(entries) + 1) if shape == "rows" else _node(reading, path, row, columns, place)
         if node in entries:
             reading.fault(path, node, "", f"is given twice, first in {reading.rows[path, node]}", place)

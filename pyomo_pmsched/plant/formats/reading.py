@@ -12,6 +12,7 @@ from .cells import FieldColumn
 FORMAT_VERSION = 1
 VERSION_KEYS = ("format_version", "version")
 MOST_FAULTS = 10_000
+_IF_TOTALS = "; if this is a row of totals, remove it"
 
 
 @dataclass
@@ -23,7 +24,9 @@ class Reading:
     rows: dict[tuple[str, str], str] = field(default_factory=dict)
     """(table, node or setting) → the sheet and row that hold it."""
     skipped: list[str] = field(default_factory=list)
-    """Sheets and files that are no part of the plant."""
+    """Sheets, files and rows that are no part of the plant."""
+    maybe_totals: set[str] = field(default_factory=set)
+    """Rows that are labelled as totals, though they do not add up."""
     speller: Speller = field(default_factory=Speller)
 
     def plant(self) -> Plant:
@@ -40,7 +43,9 @@ class Reading:
 
     def placed(self, fault: Fault) -> Fault:
         """The fault with its row, where that is known."""
-        return replace(fault, row=fault.row or self.rows.get((fault.table, fault.node or fault.field), ""))
+        row = fault.row or self.rows.get((fault.table, fault.node or fault.field), "")
+        advice = _IF_TOTALS if row in self.maybe_totals and _IF_TOTALS not in fault.cause else ""
+        return replace(fault, row=row, cause=fault.cause + advice)
 
     def fault(self, table: str, node: str, field: str, cause: str, row: str = "") -> None:
         """Note a fault and read on, unless the file is beyond help."""
