@@ -4,6 +4,7 @@ from . import control as control
 from .control import Controller as Controller
 from .control import simulate as simulate
 from .core.errors import InputError as InputError
+from .core.errors import InputWarning as InputWarning
 from .core.errors import SolverError as SolverError
 from .model import build_model as build_model
 from .planning import JointResult as JointResult

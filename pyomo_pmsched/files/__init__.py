@@ -5,7 +5,7 @@ single dates from `core.dates.parse_date` or whole columns from `stamps.read_sta
 `core.units.conversion`. `xml.parse_xml` reads XML, and `folder.replace_together` writes several files as one.
 """
 
-from .cell_formats import RECALCULATE, UNCALCULATED, DateAndTime, Percent
+from .cell_formats import RECALCULATE, UNCALCULATED, DateAndTime, Percent, is_error_value
 from .disk import MAX_FILE_BYTES, read_bytes, write_whole
 from .numbers import decimal_mark, parse_number
 from .sheets import Cell, Sheet, read_sheets, stream_sheets
@@ -22,6 +22,7 @@ __all__ = [
     "cell_text",
     "decimal_mark",
     "decode",
+    "is_error_value",
     "parse_number",
     "read_bytes",
     "read_sheets",

@@ -20,6 +20,12 @@ _LITERAL = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')
 UNCALCULATED = "#UNCALCULATED"
 """Stands in the cell of a formula that was saved without its value."""
 RECALCULATE = "open the workbook in Excel and save it; in LibreOffice, first recalculate with Ctrl+Shift+F9"
+_ERROR_VALUE = re.compile(rf"#(?:[A-ZÜ/0]+[!?]|N/?[AV]|#{{3,}})|{UNCALCULATED}")
+
+
+def is_error_value(cell: object) -> bool:
+    """Whether a spreadsheet left this in place of a value, as it does #REF! and ####. It is no comment."""
+    return isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell.strip()) is not None
 
 
 class Percent(float):

@@ -38,7 +38,7 @@ def replace_together(root: Path, files: Mapping[str, bytes], remove: Iterable[st
     finally:
         with suppress(OSError):  # What cannot be undone now is left to the next run.
             undo_unfinished(root)
-        _remove_empty_folders(root, names)
+    _remove_empty_folders(root, names)
 
 
 def undo_unfinished(root: Path) -> None:
@@ -57,6 +57,7 @@ def undo_unfinished(root: Path) -> None:
                 (root / name).parent.mkdir(exist_ok=True)
                 (work / f"old-{number}").replace(root / name)
         (work / _JOURNAL).unlink()
+        _remove_empty_folders(root, names)
     shutil.rmtree(work, ignore_errors=True)
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,5 and (12.50)."""
+"""Numbers as people write them: 1,234.5 and 1.234,5 and 1 234,5 and (12.50) and 12.50-."""
 
 import math
 import numbers
@@ -29,6 +29,8 @@ def _read(text: str, decimal: str) -> float | None:
     text = half_width(text).strip().translate(_SAME_MARK)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-"):  # As SAP writes it.
+        text = "-" + text[:-1]
     if len(text) > _MAX_LENGTH or not _PATTERNS[decimal].fullmatch(text):
         return None
     return float(text.translate(_TO_PYTHON[decimal]))

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
+_CODE_FENCE = re.compile(r"```\w*([\r\n].*)```\s*", re.DOTALL)
 _KANA = re.compile("[\u3041-\u30ff]{2}")
 # In UTF-8 these begin with the bytes of Â, Ã, Ä, Å or â, which no word has before a symbol.
 _EUROPEAN = re.compile("[\xa0-\u017f\u2010-\u20bf]")
@@ -43,7 +44,9 @@ def decode(data: bytes) -> str:
         _refuse_binary(data.decode("latin-1"))
         text = _legacy(data, error.start)
     _refuse_binary(text)
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    fenced = _CODE_FENCE.fullmatch(text)  # As text copied from a README has. Its lines keep their numbers.
+    return fenced[1] if fenced else text
 
 
 def _refuse_binary(text: str) -> None:

@@ -1,5 +1,6 @@
 """Choose the rows of one node and the column of one price. Where several remain, say how to choose."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,12 +20,18 @@ class Selection:
     table: TextTable
     column: str = ""
     node: str | None = None
+    asked_node: str | None = None
     labels: list[str] = field(default_factory=list)
     """What the chosen rows are called where each row names its own kind of price."""
 
+    @property
+    def node_option(self) -> str:
+        """How a message asks for one more label."""
+        return "--node" + (f" (after {self.asked_node!r} and a comma)" if self.asked_node else "")
+
 
 def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, carbon: bool) -> Selection:
-    choice = Selection(_current_rows(table))
+    choice = Selection(_current_rows(table), asked_node=options.node)
     keys = [name for name in table.names if name not in roles.names]
     columns = [name for name in keys if _has_numbers(table[name])]
     wanted = options.column
@@ -163,7 +170,7 @@ def _one_unit(choice: Selection, keys: list[str], unit: str | None) -> None:
         if len(units) > 1:
             asked = unit_in(unit or "")
             fitting = [text for text in units if asked.currency and unit_in(text).currency == asked.currency]
-            fitting = [text for text in fitting if unit_in(text) == asked] or fitting
+            fitting = [text for text in units if unit and unit_in(text) == asked] or fitting
             if len(fitting) != 1:
                 raise InputError(
                     f"there are several units in {name!r}: choose one with --unit: {listing(units)}"
@@ -172,7 +179,12 @@ def _one_unit(choice: Selection, keys: list[str], unit: str | None) -> None:
 
 
 def _says_price(name: str) -> bool:
-    return words.PRICE.found_in(name) or words.MARKET.found_in(name) or unit_in(name).is_price
+    return words.PRICE.found_in(name) or words.MARKET.found_in(name) or _has_price_unit(name)
+
+
+def _has_price_unit(name: str) -> bool:
+    before = re.fullmatch(r"(.*)\bper [km]wh", words.words(name))
+    return unit_in(name).is_price or (before is not None and words.MARKET.make_up(before[1]))
 
 
 def _prices(names: list[str], rows_are_prices: bool, options: ReadOptions) -> list[str]:
@@ -180,7 +192,7 @@ def _prices(names: list[str], rows_are_prices: bool, options: ReadOptions) -> li
     wholes = [name for name in names if not _is_component(name)]
 
     def is_other(name: str) -> bool:
-        is_price = unit_in(name).is_price or words.PRICE.found_in(name) or words.VALUE.make_up(name)
+        is_price = _has_price_unit(name) or words.PRICE.found_in(name) or words.VALUE.make_up(name)
         return words.OTHER_GOODS.found_in(name) or (words.QUANTITY.found_in(name) and not is_price)
 
     wholes = [name for name in wholes if not is_other(name) and not intensity_unit_in(name)]
@@ -223,7 +235,7 @@ def _one_node(choice: Selection, keys: list[str]) -> None:
     for column in nodes:
         if len(names := sorted(filter(None, column.texts))) > 1:
             raise InputError(
-                f"there are {len(names):,} nodes in {column.name!r}: choose one with --node: {listing(names)}"
-                + (f" (after {choice.node!r} and a comma)" if choice.node else "")
+                f"there are {len(names):,} nodes in {column.name!r}: choose one with {choice.node_option}: "
+                + listing(names)
             )
     choice.node = choice.node or next((column.sample[0] for column in nodes), None)

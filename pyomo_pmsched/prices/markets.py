@@ -115,7 +115,7 @@ MARKETS = (
     Market("Octopus Energy", ("value_(?:exc|inc)_vat valid_from",), zone="Europe/London", unit="p/kWh"),
     Market(
         "Octopus Agile",
-        row=r"[^,]+Z,\d\d?:[03]0(?::00)?,[A-P],[A-Za-z_ -]+,-?[\d.,]+$",
+        row=r"\d[^,]+,[^,]*\d:[03]0[^,]*,[A-P],[A-Z][A-Za-z_ -]{5,},-?\d[\d.,eE+-]*$",
         zone="Europe/London",
         unit="p/kWh",
     ),

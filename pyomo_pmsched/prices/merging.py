@@ -101,8 +101,7 @@ def _clash(
         is_label = column.kind == "text" or LABEL.found_in(column.name)
         tells_apart = (column.codes[first] != column.codes[second]).mean() > 0.5
         if is_label and tells_apart and column.name not in roles.names and column is not prices:
-            after = f" (after {choice.node!r} and a comma)" if choice.node else ""
             labels = listing(sorted(column.texts))
-            return f"{message}; choose one of {column.name!r} with --node{after}: {labels}"
+            return f"{message}; choose one of {column.name!r} with {choice.node_option}: {labels}"
     hint = ", or give --timezone if the clock changes then" if placed.zone is None else ""
     return f"{message}; remove the wrong row{hint}"

@@ -229,3 +229,34 @@ def test_the_example_plant_runs_day_after_day():
         assert (result.status, result.late_units) == ("optimal", pytest.approx(0, abs=1e-4))
         state = result.end_state
         assert state.level["finished"] == state.rate["paint"] == 0
+
+
+def test_fill(folder):
+    (folder / "prices.csv").write_text(hourly("price", lambda hour: "" if hour == 4 else price(hour)))
+    assert "--fill" in run(status=2).stderr
+    assert record("--fill", "linear")["price"][3:6] == [10, 57.5, 105]
+    assert "Filled 2 intervals" in run("--fill", "previous").stderr
+
+
+def test_a_doubtful_unit_is_shown_even_when_quiet(folder):
+    (folder / "prices.csv").write_text(hourly("price", lambda hour: price(hour) / 1000))
+    assert run("--quiet").stderr.startswith("WARNING: prices.csv: the prices have no unit")
+
+
+@pytest.mark.parametrize(("health", "kept_as"), [(0.1, "end_state.json"), (0.7, "end_state.backup-1.json")])
+def test_a_measured_state_in_the_output_folder_is_never_lost(folder, health, kept_as):
+    run("--out", "o")
+    (folder / "o/end_state.json").write_text(measured := json.dumps({"health": {"press": health}}))
+    run("--state", "o/end_state.json", "--out", "o", status=3 * (health < 0.5))
+    assert (folder / "o" / kept_as).read_text() == measured
+
+
+def test_a_site_is_known_by_its_plant_file(folder):
+    def uid(plant, out, *options):
+        run("--out", out, *options, files=(plant, "prices.csv"))
+        return next(line for line in (folder / out / "jobs.ics").read_text().split() if "UID:" in line)
+
+    (folder / "twin.toml").write_text(PLANT)
+    first = uid("plant.toml", "a")
+    (folder / "plant.toml").write_text(PLANT.replace("09:00-10:00", "14:00-15:00"))
+    assert uid("plant.toml", "b") == first != uid("twin.toml", "c")

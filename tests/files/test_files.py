@@ -122,3 +122,8 @@ def test_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 def test_formulas_stay_text(text):
     assert text_cell(text) == "'" + text
     assert cell_text(text_cell(text)) == text
+
+
+def test_a_trailing_minus_and_a_code_fence():
+    assert parse_number("1.234,50-") == -1234.5
+    assert decode(b"```csv\na,b\n```\n") == "\na,b\n"

@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+from pyomo_pmsched.core.errors import InputWarning
 from pyomo_pmsched.plant import Plant, PlantError, read_plant
 
 KEYS = """
@@ -96,3 +97,21 @@ def test_faults_of_a_graph_come_together():
         ("products", "door", "buffer"),
         ("machines", "press", "helth"),
     ]
+
+
+def test_igraph_keeps_names_in_an_attribute_called_id(tmp_path):
+    keys = "".join(f'<key id="v_{name}" for="node" attr.name="{name}"/>' for name in ("id", "energy"))
+    node = '<node id="n0"><data key="c">10</data><data key="v_energy">NaN</data>'
+    node += '<data key="v_id">press</data></node>'
+    path = graphml(tmp_path, node)
+    path.write_text(path.read_text().replace(KEYS, KEYS + keys))
+    assert read_plant(path) == Plant(machines={"press": {"capacity": 10, "wear": 0.001}})
+
+
+def test_settings_that_gephi_drops_are_missed_and_can_be_a_node(tmp_path, recwarn):
+    with pytest.warns(InputWarning, match="no graph attributes.*a node whose kind is 'settings'"):
+        read_plant(graphml(tmp_path, PRESS))
+    node = '<node id="7"><data key="k">settings</data><data key="site.power_limit">40</data>'
+    node += '<data key="x">1</data></node>'
+    assert read_plant(graphml(tmp_path, node + PRESS)).site.power_limit == 40
+    assert not recwarn

@@ -11,7 +11,17 @@ import pandas as pd
 import pytest
 
 from pyomo_pmsched.core.table import plain
-from pyomo_pmsched.plant import PlantError, battery_line, generate_plant, read_orders, read_plant
+from pyomo_pmsched.core.times import parse_hours
+from pyomo_pmsched.plant import (
+    Plant,
+    PlantError,
+    battery_line,
+    generate_plant,
+    read_orders,
+    read_plant,
+    write_plant,
+)
+from pyomo_pmsched.plant.formats import read_noting_skipped
 from pyomo_pmsched.plant.formats.sheets import sheets_of
 
 
@@ -102,6 +112,8 @@ def test_units_and_spellings(folder, heading, cell, field, value):
         ("Health (1-5)", "1", "does not fit"),
         ("energy", "NaN", "'NaN' is not a number"),
         ("energy", "#DIV/0!", "is not a number"),
+        ("skill", "#REF!", "a spreadsheet's error"),
+        ("#REF!", "5", "is not a known column"),
         ("helth", "0.5", "did you mean 'health'?"),
         ("vendor", "x", "put # before its name"),
         ("capacity", "5", "has two columns"),
@@ -283,3 +295,35 @@ def test_faults_of_orders_name_their_rows(tmp_path):
         ("quantity", "row 2"),
         ("quantity", "row 3"),
     ]
+
+
+@pytest.mark.parametrize("label", ["Total", "Summe", "Grand total:", "合計", ""])
+def test_a_row_of_totals_is_skipped_and_named(folder, label):
+    path = folder(
+        machines=f"name,outputs,capacity,energy\npress,parts,10,1\noven,parts,5,2\n{label},,15,",
+        buffers="name\nparts",
+        products="name,buffer\npart,parts",
+        orders=f"product,quantity,due\npart,5,2024-05-06\npart,7,2024-05-07\n{label},12,",
+    )
+    plant, skipped = read_noting_skipped(path)
+    assert (list(plant.machines), len(plant.orders)) == (["press", "oven"], 2)
+    assert skipped == [f"{name}.csv, row 4, a row of totals" for name in ("machines", "orders")]
+
+
+def test_a_total_that_does_not_add_up_is_named_as_the_likely_cause(tmp_path):
+    (tmp_path / "may.csv").write_text("product,quantity,due\npack,5,2024-05-06\nTotal,99,")
+    with pytest.raises(PlantError, match="due: is required; if this is a row of totals, remove it"):
+        read_orders(tmp_path / "may.csv")
+
+
+def test_a_machine_may_be_called_total(tmp_path):
+    plant = Plant(machines={"a": {"capacity": 5}, "Total": {"capacity": 5}})
+    write_plant(plant, tmp_path / "plant")
+    assert read_plant(tmp_path / "plant") == plant
+
+
+def test_full_width_digits(folder):
+    text = "name,capacity,health,shifts,days_off\n１号機,１８０,６５％,９：００～１７：００,２０２４／５／６"
+    machine = read_plant(folder(machines=text)).machines["１号機"]
+    assert (machine.capacity, machine.health, machine.days_off) == (180, 0.65, ("2024-05-06",))
+    assert parse_hours(machine.shifts[0]) == parse_hours("09:00-17:00")

@@ -240,7 +240,9 @@ def test_periods_change_length_between_days(read):
     )
 
 
-@pytest.mark.parametrize("time", ["2024-02-30 01:00", "2024-05-20 27:00", "2024-05-20 01:61", "tomorrow", ""])
+@pytest.mark.parametrize(
+    "time", ["2024-02-30 01:00", "2024-05-20 27:00", "2024-05-20 01:61", "tomorrow", "", "#REF!"]
+)
 @pytest.mark.parametrize("row", [0, 2, 5])
 def test_bad_time_is_named_with_its_row(read, time, row):
     lines = rows("2024-05-20", 6)

@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.faults import shown
 from ...core.text import Words, half_width
 from ...core.units import parse_duration
-from ...files import RECALCULATE, UNCALCULATED, DateAndTime
+from ...files import RECALCULATE, UNCALCULATED, DateAndTime, is_error_value
 from .units import number_in
 
 _FORMS = {
@@ -64,6 +64,8 @@ class FieldColumn:
         """The field's value, or None to leave it unset."""
         if cell == UNCALCULATED:
             raise InputError(f"its formula has no saved value; {RECALCULATE}")
+        if is_error_value(cell) and form_of(self.field) != "number":
+            raise InputError(f"{cell} is a spreadsheet's error, and no value")
         form = form_of(self.field)
         text = _as_text(cell).strip()
         if form not in ("name", "names", "ratios") and isinstance(cell, str):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ...core.dates import day_comes_first, stated_order
 from ...core.errors import InputError
-from ...files import Cell, Sheet, decimal_mark
+from ...files import Cell, Sheet, decimal_mark, is_error_value
 from .cells import FieldColumn, form_of
 from .reading import Reading
 from .units import bare_number, factor
@@ -25,6 +25,8 @@ def filled_rows(sheet: Sheet) -> list[tuple[int, Row]]:
 
 def _is_comment(row: Row) -> bool:
     first = next((cell for cell in row if cell is not None), "#")
+    if is_error_value(first) and sum(cell is not None for cell in row) > 1:
+        return False
     return isinstance(first, str) and re.match(r"#(\s|$|#)", first.lstrip()) is not None
 
 

@@ -7,6 +7,7 @@ from ...components.registry import on_change
 from ...core.table import Table, shape_of
 from ...core.text import half_width
 from ...core.units import is_unit
+from ...files import is_error_value
 from ..plant import Plant
 
 
@@ -79,7 +80,8 @@ def folded(text: object) -> str:
 
 def is_remark(heading: object) -> bool:
     """Whether a column or a sheet is there for people alone."""
-    return str(heading).lstrip().startswith(("#", "_")) or folded(heading) in _REMARKS
+    marked = str(heading).lstrip().startswith(("#", "_")) and not is_error_value(heading)
+    return marked or folded(heading) in _REMARKS
 
 
 def sheet_named(title: str) -> str | None:

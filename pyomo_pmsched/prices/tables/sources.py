@@ -70,6 +70,7 @@ def _table_or_why_not(read: Callable[[], TextTable], sheet: str) -> TextTable | 
 def _document_reader(data: bytes) -> Callable[[bytes], TextTable] | None:
     """The reader of JSON or of XML, or None for delimited text."""
     start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    start = re.sub(rb"^```\w*", b"", start)
     if _WEB_PAGE.match(start):
         raise InputError("the file is a web page: download the prices as CSV, .xlsx, JSON or XML")
     return json_table if _JSON.match(start) else _xml_table if _XML.match(start) else None

@@ -86,11 +86,11 @@ def place_intervals(
 def _with_zone_column(
     reading: RowTimes, table: TextTable, roles: TimeColumns, local: tzinfo | None
 ) -> RowTimes:
-    """A lone column of zones belongs to the starts, if there are ends too."""
+    """A lone column of zones belongs to the starts if there are ends too, unless its heading says end."""
     if not roles.zones or reading.zone == UTC or np.isfinite(reading.offset).any():
         return reading
     name = next((name for name in roles.zones if side_of(name) == reading.side), roles.zones[0])
-    if reading.side == "end" and side_of(name) != "end" and len(roles.stamps + roles.clocks) > 1:
+    if (reading.side == "end") != (side_of(name) == "end") and len(roles.stamps + roles.clocks) > 1:
         return reading
     return replace(reading, offset=zone_column_offsets(table[name], local))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ...core.dates import DAY, dates_in, kind_of
 from ...core.errors import InputError
 from ...core.text import words
+from ...files import is_error_value
 from ...files.stamps import midnights
 from ..tables import NoTableError, TextColumn, TextTable
 from ..tables.table import cell_kind
@@ -102,18 +103,14 @@ def _stray_rows(table: TextTable, roles: TimeColumns, timed: np.ndarray) -> dict
         cells = [column[row] for column in table.columns]
         text, when = " ".join(filter(None, cells)), " ".join(filter(None, (c[row] for c in times)))
         kinds = [cell_kind(column[row]) for column in numeric]
+        is_comment = text.startswith("#") and not is_error_value(text.split()[0])
         is_footer = row > last and next(filter(None, cells), "").endswith(":")
-        if "number" in kinds and not (SUMMARY.found_in(when or text) or is_footer or text.startswith("#")):
+        if "number" in kinds and not (SUMMARY.found_in(when or text) or is_footer or is_comment):
             raise InputError(
                 f"{table.place(row)}: {f'{when[:80]!r} is not a time' if when else 'it has no time'}"
             )
         headings = sum(map(bool, cells)) >= len(cells) > 1 and kinds and set(kinds) == {"text"}
-        if (
-            headings
-            and row < last
-            and not all(c[row] in c.name for c in numeric)
-            and not text.startswith("#")
-        ):
+        if headings and row < last and not all(c[row] in c.name for c in numeric) and not is_comment:
             known = any(c[row] in " ".join(table.title) for c in numeric) or "String" in cells
             if not known:
                 raise InputError(
