@@ -188,7 +188,10 @@ class Component:
         return {}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
-        """Add its blocks to the Pyomo model. Returns its terms of the objective, by name."""
+        """Add its blocks to the Pyomo model. Returns its terms of the objective, by name.
+
+        The built-in components import their blocks here, so that reading a plant or a result loads no Pyomo.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a `build` method")
 
     def variables(self, model: Any) -> dict[str, list[Any]]:

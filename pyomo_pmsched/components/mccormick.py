@@ -4,12 +4,11 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..core.errors import InputError
 from ..core.structure import Bilinear, declare
-from .rows import variables
+from .rows import constraints, variables
 
 Bounds = tuple[float, float]
 
@@ -47,12 +46,13 @@ class McCormickBlockData(BlockData):
 
         def plane(k: int, left_end: int, right_end: int) -> Any:
             (x, y), x_end, y_end = self.factors[k], boxes[k][0][left_end], boxes[k][1][right_end]
-            above_plane = self.product[k] - x_end * y - y_end * x
+            above_plane = self.product[k]
+            for end, factor in ((x_end, y), (y_end, x)):
+                if end:
+                    above_plane = above_plane - end * factor
             return above_plane >= -x_end * y_end if left_end == right_end else above_plane <= -x_end * y_end
 
-        self.envelope = pyo.Constraint(indices, [0, 1], [0, 1])
-        for at in itertools.product(indices, [0, 1], [0, 1]):
-            self.envelope[at] = plane(*at)
+        self.envelope = constraints({at: plane(*at) for at in itertools.product(indices, [0, 1], [0, 1])})
 
         if exact:
             declare(self, Bilinear(list(self.product.values()), left, right, self.envelope))

@@ -113,7 +113,7 @@ CAPPED = """
 import resource, sys
 from pyomo_pmsched.core.errors import InputError
 from pyomo_pmsched.plant import read_plant
-print(sorted({"matplotlib", "networkx", "openpyxl"} & set(sys.modules)))
+print(sorted({"matplotlib", "networkx", "openpyxl", "pyomo"} & set(sys.modules)))
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 for path in sys.argv[1:]:

@@ -9,7 +9,6 @@ from ...core.faults import Fault, shown
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, goods
 from ..limits import LimitRecorder
 from ..rolling import Places, Update
-from .block import BufferBlock
 from .fields import BufferState, BufferTables
 from .limits import note_limits
 from .replay import replay, state_at
@@ -39,6 +38,8 @@ class Buffers(Component):
         return {"level": {name: buffer.level for name, buffer in plant.buffers.items()}}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .block import BufferBlock
+
         buffers, steps = context.plant.buffers, range(context.horizon.steps)
         model.buffer = BufferBlock(list(buffers))
         for name, buffer in buffers.items():

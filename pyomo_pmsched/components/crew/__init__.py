@@ -9,7 +9,6 @@ import numpy as np
 from ...core.words import counted
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
 from ..limits import Limit, LimitRecorder, Trait
-from .block import CrewBlock
 from .fields import CrewTables
 
 
@@ -21,6 +20,8 @@ class Crews(Component):
         return True
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .block import CrewBlock
+
         groups = context.timetable.crew_limits
         model.crew = CrewBlock(list(groups))
         for label, group in groups.items():

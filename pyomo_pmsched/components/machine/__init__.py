@@ -12,7 +12,6 @@ from ...core.times import parse_span
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series
 from ..limits import LimitRecorder
 from ..rolling import Numbers, Places, Update
-from .build import build
 from .fields import MachineState, MachineTables
 from .health_value import health_values
 from .limits import MachineLimits
@@ -65,6 +64,8 @@ class Machines(Component):
         }
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .build import build
+
         return build(model, context, ports)
 
     def variables(self, model: Any) -> dict[str, list[Any]]:

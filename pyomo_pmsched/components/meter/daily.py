@@ -9,7 +9,6 @@ from ...core.words import number
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
 from ..limits import Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
-from .block import MeterBlock
 
 
 class DailyMeter(Component):
@@ -63,6 +62,8 @@ class DailyMeter(Component):
         return True
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .block import MeterBlock
+
         model.add_component(self.name, block := MeterBlock())
         price = [getattr(context.plant, self.name).price] * context.horizon.steps
         block.build(

@@ -9,7 +9,6 @@ from ...core.words import number
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Excess, Ports, Series
 from ..limits import Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
-from .block import MeterBlock
 from .fields import ElectricityState, ElectricityTables
 
 
@@ -34,6 +33,8 @@ class ElectricityMeter(Component):
         return {"base_load_kw": context.horizon.clock.by_hour(context.plant.site.base_load).mean(axis=1)}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .block import MeterBlock
+
         plant, step_hours = context.plant, context.horizon.step_hours
         drawn, given, _ = ports.collect(ELECTRICITY)
         base_kwh = (step_hours * context.base_load_kw).tolist()

@@ -9,7 +9,6 @@ from ...core.clock import require_no_offset
 from ...core.times import parse_moment
 from ..interface import Account, Arrays, Component, Context, Ports, Series, goods, rows
 from ..rolling import Numbers, Places, Update
-from .block import OrdersBlock
 from .demand import falling_due
 from .fields import ProductState, ProductTables
 from .replay import cleaned, replay, state_at
@@ -42,6 +41,8 @@ class ProductOrders(Component):
         return {"due_units": due_units}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from .block import OrdersBlock
+
         model.orders = OrdersBlock(list(context.plant.products))
         for name, product in context.plant.products.items():
             block = model.orders[name]
