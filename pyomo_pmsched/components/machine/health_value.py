@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.horizon import steps_of
 from ...core.times import parse_hours
-from .replay import kwh_per_unit
+from .replay import health_lost, health_regained, hours_to_regain, kwh_per_unit, shortest_job_steps
 from .throughput import nominal_units
 
 MOST_DAYS = 365
@@ -39,11 +38,11 @@ def _derived(plant: Any, name: str, units_a_day: float, price_per_kwh: float) ->
     if not machine.restore:
         return 0.0
     hourly = weights.maintenance * plant.maintenance_cost(name) - weights.peak_maintenance * price_per_kwh
-    per_health = max(0, hourly) / machine.restore
+    per_health = max(0, hourly) * hours_to_regain(machine, 1)
     # A job also costs its call-out, and a stop and a start at the nominal rate.
     per_job = weights.maintenance * machine.callout_cost + 2 * weights.smoothing * (units_a_day / 24) ** 2
-    least = machine.restore * slot * max(1, steps_of(machine.min_duration, slot))
-    most = max(least, machine.restore * slot * (_longest_job_hours(plant, machine.skill) // slot))
+    least = health_regained(machine, slot * shortest_job_steps(machine, slot))
+    most = max(least, health_regained(machine, slot * (_longest_job_hours(plant, machine.skill) // slot)))
     carbon_per_kwh = plant.carbon.price * float(np.mean(plant.carbon.intensity))
     per_kwh = weights.energy * max(0, price_per_kwh + plant.tariff.adder + carbon_per_kwh)
     saving = per_kwh * (kwh_per_unit(machine, 0) - kwh_per_unit(machine, 1))
@@ -52,11 +51,13 @@ def _derived(plant: Any, name: str, units_a_day: float, price_per_kwh: float) ->
         return per_job + per_health * max(deficit, least)
 
     # The floor and the window bound the deficit d at which to maintain.
-    deficit = min(most, max(1 - machine.min_health, machine.wear * units_a_day) or 1, 1)
+    deficit = min(most, max(1 - machine.min_health, health_lost(machine, units_a_day)) or 1, 1)
     at_most = job_cost(deficit) / deficit + saving * MOST_DAYS * units_a_day
     if saving:
         # Within that bound, d makes wear × job_cost(d) / d + saving × d / 2 least.
-        long_job, short_job = (math.sqrt(2 * machine.wear * cost / saving) for cost in (per_job, job_cost(0)))
+        long_job, short_job = (
+            math.sqrt(2 * health_lost(machine, 1) * cost / saving) for cost in (per_job, job_cost(0))
+        )
         deficit = min(deficit, max(long_job, min(least, short_job)))
     replacement = job_cost(deficit) / max(deficit, 1e-12)
     # The plan sees today's savings itself. The next chance of a job is half a day past its end, on average.
