@@ -23,9 +23,15 @@ def decisions_of(model: Any, read: Callable[[Any], float], absent: float = 0) ->
     """What `read` gives for the Pyomo variable of each decision, or `absent` in a step that has none."""
     decisions, steps = no_decisions(model.scenario), range(model.scenario.horizon.steps)
     for component in model.scenario.components:
-        for name, variables in component.variables(model).items():
-            values = [[read(each[k]) if k in each else absent for k in steps] for each in variables]
-            decisions[name] = np.reshape(np.array(values, float), decisions[name].shape)
+        variables = component.variables(model)
+        for name in (series.name for series in component.series if series.is_decision):
+            shape = decisions[name].shape
+            if name not in variables or len(variables[name]) * len(steps) != decisions[name].size:
+                raise InputError(
+                    f"{type(component).__name__}.variables needs one variable for each row of {name!r}"
+                )
+            values = [[read(each[k]) if k in each else absent for k in steps] for each in variables[name]]
+            decisions[name] = np.array(values, float).reshape(shape)
     return decisions
 
 

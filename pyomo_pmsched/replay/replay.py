@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..components.interface import TOLERANCE, Account, Arrays, Ports, Series
+from ..core.errors import InputError
 from ..scenario import Scenario, State
 
 
@@ -120,5 +121,8 @@ def replay(scenario: Scenario, *in_order: np.ndarray, **by_name: np.ndarray) -> 
     for component in scenario.components:
         accounts.append(component.replay(scenario, series, ports))
         series |= accounts[-1].series
+        declared = (*(each.name for each in component.series), *component.figures)
+        if missing := [name for name in declared if name not in series and name not in accounts[-1].figures]:
+            raise InputError(f"{type(component).__name__}.replay does not give {missing[0]!r}")
     ports.require_balanced()
     return Replay(scenario, series, tuple(accounts))

@@ -157,6 +157,25 @@ class Cells(c.Component):
         return {"charge_kwh": max(0, series["charge"][edge])}
 
 
+@pytest.mark.parametrize(
+    ("method", "gives", "fault"),
+    [
+        ("variables", lambda *_: {}, "one variable for each row of 'discharged'"),
+        ("replay", lambda *_: c.Account(), "replay does not give 'charge'"),
+        (
+            "build",
+            lambda _, model, context, ports: ports.draw("gas", [1]) or {},
+            "gas, which nothing balances",
+        ),
+    ],
+)
+def test_a_component_that_leaves_something_out_is_refused(method, gives, fault, request):
+    c.register(type("Faulty", (Cells,), {method: gives}))
+    request.addfinalizer(lambda: c.unregister(Cells))
+    with pytest.raises(pms.InputError, match=fault):
+        pms.plan(pms.Plant(machines={"idle": {"capacity": 1}}, cell={"kwh": 20}), [1])
+
+
 def test_a_battery_carries_its_charge_over_midnight(tmp_path, request):
     c.register(Cells)
     request.addfinalizer(lambda: c.unregister(Cells))
