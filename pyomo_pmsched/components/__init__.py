@@ -1,7 +1,7 @@
 """One folder for each kind of asset, and what a component of your own is made of."""
 
 from ..core.faults import Fault
-from ..core.fields import EMPTY, Amount, Hourly, Name, Named, Positive, Share
+from ..core.fields import EMPTY, Amount, Hourly, Name, Named, Positive, Share, Unit
 from ..core.table import Table
 from .interface import (
     ELECTRICITY,
@@ -40,6 +40,7 @@ __all__ = [
     "Series",
     "Share",
     "Table",
+    "Unit",
     "column",
     "field_of",
     "goods",

@@ -1,6 +1,7 @@
 """The kinds of field that tables and states are made of, each with its range."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any, TypeVar
 
@@ -11,6 +12,20 @@ from .table import checked_name
 from .times import parse_day, parse_hours, parse_moment, parse_span
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A field's unit, as in `Annotated[Amount, Unit("kWh/unit")]`. A sheet in another is converted."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Form:
+    """Tells the file formats what a type alone does not: that text is hours or dates, or a number a limit."""
+
+    name: str
 
 
 def _listed(value: Any) -> Any:
@@ -56,17 +71,23 @@ Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_truth_value)
 Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_truth_value)]
 Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
 Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
+Cap = Annotated[Amount | None, Form("limit")]
+"""A limit, or None for none."""
 Name = Annotated[str, BeforeValidator(checked_name)]
 Ratios = Annotated[dict[Name, Positive], BeforeValidator(_unit_ratios), *FROZEN_TABLE]
-Hours = Annotated[tuple[Annotated[str, _parses_with(parse_hours)], ...], BeforeValidator(_listed)]
+Hours = Annotated[
+    tuple[Annotated[str, _parses_with(parse_hours), Form("hours")], ...], BeforeValidator(_listed)
+]
 Days = Annotated[
-    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_day)], ...], BeforeValidator(_listed)
+    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_day), Form("dates")], ...],
+    BeforeValidator(_listed),
 ]
 Spans = Annotated[
-    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_span)], ...], BeforeValidator(_listed)
+    tuple[Annotated[str, BeforeValidator(_iso_text), _parses_with(parse_span), Form("dates")], ...],
+    BeforeValidator(_listed),
 ]
 Deadline = Annotated[
-    str, BeforeValidator(_iso_text), _parses_with(lambda text: parse_moment(text, is_end=True))
+    str, BeforeValidator(_iso_text), _parses_with(lambda text: parse_moment(text, is_end=True)), Form("date")
 ]
 EACH_HOUR = Field(min_length=24, max_length=24)
 ALL_DAY = ("00:00-24:00",)

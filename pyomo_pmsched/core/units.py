@@ -4,6 +4,7 @@
 """
 
 import functools
+import math
 import re
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -116,14 +117,15 @@ def is_unit(text: str) -> bool:
 def conversion(unit: str, wanted: str) -> Fraction:
     """What a number in `unit` is multiplied by, to be in the unit `wanted`, such as "kg/kWh" or "/h".
 
-    Goods and money may have any name, so `wanted` leaves them out; currencies are not converted.
+    Goods and money may have any name, and currencies are not converted.
     Raises `InputError` if the unit measures something else.
     """
     expected = [
         (t.below, t.measure) for t in parse_unit(wanted) if t.measure not in ("number", "money", None)
     ]
     metered = {below for below, measure in expected if measure in ("kg", "litre", "kWh", "kW")}
-    size, fits, measured, unknown = Fraction(1), True, set(), set()
+    size = math.prod((t.size if t.below else 1 / t.size for t in parse_unit(wanted)), start=Fraction(1))
+    fits, measured, unknown = True, set(), set()
     for term in parse_unit(unit):
         if term.measure in ("kg", "litre", "other") and term.below not in metered and "mill" not in term.word:
             term = Term("goods", below=term.below)  # Goods may be counted by weight or by volume.

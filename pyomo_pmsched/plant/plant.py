@@ -1,12 +1,12 @@
 """A whole plant."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from ..components.registry import Extensible, added_fields, extend
 from ..core.errors import InputError
 from ..core.faults import Fault, PlantError, merged
-from ..core.fields import Amount
+from ..core.fields import Amount, Unit
 from ..core.table import Table, plain
 from .consistency import conflicts
 from .graph import graph_of, tables_of
@@ -29,7 +29,7 @@ class Weights(Table):
     """On maintenance and call-out costs."""
     smoothing: Amount = 0
     """On squared changes of rate."""
-    shortfall: Amount = 1e5
+    shortfall: Annotated[Amount, Unit("objective/h")] = 1e5
     """On each unit that is late, per hour."""
     peak_maintenance: Amount = 0
     """Reward for maintaining while the price is high."""

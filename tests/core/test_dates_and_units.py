@@ -68,6 +68,7 @@ def test_what_is_no_date(text, cause):
         ("gCO₂eq/kWh", "kg/kWh", Fraction(1, 1000)),
         ("lb/MWh", "kg/kWh", Fraction(45_359_237, 10**11)),
         ("mL/unit", "litre", Fraction(1, 1000)),
+        ("ct/kWh", "money/MWh", 10),
         ("t/h", "/h", 1),
         ("ｋＷｈ", "kWh", 1),
     ],

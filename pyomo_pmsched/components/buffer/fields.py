@@ -1,13 +1,15 @@
 """A buffer's fields and state."""
 
-from ...core.fields import EMPTY, Amount, Named
+from typing import Annotated
+
+from ...core.fields import EMPTY, Amount, Cap, Named, Unit
 from ...core.table import Table
 
 
 class Buffer(Table):
     """Holds stock between machines."""
 
-    capacity: Amount | None = None
+    capacity: Cap = None
     """Most units that it holds; unlimited where unset."""
     minimum: Amount = 0
     """Fewest units that it holds."""
@@ -15,7 +17,7 @@ class Buffer(Table):
     """Units at the start."""
     target: Amount = 0
     """The level from which `holding` is measured."""
-    holding: Amount = 0
+    holding: Annotated[Amount, Unit("objective/h")] = 0
     """Objective units per hour and squared unit off the target."""
 
 

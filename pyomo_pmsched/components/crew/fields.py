@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...core.fields import ALL_DAY, EACH_HOUR, EMPTY, Amount, Count, Hours, Named, Names, Positive
+from ...core.fields import ALL_DAY, EACH_HOUR, EMPTY, Amount, Count, Hours, Named, Names, Positive, Unit
 from ...core.table import Table
 
 
@@ -15,9 +15,9 @@ class Maintenance(Table):
     """Hours when maintenance may be done."""
     crews: Count | Annotated[tuple[Count, ...], EACH_HOUR] = 1
     """Jobs at a time, or a list with one number for each clock hour. Named crews take its place."""
-    cost: Amount = 0
+    cost: Annotated[Amount, Unit("money/h")] = 0
     """Currency per machine-hour."""
-    slot: Annotated[Positive, Field(le=24)] = 1
+    slot: Annotated[Positive, Field(le=24), Unit("h")] = 1
     """Hours during which a machine is maintained either throughout or not at all."""
 
 

@@ -1,6 +1,6 @@
 """A machine's fields and state, each with its unit, its range and its default."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from ...core.fields import (
     ALL_DAY,
@@ -15,6 +15,7 @@ from ...core.fields import (
     Ratios,
     Share,
     Spans,
+    Unit,
 )
 from ...core.table import Table
 
@@ -26,9 +27,9 @@ class Machine(Table):
     """Buffer → units drawn per unit processed. With none, raw material is unlimited."""
     outputs: Ratios = EMPTY
     """Buffer → units put in per unit processed."""
-    capacity: Positive
+    capacity: Annotated[Positive, Unit("units/h")]
     """Units an hour, as new."""
-    energy: Amount = 0
+    energy: Annotated[Amount, Unit("kWh/unit")] = 0
     """kWh per unit, as new."""
     energy_sensitivity: Amount = 0
     """Relative rise in energy per unit at zero health."""
@@ -36,19 +37,19 @@ class Machine(Table):
     """Share of the capacity that is lost at zero health."""
     wear: Share = 0
     """Health lost per unit processed."""
-    restore: Amount = 0
+    restore: Annotated[Amount, Unit("health/h")] = 0
     """Health regained per hour of maintenance."""
     health: Share = 1
     """Health at the start."""
     min_health: Share = 0
     """The floor, which holds at each midnight and at the end of the horizon."""
-    rate: Amount = 0
+    rate: Annotated[Amount, Unit("units/h")] = 0
     """Units an hour just before the start."""
-    maintenance_cost: Amount | None = None
+    maintenance_cost: Annotated[Amount | None, Unit("money/h")] = None
     """Currency per hour of maintenance; `maintenance.cost` where unset."""
     health_value: Number | Literal["auto"] | None = None
     """Objective units per unit of health left at the end."""
-    min_duration: Amount = 0
+    min_duration: Annotated[Amount, Unit("h")] = 0
     """Hours that a job lasts at least, in one piece."""
     callout_cost: Amount = 0
     """Currency per job."""
@@ -62,9 +63,9 @@ class Machine(Table):
     """Hours when it may run; `production.shifts` where unset."""
     days_off: Days = ()
     """Dates and weekdays when it stands still, besides `production.days_off`."""
-    min_rate: Amount = 0
+    min_rate: Annotated[Amount, Unit("units/h")] = 0
     """Units an hour that it processes at least, unless it is idle."""
-    water: Amount = 0
+    water: Annotated[Amount, Unit("litres/unit")] = 0
     """Litres per unit."""
 
 

@@ -1,7 +1,7 @@
 """The carbon that the site's electricity emits."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.clock import require_no_offset
 from ...core.errors import InputError
 from ...core.faults import Fault
-from ...core.fields import Amount, Hourly
+from ...core.fields import Amount, Cap, Hourly, Unit
 from ...core.horizon import Horizon
 from ...core.table import Table
 from ...core.words import number
@@ -21,11 +21,11 @@ from .daily import DailyMeter
 class Carbon(Table):
     """Emissions from the electricity used."""
 
-    intensity: Hourly = 0
+    intensity: Annotated[Hourly, Unit("kg/kWh")] = 0
     """kg CO2 per kWh, or a list with one number for each clock hour. A dated series overrides it."""
-    price: Amount = 0
+    price: Annotated[Amount, Unit("money/kg")] = 0
     """Currency per kg."""
-    cap: Amount | None = None
+    cap: Annotated[Cap, Unit("kg/day")] = None
     """Most kg in a local day."""
 
 

@@ -1,6 +1,8 @@
 """The fields and state of the site's connection to the grid, and of its tariff."""
 
-from ...core.fields import ALL_DAY, Amount, Hourly, Hours, Number
+from typing import Annotated
+
+from ...core.fields import ALL_DAY, Amount, Cap, Hourly, Hours, Number, Unit
 from ...core.table import Table
 
 
@@ -8,18 +10,18 @@ class TariffPeriod(Table):
     """One row of a time-of-use table."""
 
     hours: Hours = ALL_DAY
-    price: Number
+    price: Annotated[Number, Unit("money/kWh")]
     """Currency per kWh."""
 
 
 class Tariff(Table):
     """What the electricity bill has besides price times energy."""
 
-    demand_charge: Amount = 0
+    demand_charge: Annotated[Amount, Unit("money/kW")] = 0
     """Currency per kW of the highest step, above `peak_reached`."""
-    peak_reached: Amount = 0
+    peak_reached: Annotated[Amount, Unit("kW")] = 0
     """The highest kW so far in this billing period."""
-    adder: Number = 0
+    adder: Annotated[Number, Unit("money/kWh")] = 0
     """Currency per kWh, on top of the price."""
     time_of_use: tuple[TariffPeriod, ...] = ()
     """Prices for a site with no price file. The first row that covers an hour sets its price."""
@@ -28,9 +30,9 @@ class Tariff(Table):
 class Site(Table):
     """The plant's connection to the grid."""
 
-    power_limit: Amount | None = None
+    power_limit: Annotated[Cap, Unit("kW")] = None
     """Most kW in any step, the base load included."""
-    base_load: Hourly = 0
+    base_load: Annotated[Hourly, Unit("kW")] = 0
     """kW drawn besides the machines, or a list with one number for each clock hour."""
 
 

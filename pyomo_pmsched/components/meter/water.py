@@ -1,12 +1,12 @@
 """The water that the machines use."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from ...core.faults import Fault
-from ...core.fields import Amount
+from ...core.fields import Amount, Cap, Unit
 from ...core.table import Table
 from ..interface import Arrays, Context, Series, field_of
 from .daily import DailyMeter
@@ -15,9 +15,9 @@ from .daily import DailyMeter
 class Water(Table):
     """Water used by the machines."""
 
-    price: Amount = 0
+    price: Annotated[Amount, Unit("money/litre")] = 0
     """Currency per litre."""
-    cap: Amount | None = None
+    cap: Annotated[Cap, Unit("litres/day")] = None
     """Most litres in a local day."""
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...core.fields import EMPTY, Amount, Count, Deadline, Name, Named, Positive
+from ...core.fields import EMPTY, Amount, Count, Deadline, Name, Named, Positive, Unit
 from ...core.table import Table
 
 
@@ -13,7 +13,9 @@ class Product(Table):
 
     buffer: Name
     """The buffer that it ships from."""
-    daily_demand: Amount | Annotated[tuple[Amount, ...], Field(min_length=1)] = 0
+    daily_demand: Annotated[
+        Amount | Annotated[tuple[Amount, ...], Field(min_length=1)], Unit("units/day")
+    ] = 0
     """Units due at each midnight, or a list with one number a day."""
     ratio: Positive = 1
     """Units drawn from the buffer per unit shipped."""

@@ -15,7 +15,7 @@ from ..limits import MOST_FILE_BYTES
 from ..plant import Plant, require_plant
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml
-from .headings import is_remark, sheet_named
+from .headings import TABLES, is_remark, sheet_named
 from .lists import read_list
 from .reading import FORMAT_VERSION, VERSION_KEYS, Reading
 from .text import read_json, read_toml, write_json, write_toml
@@ -52,6 +52,11 @@ def write_plant(plant: Plant, path: AnyPath) -> None:
     require_plant(plant)
     file, tables = _path(path), {VERSION_KEYS[0]: FORMAT_VERSION, **plain(plant)}
     suffix = file.suffix.lower()
+    loose = [name for name in tables if name not in (*TABLES, *VERSION_KEYS)]
+    if loose and suffix not in (".toml", ".json"):
+        raise InputError(
+            f"cannot write {path}: {loose[0]!r} is in no table, so only TOML and JSON can hold it"
+        )
     if suffix in _WRITERS:
         write_whole(file, _WRITERS[suffix](tables))
     elif not suffix or str(path).endswith(("/", os.sep)) or file.is_dir():

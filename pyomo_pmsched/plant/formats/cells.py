@@ -13,22 +13,13 @@ from ...core.faults import shown
 from ...core.text import Words, half_width
 from ...core.units import parse_duration
 from ...files import RECALCULATE, UNCALCULATED, DateAndTime, is_error_value
+from .forms import cell_form, form_of
 from .units import number_in
 
-_FORMS = {
-    "name": "name buffer product skill",
-    "names": "skills",
-    "ratios": "inputs outputs",
-    "hours": "shifts window hours",
-    "dates": "days_off booked out_of_service",
-    "date": "due time",
-    "numbers": "daily_demand crews base_load intensity",
-}
-_FORM_OF = {field: form for form, fields in _FORMS.items() for field in fields.split()}
 TOTAL = Words("totals? sub_totals? sums? summe gesamt* zwischensumme totale totaal suma somme 合計 小計 総計")
 _NOTHING = ("-", "–", "—", "none")
+_FLAGS = {"true yes y 1 on x ja wahr": True, "false no n 0 off nein falsch": False}
 _NO_LIMIT = (*_NOTHING, "unlimited", "inf", "infinite", "∞")
-_LIMITS = ("buffers.capacity", "site.power_limit", "carbon.cap", "water.cap")
 MOST_CELL_CHARACTERS = 32_767  # Excel's own limit.
 
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
@@ -42,11 +33,6 @@ _COMMA = {
     "dates": r"(?<=[A-Za-z] )\d\d?(?:st|nd|rd|th)?, \d{4}(?!-)|(?<=[\dZ]),",
     "numbers": ",",
 }
-
-
-def form_of(field: str) -> str:
-    """How a field is written: "number", or one of the forms above."""
-    return _FORM_OF.get(field.rpartition(".")[2], "number")
 
 
 @dataclass(frozen=True)
@@ -66,26 +52,37 @@ class FieldColumn:
             raise InputError(f"its formula has no saved value; {RECALCULATE}")
         if is_error_value(cell) and form_of(self.field) != "number":
             raise InputError(f"{cell} is a spreadsheet's error, and no value")
-        form = form_of(self.field)
-        text = _as_text(cell).strip()
-        if form not in ("name", "names", "ratios") and isinstance(cell, str):
+        defined = cell_form(self.field)
+        form, text = defined.kind, _as_text(cell).strip()
+        if form not in ("name", "names", "ratios", "json") and isinstance(cell, str):
             cell = text = half_width(text)
         if len(text) > MOST_CELL_CHARACTERS:
             raise InputError(f"the cell is longer than the limit of {MOST_CELL_CHARACTERS:,} characters")
         if form == "ratios" and text in self.buffers:
             return {text: 1}
-        if text.casefold() in (_NO_LIMIT if self.field in _LIMITS else _NOTHING):
-            if self.field.endswith(("shifts", "window", "hours")):
+        if text.casefold() in (_NO_LIMIT if defined.is_limit else _NOTHING):
+            if form == "hours":
                 raise InputError(
                     f"{text!r} is unclear; leave the cell empty for the default, or write [] for never"
                 )
-            if self.field in _LIMITS or self.field.endswith("skill") or form in ("ratios", "names", "dates"):
+            if (
+                defined.is_limit
+                or (form == "name" and defined.is_optional)
+                or form in ("ratios", "names", "dates")
+            ):
                 return None
         if form == "name":
             return unquoted(text)
+        if word := next((word for word in defined.words if str(word).casefold() == text.casefold()), None):
+            return word
+        if form == "word":
+            return text
+        if form == "flag":
+            return _flag(text)
+        if form == "json":
+            return _from_json(text)
         if form == "number":
-            is_auto = self.field == "machines.health_value" and text.casefold() == "auto"
-            return "auto" if is_auto else self._number(cell)
+            return self._number(cell)
         if form == "numbers":
             return self._numbers(text) if isinstance(cell, str) else self._number(cell)
         if form == "ratios":
@@ -99,11 +96,10 @@ class FieldColumn:
         return [self._date(entry) for entry in (_entries(text, form) if isinstance(cell, str) else [cell])]
 
     def _number(self, cell: object) -> float:
-        if self.field.endswith(("min_duration", "slot")) and (
-            ":" in str(cell) and (seconds := parse_duration(str(cell))) is not None
-        ):
+        in_hours = cell_form(self.field).unit == "h"
+        if in_hours and (":" in str(cell) and (seconds := parse_duration(str(cell))) is not None):
             return seconds / 3600
-        if self.field.endswith(("min_duration", "slot")) and isinstance(cell, timedelta):
+        if in_hours and isinstance(cell, timedelta):
             return cell / timedelta(hours=1)
         return number_in(cell, self.unit, self.field, self.decimal)
 
@@ -142,6 +138,20 @@ class FieldColumn:
             raise InputError(f"{text} looks like a spreadsheet's day number; format the cell as a date")
         text = iso_text(text, self.day_first, as_range=form_of(self.field) == "dates")
         return re.sub(r" 00:00(:00)?$", "", text) if self.field.endswith("days_off") else text
+
+
+def _flag(text: str) -> bool:
+    for spellings, value in _FLAGS.items():
+        if text.casefold() in spellings.split():
+            return value
+    raise InputError(f"{shown(text)} is neither yes nor no")
+
+
+def _from_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"a table within a cell is written as JSON, and {shown(text)} is not") from None
 
 
 def date_text(cell: object) -> str:
@@ -210,8 +220,17 @@ def cell_of(value: Any, field: str) -> str | float | None:
 
 def _cell(value: Any, field: str) -> str | float | None:
     form = form_of(field)
-    if value is None or isinstance(value, int | float) or form == "number":
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if (
+        value is None
+        or isinstance(value, int | float)
+        or form in ("number", "word")
+        or value in cell_form(field).words
+    ):
         return value
+    if form == "json":
+        return json.dumps(value)
     if form == "name":
         return _name(value, in_list=False)
     if form == "numbers":

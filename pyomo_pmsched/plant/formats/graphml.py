@@ -18,7 +18,7 @@ from ...files.xml import parse_xml
 from ..graph import DRAWING, TABLE_OF_KIND, graph_of, tables_of
 from ..limits import refuse_oversize
 from .cells import FieldColumn, cell_of
-from .headings import LISTS, SETTINGS, TABLES, field_and_unit, is_remark, spellings
+from .headings import LISTS, SETTINGS, TABLES, field_and_unit, is_remark, spellings, value_at
 from .reading import VERSION_KEYS, Reading
 from .settings import setting_names
 from .text import read_json
@@ -168,7 +168,7 @@ def _read_graph_attributes(reading: Reading, texts: dict[str, str]) -> None:
                 reading.store(key, inner.tables[key])
         elif setting:
             table, _, field = setting.rpartition(".")
-            if field in reading.tables.get(table, ()):
+            if value_at(reading.tables, setting) is not None:
                 reading.fault(table, "", field, "is given twice")
             elif (value := reading.value(FieldColumn(setting, unit), text)) is not None:
                 reading.store(setting, value)
@@ -183,13 +183,13 @@ def write_graphml(tables: dict[str, Any]) -> bytes:
     body = Element("graph", edgedefault="directed")
     cells: list[tuple[Element, str, Any]] = [(body, VERSION_KEYS[0], tables[VERSION_KEYS[0]])]
     for path in (*SETTINGS, *(path for path in LISTS.values() if path not in TABLE_OF_KIND.values())):
-        table, _, field = path.rpartition(".")
-        if (value := (tables.get(table, {}) if table else tables).get(field)) is not None:
+        if (value := value_at(tables, path)) is not None:
             cells.append((body, path, json.dumps(value) if path in TABLES else cell_of(value, path)))
     parts = []
     for name, fields in graph.nodes(data=True):
         parts.append(Element("node", id=name))
-        cells += [(parts[-1], field, cell_of(value, field)) for field, value in fields.items()]
+        table = TABLE_OF_KIND[fields["kind"]]
+        cells += [(parts[-1], field, cell_of(value, f"{table}.{field}")) for field, value in fields.items()]
     for tail, head, ratio in graph.edges(data="ratio"):
         parts.append(Element("edge", source=tail, target=head))
         cells.append((parts[-1], "ratio", ratio))

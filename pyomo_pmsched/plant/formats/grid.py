@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from ...core.dates import day_comes_first, stated_order
 from ...core.errors import InputError
 from ...files import Cell, Sheet, decimal_mark, is_error_value
-from .cells import FieldColumn, form_of
+from .cells import FieldColumn
+from .forms import form_of
 from .reading import Reading
 from .units import bare_number, factor
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from ...components.registry import on_change
 from ...core.table import Table, shape_of
@@ -16,7 +17,9 @@ def _tables(kind: type[Table], path: str = "") -> dict[str, tuple[str, type[Tabl
     for field in kind.model_fields:
         shape, inner = shape_of(kind, field)
         if shape != "value":
-            found |= {path + field: (str(shape), inner), **_tables(inner, f"{path}{field}.")}
+            found[path + field] = str(shape), inner
+        if shape == "table":  # A table within an entry has no sheet: it is JSON in the entry's cell.
+            found |= _tables(inner, f"{path}{field}.")
     return found
 
 
@@ -71,6 +74,14 @@ _SYNONYMS = {
 }
 _SUFFIX = re.compile(r"\.(csv|tsv|txt|xlsx)$", re.IGNORECASE)
 _BRACKETED = re.compile(r"([^(\[]+)[(\[](.*)[)\]]\W*", re.DOTALL)
+
+
+def value_at(tables: dict[str, Any], path: str) -> Any:
+    """The table or the setting at a path such as `tariff.adder`, or None."""
+    value: Any = tables
+    for name in path.split("."):
+        value = (value or {}).get(name)
+    return value
 
 
 def folded(text: object) -> str:

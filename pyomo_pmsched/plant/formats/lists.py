@@ -9,7 +9,8 @@ from ...core.faults import Fault, PlantError, hint, shown
 from ...core.units import is_unit
 from ...files import Sheet
 from ..limits import refuse_oversize
-from .cells import FieldColumn, date_text, form_of
+from .cells import FieldColumn, date_text
+from .forms import form_of
 from .grid import TO_SKIP, Row, cell_at, column_for, decimal_of, filled_rows
 from .headings import LISTS, TABLES, field_and_unit, folded, heading_row, is_remark, spellings
 from .reading import Reading

@@ -64,8 +64,11 @@ class Reading:
 
     def store(self, path: str, value: Any) -> None:
         """Set a table such as `orders`, or a field such as `tariff.adder`."""
-        table, _, name = path.rpartition(".")
-        (self.tables.setdefault(table, {}) if table else self.tables)[name] = value
+        *outer, name = path.split(".")
+        table = self.tables
+        for key in outer:
+            table = table.setdefault(key, {})
+        table[name] = value
 
 
 def _refuse_newer(version: object) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...core.errors import InputError
 from ...core.faults import hint, shown
 from ...files import Cell, Sheet
-from .cells import form_of
+from .forms import form_of
 from .grid import Row, cell_at, column_for, decimal_of, filled_rows
 from .headings import SETTINGS, field_and_unit, folded, is_remark, spellings
 from .reading import VERSION_KEYS, Reading

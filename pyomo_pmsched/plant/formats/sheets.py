@@ -7,7 +7,7 @@ from ...core.faults import hint, shown
 from ...files import Sheet
 from .cells import cell_of
 from .grid import TO_SKIP
-from .headings import LISTS, SETTINGS, SHEETS, TABLES, field_and_unit, is_remark, sheet_named
+from .headings import LISTS, SETTINGS, SHEETS, TABLES, field_and_unit, is_remark, sheet_named, value_at
 from .lists import list_headings, read_list
 from .reading import VERSION_KEYS, Reading
 from .settings import read_settings, setting_names
@@ -74,18 +74,16 @@ def _table_by_content(sheet: Sheet) -> str | None:
 
 def sheets_of(tables: dict[str, Any]) -> dict[str, Rows]:
     """Every sheet, with every column and setting, so that there is a place for what a user will add."""
-
-    def at(path: str) -> Any:
-        table, _, field = path.rpartition(".")
-        return (tables.get(table, {}) if table else tables).get(field)
-
     sheets: dict[str, Rows] = {}
     for name, path in LISTS.items():
         shape, kind = TABLES[path]
-        fields, entries = list(kind.model_fields), at(path) or {}
+        fields, entries = list(kind.model_fields), value_at(tables, path) or {}
         if shape == "named":
             fields, entries = ["name", *fields], [{"name": node, **entry} for node, entry in entries.items()]
         sheets[name] = [[*fields], *([cell_of(e.get(f), f"{path}.{f}") for f in fields] for e in entries)]
     settings = (VERSION_KEYS[0], *SETTINGS)
-    sheets["settings"] = [["setting", "value"], *([key, cell_of(at(key), key)] for key in settings)]
+    sheets["settings"] = [
+        ["setting", "value"],
+        *([key, cell_of(value_at(tables, key), key)] for key in settings),
+    ]
     return sheets

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.faults import Fault, shown
+from ...core.text import half_width
 from ...files import decode
 from ..limits import MOST_NESTING
 from .reading import Reading
@@ -62,6 +63,8 @@ def _lines_ended_alike(data: bytes) -> str:
 def _syntax(language: str, cause: str, text: str, line_number: int) -> str:
     line = text.split("\n", line_number)[line_number - 1].strip() if line_number else ""
     advice = "; write decimals with a point" if re.search(r"[=:]\s*-?\d+,\d", line[:200]) else ""
+    if half_width(line[:200]) != line[:200] or "\xa0" in line[:200]:
+        advice += "; outside quotes, retype full-width characters and no-break spaces as plain ones"
     return f"it is not valid {language}: {cause[:300]}{f': {shown(line)}' if line else ''}{advice}"
 
 
@@ -108,7 +111,10 @@ def _toml_lines(table: dict[str, Any], path: str) -> list[str]:
             for row in value:
                 sections += ["", f"[[{inner}]]", *_toml_lines(row, inner)]
         else:
-            values.append(f"{_toml_key(key)} = {_toml_value(value)}")
+            is_listed = (
+                key in ("inputs", "outputs") and isinstance(value, dict) and set(value.values()) <= {1}
+            )
+            values.append(f"{_toml_key(key)} = {_toml_value(list(value) if is_listed else value)}")
     return values + sections
 
 
@@ -117,8 +123,10 @@ def _toml_key(key: str) -> str:
 
 
 def _toml_value(value: Any) -> str:
-    if isinstance(value, dict) and all(ratio == 1 for ratio in value.values()):
-        value = list(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml_value, value))}]"
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml_key(key)} = {ratio}" for key, ratio in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)  # JSON's strings, numbers and lists are valid TOML.
+        return (
+            "{ " + ", ".join(f"{_toml_key(key)} = {_toml_value(item)}" for key, item in value.items()) + " }"
+        )
+    return json.dumps(value, ensure_ascii=False)  # JSON's strings and numbers are valid TOML.

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from ...core.errors import InputError
 from ...files import UNCALCULATED, parse_number
-from .cells import TOTAL, FieldColumn, form_of
+from .cells import TOTAL, FieldColumn
+from .forms import form_of
 from .grid import Row, cell_at
 
 

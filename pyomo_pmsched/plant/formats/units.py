@@ -3,48 +3,32 @@
 import re
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
 from ...core.errors import InputError
 from ...core.faults import shown
 from ...core.text import half_width
 from ...core.units import conversion, is_unit, parse_unit
 from ...files import Percent, parse_number
+from .forms import cell_form
 
-# The measures in each field's unit. Goods and money may have any name, so they are left out.
-_FIELDS = {
-    "/h": "machines.capacity machines.rate machines.min_rate machines.restore machines.maintenance_cost "
-    "maintenance.cost buffers.holding weights.shortfall",
-    "h": "machines.min_duration maintenance.slot",
-    "/day": "products.daily_demand",
-    "kWh": "machines.energy",
-    "/kWh": "tariff.adder tariff.time_of_use.price",
-    "kW": "tariff.peak_reached site.power_limit site.base_load",
-    "/kW": "tariff.demand_charge",
-    "kg /kWh": "carbon.intensity",
-    "/kg": "carbon.price",
-    "kg /day": "carbon.cap",
-    "litre": "machines.water",
-    "/litre": "water.price",
-    "litre /day": "water.cap",
-}
-_UNIT_OF = {field: unit for unit, fields in _FIELDS.items() for field in fields.split()}
-_SHARES = ("health", "min_health", "capacity_loss", "restore", "energy_sensitivity")
+_WEAR = "machines.wear"
+"""The one field so small that parts per million, and less than 1%, are usual."""
 _REMARK = re.compile(r"\b0 ?(?:-|–|\.\.+|…|to) ?1\b")
 _PERCENT_RANGE = re.compile(r"\b0 ?(?:-|–|\.\.+|…|to) ?100\b ?%?")
 _WITH_UNIT = re.compile(r"([$€£¥]?)\s*([-+−(]?[\d.,][\d.,'’\s]*(?:[eE][-+]?\d+)?\)?)(.*)", re.DOTALL)
 
 
-@lru_cache(maxsize=1024)
 def factor(unit: str, field: str) -> Fraction:
     """What a number in `unit` is multiplied by, to be in the unit of a field such as `machines.energy`."""
-    text = _REMARK.sub(" ", _PERCENT_RANGE.sub("%", unit[:100]))
-    if field == "tariff.demand_charge":
+    if not unit:
+        return Fraction(1)
+    wanted, text = cell_form(field).unit, _REMARK.sub(" ", _PERCENT_RANGE.sub("%", unit[:100]))
+    if wanted.endswith("/kW"):
         text = re.sub(r"(?i)(/|-|per )\s*(month|mo)\b", "", text)  # The billing period.
     # A scale such as 1-5 is no unit, and ppm beside a rate means pieces a minute.
-    if re.search(r"\d ?(-|–|to) ?\d", text) or ("ppm" in text.lower() and field != "machines.wear"):
+    if re.search(r"\d ?(-|–|to) ?\d", text) or ("ppm" in text.lower() and field != _WEAR):
         raise InputError(f"the unit {shown(unit)} does not fit this field")
-    return conversion(text, _UNIT_OF.get(field, ""))
+    return conversion(text, wanted)
 
 
 def number_in(cell: object, unit: str, field: str, decimal: str | None) -> float:
@@ -63,7 +47,7 @@ def number_in(cell: object, unit: str, field: str, decimal: str | None) -> float
         size = size * (100 if in_percent else 1) / (100 if own_unit else 1)
     elif any(t.size != 1 or t.measure not in ("number", "money") for t in parse_unit(own_unit)):
         size = factor(own_unit, field)
-    elif in_percent and 0 < value <= 1 and field.rpartition(".")[2] in _SHARES:
+    elif in_percent and 0 < value <= 1 and field != _WEAR:
         raise InputError(f"{value:g} under a heading in % is unclear; write {value * 100:g}% or {value:g}%")
     # Decimal arithmetic, so that 57% is the same number as 0.57.
     return value if size == 1 else float(Decimal(repr(value)) * size.numerator / size.denominator)
