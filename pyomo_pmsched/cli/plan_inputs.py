@@ -1,15 +1,17 @@
 """The files that `plan` and `simulate` read, each with a line that says what was read."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..core.errors import InputError
+from ..core.errors import InputError, InputWarning
 from ..plant import Plant, read_orders
 from ..plant.formats import read_noting_skipped
 from ..prices import fill_gaps, read_intensity, read_prices
+from ..prices.steps import UTC_DAYS, has_foreign_days
 from ..prices.summary import what_was_read
 from ..result.wording import counted
 
@@ -38,6 +40,8 @@ def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], 
         prices = read_prices(path, **reading)
         instead = "; used instead of the plant's time-of-use table" if plant.tariff.time_of_use else ""
         say(f"Read {path.name}: {what_was_read(prices)}{instead}")
+        if reading["timezone"] is None and has_foreign_days(prices):
+            warnings.warn(UTC_DAYS, InputWarning, stacklevel=1)
         return prices
     if not plant.tariff.time_of_use:
         raise InputError("give a PRICES file, or a `time_of_use` table in the plant's `tariff`")

@@ -1,23 +1,40 @@
 """Which steps fall inside weekly hours, days off and dated spans."""
 
+import warnings
 from collections.abc import Iterable
-from datetime import date, datetime, tzinfo
+from datetime import date, datetime, time, tzinfo
 
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
+from .errors import InputError, InputWarning
 from .times import MINUTES_A_DAY, parse_day, parse_hours, parse_span
 
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
 
 
 def in_zone(moment: datetime | date | str, zone: tzinfo | str | None) -> pd.Timestamp:
-    """A time in `zone`. A clock time that occurs twice is the first; one that is skipped is the next."""
+    """A time in `zone`. A clock time that occurs twice is the first; one that is skipped is the next.
+
+    Either gives an `InputWarning`, unless it is midnight, which stands for the start of a day.
+    """
     stamp = pd.Timestamp(moment)
-    if stamp.tzinfo is None:
-        return stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
-    return stamp.tz_convert(zone)
+    if stamp.tzinfo is not None:
+        return stamp.tz_convert(zone)
+    placed, clock = (
+        stamp.tz_localize(zone, ambiguous=True, nonexistent="shift_forward"),
+        stamp.to_pydatetime(),
+    )
+    first, second = (clock.replace(tzinfo=placed.tzinfo, fold=fold).utcoffset() for fold in (0, 1))
+    if first != second and clock.time() != time():
+        what = "shows {} twice" if placed.tz_localize(None) == stamp else "skips {}"
+        warnings.warn(
+            f"the clock in {zone} {what.format(f'{clock:%Y-%m-%d %H:%M}')}, so it is taken as "
+            f"{placed.isoformat(' ', 'minutes')}; write a UTC offset to choose another time",
+            InputWarning,
+            stacklevel=2,
+        )
+    return placed
 
 
 def require_no_offset(moment: datetime, what: str) -> None:

@@ -1,7 +1,7 @@
 """Prices on other steps than their own, and gaps filled on request."""
 
 import numbers
-from datetime import timedelta, tzinfo
+from datetime import UTC, timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from .intervals import MAX_INTERVALS, edges_and_values, gaps, make_series, momen
 from .zones import offsets_at
 
 FILLS = ("previous", "linear", "day-before")
+UTC_DAYS = "the prices are in UTC, so days and shifts are too: give --timezone for the plant's own clock"
 _MOST_LEFT_OUT = 6 * HOUR
 
 
@@ -35,7 +36,8 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
     own, values = edges_and_values(prices)
     wanted, zone = seconds(edges), edges.tz or prices.index.tz
     if wanted[0] < own[0] or wanted[-1] > own[-1]:
-        raise InputError(f"prices are needed {span(wanted, zone)}, but they run {span(own, zone)}")
+        advice = f"; {UTC_DAYS}" if has_foreign_days(prices) else ""
+        raise InputError(f"prices are needed {span(wanted, zone)}, but they run {span(own, zone)}{advice}")
     missing = [gap for gap in gaps(own, values) if gap[0] < wanted[-1] and gap[1] > wanted[0]]
     if missing:
         more = f", and in {len(missing) - 3} more gaps" if len(missing) > 3 else ""
@@ -44,6 +46,12 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
             "choose another period, or fill the gaps with --fill or `fill_gaps`"
         )
     return _means(own, values, wanted)
+
+
+def has_foreign_days(prices: pd.Series) -> bool:
+    """Whether local time is UTC for want of a zone, though the prices do not begin at its midnight."""
+    first = prices.index[0]
+    return prices.index.tz is UTC and not prices.attrs.get("clock_time") and first != first.normalize()
 
 
 def span(times: np.ndarray, zone: object) -> str:

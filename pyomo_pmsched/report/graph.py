@@ -17,6 +17,7 @@ from ..core.errors import InputError
 from ..files import write_whole
 from ..plant import Plant
 from ..plant.plant import require_plant
+from .fonts import with_fonts
 
 Point = tuple[float, float]
 
@@ -67,10 +68,11 @@ def plot_graph(
     if marked & set(graph):
         keys.append(Patch(facecolor="white", edgecolor=_HIGHLIGHT, linewidth=2, label="bottleneck"))
     axes.legend(handles=keys, loc="lower left", ncols=4, frameon=False, fontsize=8)
+    with_fonts(figure)
     if path is not None:
         stream = io.BytesIO()
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # A letter that the font lacks shows as a box.
+            warnings.filterwarnings("ignore", "Glyph")  # `with_fonts` has said so, once.
             figure.savefig(stream, format=file_format)
         write_whole(path, stream.getvalue())
     return figure

@@ -46,7 +46,10 @@ def as_csv(table: pd.DataFrame, *, clock_time: bool = False) -> str:
 
     headings, rows = list(table.columns), table.to_numpy(object).tolist()
     if table.index.name:
-        headings = [table.index.name, *headings]
+        apart = table.index.name  # A machine may be called time.
+        while apart in headings or apart == table.index.name:
+            apart += "_"
+        headings = [table.index.name, *(apart if name == table.index.name else name for name in headings)]
         rows = [[label, *row] for label, row in zip(table.index, rows, strict=True)]
     stream = io.StringIO()
     csv.writer(stream).writerows(map(cell, row) for row in (headings, *rows))

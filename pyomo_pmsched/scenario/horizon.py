@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.clock import Clock, in_zone, next_midnight, require_no_offset
+from ..core.dates import FIRST_YEAR, LAST_YEAR, parse_date
 from ..core.errors import InputError
 from ..core.horizon import MAX_HOURS, Horizon
 from ..plant import Plant
@@ -92,16 +93,17 @@ def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
 
 
 def _stamp(start: Moment) -> pd.Timestamp:
+    refusal = f"start {start!r} is not like '2024-05-02' or '2024-05-02 14:00'"
     try:
-        if not isinstance(start, str | date | np.datetime64):
-            raise TypeError  # pandas would read 20240502 as nanoseconds since 1970.
-        # pandas would guess whether 03/04 is in March or in April.
-        stamp = pd.Timestamp(datetime.fromisoformat(start.strip()) if isinstance(start, str) else start)
-        if not 1900 <= stamp.year <= 2200:
-            raise ValueError
-    except (ValueError, TypeError):
-        raise InputError(f"start {start!r} is not like '2024-05-02' or '2024-05-02 14:00'") from None
-    return stamp
+        moment = parse_date(start) if isinstance(start, str) else start
+    except InputError as error:
+        raise InputError(refusal) from error
+    # pandas would read 20240502 as nanoseconds since 1970.
+    if not (
+        isinstance(moment, date | np.datetime64) and FIRST_YEAR <= pd.Timestamp(moment).year <= LAST_YEAR
+    ):
+        raise InputError(refusal)
+    return pd.Timestamp(moment)
 
 
 def _first_midnight(moment: pd.Timestamp) -> pd.Timestamp:

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, ConfigDict, ValidationError
 from pydantic.types import AwareDatetime, NaiveDatetime
 
 from ..components.registry import Extensible, added_fields, components_of, extend
+from ..core.dates import parse_date
 from ..core.errors import InputError
 from ..files import read_text, write_whole
 from ..plant import Plant
@@ -19,11 +20,11 @@ from ..plant import Plant
 FORMAT_VERSION = 1
 
 
-def _no_bare_number(time: Any) -> Any:
+def _as_time(time: Any) -> Any:
     """Pydantic would read 20240506 as seconds since 1970."""
-    if isinstance(time, int | float) or (isinstance(time, str) and time.strip().replace(".", "").isdigit()):
+    if isinstance(time, int | float):
         raise ValueError(f"{time!r} is not a time like '2024-05-06 14:00'")
-    return time
+    return parse_date(time) if isinstance(time, str) else time
 
 
 class State(Extensible):
@@ -34,7 +35,7 @@ class State(Extensible):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_no_bare_number)] = None
+    time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_as_time)] = None
 
     def __init__(self, /, **fields: Any) -> None:
         if unknown := [name for name in fields if name not in State.model_fields]:
@@ -105,7 +106,7 @@ def read_state(path: str | Path) -> State:
     if "format" in fields:
         raise InputError(f"{path} is a result, not a state; `--out` writes end_state.json beside it")
     version = fields.pop("format_version", 1)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(
             f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
             "upgrade pyomo-pmsched"

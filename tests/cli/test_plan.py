@@ -260,3 +260,36 @@ def test_a_site_is_known_by_its_plant_file(folder):
     first = uid("plant.toml", "a")
     (folder / "plant.toml").write_text(PLANT.replace("09:00-10:00", "14:00-15:00"))
     assert uid("plant.toml", "b") == first != uid("twin.toml", "c")
+
+
+def test_a_local_day_in_utc_asks_for_the_zone(folder):
+    hours = [f"2024-05-{5 + (22 + h) // 24:02}T{(22 + h) % 24:02}:00Z,{price(h)}" for h in range(24)]
+    (folder / "prices.csv").write_text("\n".join(["time,price", *hours]))
+    assert "give --timezone" in run(status=2).stderr.splitlines()[-1]
+    assert record("--timezone", "Europe/Berlin")["time"][0] == "2024-05-06T00:00:00+02:00"
+
+
+@pytest.mark.parametrize(
+    ("start", "warning"),
+    [
+        ("30th March 2025 02:30", "skips 2025-03-30 02:30, so it is taken as 2025-03-30 03:00+02:00"),
+        ("2025-10-26 02:00", "shows 2025-10-26 02:00 twice, so it is taken as 2025-10-26 02:00+02:00"),
+    ],
+)
+def test_a_start_at_a_clock_change_says_what_it_became(folder, start, warning):
+    (folder / "plant.toml").write_text(PLANT + "[[tariff.time_of_use]]\nprice = 0.25\n")
+    outcome = run("--start", start, "--timezone", "Europe/Berlin", "--quiet", files=["plant.toml"])
+    assert outcome.stderr.count(warning) == 1
+
+
+def test_a_machine_called_time_has_a_heading_of_its_own(folder):
+    (folder / "plant.toml").write_text(PLANT.replace("press", "time"))
+    run("--out", "o")
+    assert (folder / "o/rate.csv").read_text().startswith("time,time_\n")
+
+
+@pytest.mark.parametrize(
+    ("options", "limit"), [("--hours 8785", "8784 hours"), ("--hours 400 --step 1min", "limit is 20,000")]
+)
+def test_the_horizons_limits(options, limit):
+    assert limit in run(*options.split(), status=2).stderr

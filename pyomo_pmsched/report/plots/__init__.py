@@ -11,6 +11,7 @@ from ...components.registry import registered
 from ...core.errors import InputError
 from ...result import Result
 from ...result.schedule import Schedule
+from ..fonts import with_fonts
 from .costs import bounds, costs
 from .meters import daily, power
 from .policies import courses, totals
@@ -53,6 +54,12 @@ def plot(
         names: The machines, buffers or products to show, for the first four kinds. By default the timetable
             has every machine, and the others at most the twelve names nearest to their limits.
     """
+    return with_fonts(_figure(result, kind, names), warn=False)  # matplotlib warns if it has to draw a box.
+
+
+def _figure(
+    result: "Result | Schedule | Simulation", kind: str | None, names: Sequence[str] | None
+) -> Figure:
     if not isinstance(result, Result | Schedule):
         return _comparison(result, kind, names)
     kind = "timetable" if kind is None else kind
