@@ -14,7 +14,7 @@ from ..replay import TOLERANCE, Replay
 from ..scenario import Scenario
 from .cautions import added_rows_broken, dates_left_out
 from .conflicts import Conflict, find_conflicts
-from .lateness import Holdup, find_holdup
+from .lateness import LatenessCauses, find_causes
 from .relaxation import Deadline
 from .sentences import sentences
 
@@ -54,8 +54,8 @@ def why_late(
     if not (missed >= FEWEST_LATE_UNITS).any():
         return []
     try:
-        holdup = find_holdup(model, compiled, values, Deadline(seconds))
-        why = _choice(model.scenario, holdup, open_gap) + _causes(holdup)
+        found = find_causes(model, compiled, values, Deadline(seconds))
+        why = _choice(model.scenario, found, open_gap) + _causes(found)
     except Exception as error:
         why = [f"The search for the cause failed ({type(error).__name__}: {error})."]
     return [" ".join([_shortfalls(run, missed), *(why or ["No cause was singled out in the time given."])])]
@@ -75,9 +75,9 @@ def _shortfalls(run: Replay, missed: np.ndarray) -> str:
     return f"Orders are late: {listed([short(p) for p in late])}."
 
 
-def _choice(scenario: Scenario, holdup: Holdup, open_gap: float | None) -> list[str]:
+def _choice(scenario: Scenario, found: LatenessCauses, open_gap: float | None) -> list[str]:
     """Where a less late plan exists: either it costs more, or the search did not get as far."""
-    planned, least, weight = holdup.planned, holdup.least, scenario.plant.weights.shortfall
+    planned, least, weight = found.planned, found.least, scenario.plant.weights.shortfall
     if least is planned:
         return []
     better = "a plan that is less late"
@@ -94,14 +94,14 @@ def _choice(scenario: Scenario, holdup: Holdup, open_gap: float | None) -> list[
     ]
 
 
-def _causes(holdup: Holdup) -> list[str]:
-    if not holdup.causes:
+def _causes(found: LatenessCauses) -> list[str]:
+    if not found.causes:
         return []
-    lead = "What holds them back" if holdup.least is holdup.planned else "What holds the rest back"
+    lead = "What holds them back" if found.least is found.planned else "What holds the rest back"
     clauses = []
-    for limits, lifted in islice(holdup.causes.items(), MOST_CAUSES):
+    for limits, lifted in islice(found.causes.items(), MOST_CAUSES):
         clauses.append(", and ".join(sentences(limits)))
-        if lifted and lifted.units < holdup.least.units - FEWEST_LATE_UNITS:
+        if lifted and lifted.units < found.least.units - FEWEST_LATE_UNITS:
             these = "this limit" if len(limits) == 1 else "these limits"
             clauses[-1] += f" ({number(lifted.units)} late without {these})"
     return [f"{lead}: {'; '.join(clauses)}."]

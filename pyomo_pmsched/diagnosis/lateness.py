@@ -28,7 +28,7 @@ class Lateness:
 
 
 @dataclass(frozen=True, eq=False)
-class Holdup:
+class LatenessCauses:
     planned: Lateness
     least: Lateness
     """The best that was found within all the limits, at any cost. It may be `planned` itself."""
@@ -36,7 +36,7 @@ class Holdup:
     """Limits that hold `least` back, alone or together, with the lateness once they are lifted, if known."""
 
 
-def find_holdup(model: Any, compiled: Compiled, values: np.ndarray, deadline: Deadline) -> Holdup:
+def find_causes(model: Any, compiled: Compiled, values: np.ndarray, deadline: Deadline) -> LatenessCauses:
     search = _Search(model, compiled, compiled.program.exact_values(values), deadline)
     planned = least = search.lateness(search.plan)
     # With the plan's own maintenance first, since that is quick.
@@ -48,8 +48,8 @@ def find_holdup(model: Any, compiled: Compiled, values: np.ndarray, deadline: De
             ):
                 least = found
     if least.unit_hours <= NOTICEABLE * planned.unit_hours:
-        return Holdup(planned, least, {})
-    return Holdup(planned, least, search.causes(least))
+        return LatenessCauses(planned, least, {})
+    return LatenessCauses(planned, least, search.causes(least))
 
 
 class _Search:

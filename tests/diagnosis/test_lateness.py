@@ -118,7 +118,7 @@ def test_a_worn_line_under_a_power_limit_is_not_blamed_on_the_weight():
 
 
 def test_a_failure_costs_only_the_cause(monkeypatch):
-    monkeypatch.setattr(diagnosis, "find_holdup", lambda *_: 1 / 0)
+    monkeypatch.setattr(diagnosis, "find_causes", lambda *_: 1 / 0)
     result = plan(shop(57))
     assert result.status == "optimal" and "7 units of panel" in warning(result)
 
