@@ -70,6 +70,7 @@ def test_bad_option_exits_with_2(run, option):
         ('{"data": [', "not valid JSON"),
         ('{"error": "denied"}', "no list"),
         ("[" * 100_000, "nested"),
+        ("[" + "{}," * 3_000_000, "3,000,000 records"),
         ("a," * 6_000, "5,000 columns"),
         ("time,price\n1924-05-20 00:00,1\n2024-05-20 00:00,1\n2024-05-20 00:01,1", "5,000,000 intervals"),
     ],

@@ -121,4 +121,4 @@ def test_state_files_refuse_arguments_of_the_wrong_kind(tmp_path):
 
 
 def test_a_states_time_is_read_like_any_other():
-    assert State(time="6th May 2024 2 pm") == State(time="2024-05-06T14:00:00")
+    assert pms.State(time="6th May 2024 2 pm") == pms.State(time="2024-05-06T14:00:00")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...files import decode
-from ...files.sheets import MAX_CELLS
+from ...files.sheets import MAX_CELLS, MAX_ROWS
 from .table import NoTableError, TextColumn, TextTable, as_text, distinct_names
 
 MAX_DEPTH = 20
@@ -19,6 +19,8 @@ Record = dict[str, Any]
 
 def json_table(data: bytes) -> TextTable:
     text = decode(data)
+    if text.count("{") + text.count("[") > MAX_ROWS or text.count(",") > MAX_CELLS:
+        raise InputError(f"the JSON has more than the limit of {MAX_ROWS:,} records or {MAX_CELLS:,} values")
     try:
         document = json.loads(text)
     except RecursionError:
