@@ -11,7 +11,7 @@ from ..core.errors import InputError, InputWarning
 from ..plant import Plant, read_orders
 from ..plant.formats import read_noting_skipped
 from ..prices import fill_gaps, read_intensity, read_prices
-from ..prices.steps import UTC_DAYS, has_foreign_days
+from ..prices.steps import UTC_DAYS, needs_local_zone
 from ..prices.summary import what_was_read
 from ..result.wording import counted
 
@@ -40,7 +40,7 @@ def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], 
         prices = read_prices(path, **reading)
         instead = "; used instead of the plant's time-of-use table" if plant.tariff.time_of_use else ""
         say(f"Read {path.name}: {what_was_read(prices)}{instead}")
-        if reading["timezone"] is None and has_foreign_days(prices):
+        if reading["timezone"] is None and needs_local_zone(prices):
             warnings.warn(UTC_DAYS, InputWarning, stacklevel=1)
         return prices
     if not plant.tariff.time_of_use:

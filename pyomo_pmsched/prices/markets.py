@@ -103,6 +103,9 @@ MARKETS = (
         date_order="mdy",
     ),
     Market(
+        "Nord Pool yearly", ("elspot_prices_in hours",), zone="Europe/Oslo", unit="per MWh", date_order="dmy"
+    ),
+    Market(
         "NYISO five-minute",
         ("time_stamp lbmp ptid",),
         row=r"[^,]*[ T]\d+:(?:05|10|20|25|35|40|50|55)",
@@ -128,6 +131,13 @@ MARKETS = (
         columns=("year", "month", "day", "period", "Portugal (column 5)", "Spain (column 6)"),
     ),
     Market("PJM", ("datetime_beginning_ept",), zone=_EASTERN, unit="USD/MWh", date_order="mdy"),
+    Market(
+        "SMARD",
+        ("(?:original|berechnete|calculated)_(?:auflosungen|resolutions)",),
+        zone="Europe/Berlin",
+        unit="EUR/MWh",
+        date_order="dmy",
+    ),
     Market("SPP", ("gmt_interval_end settlement_location",), zone=_CENTRAL, unit="USD/MWh", date_order="mdy"),
     Market("spot-hinta.fi", ("rank price_no_tax price_with_tax",), unit="EUR/kWh"),
     Market("Tibber", ("starts_at total (?:tax|energy|level)",), unit="per kWh"),

@@ -16,7 +16,7 @@ from .intervals import edges_and_values, make_series
 from .merging import one_row_each, one_table
 from .options import ReadOptions
 from .tables import NoTableError, Source, TextTable, load_tables
-from .times import find_intervals, possible_orders, true_hours
+from .times import find_intervals, possible_orders, with_clock_changes
 from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values
 from .words import VALUE
 
@@ -91,7 +91,7 @@ def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions
     table, roles, notes = one_table(sheets, options)
     choice = choose(table, roles, options, carbon)
     orders = possible_orders(choice.table, roles, options.date_order)
-    choice.table = true_hours(choice.table, roles, orders[0])
+    choice.table = with_clock_changes(choice.table, roles, orders[0])
     values, in_cells = read_values(choice.table, choice.column)
     if carbon:
         doubtful: list[str] = []

@@ -36,7 +36,7 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
     own, values = edges_and_values(prices)
     wanted, zone = seconds(edges), edges.tz or prices.index.tz
     if wanted[0] < own[0] or wanted[-1] > own[-1]:
-        advice = f"; {UTC_DAYS}" if has_foreign_days(prices) else ""
+        advice = f"; {UTC_DAYS}" if needs_local_zone(prices) else ""
         raise InputError(f"prices are needed {span(wanted, zone)}, but they run {span(own, zone)}{advice}")
     missing = [gap for gap in gaps(own, values) if gap[0] < wanted[-1] and gap[1] > wanted[0]]
     if missing:
@@ -48,7 +48,7 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
     return _means(own, values, wanted)
 
 
-def has_foreign_days(prices: pd.Series) -> bool:
+def needs_local_zone(prices: pd.Series) -> bool:
     """Whether local time is UTC for want of a zone, though the prices do not begin at its midnight."""
     first = prices.index[0]
     return prices.index.tz is UTC and not prices.attrs.get("clock_time") and first != first.normalize()

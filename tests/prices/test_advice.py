@@ -80,6 +80,14 @@ MAY_6 = "2024-05-06T00:00:00+00"
             {},
             {("2024-05-06T07:00:00+00", 100), ("2024-05-06T08:00:00+00", 100)},
         ),
+        (
+            [
+                "Delivery Date,Hour Ending,Settlement Point Price",
+                *(f"03/10/2024,{h},{h}" for h in range(1, 25)),
+            ],
+            {},
+            {("2024-03-10T00:00:00-06", 1)},
+        ),
         *(
             (
                 ["time,price", *rows(pd.date_range(day, periods=24, freq="h"))],

@@ -115,7 +115,7 @@ def epex_quarters(rows):
         yield f"{day[0].start:%d/%m/%Y}," + ",".join(str(prices.get(label, "")) for label in labels)
 
 
-@layout(BERLIN, 60, "EUR", column="Germany/Luxembourg", timezone=BERLIN)
+@layout(BERLIN, 60, "EUR", column="Germany/Luxembourg")
 def smard_english(rows):
     yield "Start date;End date;Germany/Luxembourg [€/MWh] Original resolutions;France [€/MWh] Original resolutions"
     yield from (f"{r.start:%b %d, %Y %I:%M %p};{r.end:%b %d, %Y %I:%M %p};{r.price:,.2f};-" for r in rows)

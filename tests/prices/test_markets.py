@@ -152,8 +152,17 @@ def test_days_of_24_rows_at_a_clock_change(read, day, expected):
             {"timezone": "America/Chicago"},
             "2026-11-02T23:00:00-06:00",
         ),
+        (
+            [
+                "Elspot Prices in EUR/MWh;;",
+                ";Hours;FI",
+                *(f"02-07-2020;{h:02} - {h + 1:02};{51 + h},0" for h in range(9)),
+            ],
+            {"timezone": "Europe/Helsinki"},
+            "2020-07-02T01:00:00+03:00",
+        ),
     ],
-    ids=["IESO", "OMIE", "JEPX", "MISO"],
+    ids=["IESO", "OMIE", "JEPX", "MISO", "Nord Pool"],
 )
 def test_a_market_keeps_its_own_clock_whatever_the_plants(read, lines, options, first):
     prices = read(*lines, **options)

@@ -17,7 +17,7 @@ from .workbook import sheets_in
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _MOST_FILES = 200
-_GLANCE_BYTES = 20_000
+_FIRST_BYTES = 20_000
 
 
 def read_folder(folder: Path) -> Reading:
@@ -26,7 +26,9 @@ def read_folder(folder: Path) -> Reading:
     for file in _table_files(folder):
         is_table = sheet_named(file.stem) is not None
         try:
-            found = list(sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_table else _glance(file)).values())
+            found = list(
+                sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_table else _first_lines(file)).values()
+            )
             if len(found := [sheet for sheet in found if any(sheet)]) > 1:
                 raise InputError("a file in a folder must hold one table, and this one has several")
             if is_table and not found:  # As a failed export leaves it.
@@ -50,11 +52,11 @@ def read_folder(folder: Path) -> Reading:
     return reading
 
 
-def _glance(file: Path) -> bytes:
+def _first_lines(file: Path) -> bytes:
     """The start of a file that is not named as a table, such as the prices: enough to see its headings."""
     with file.open("rb") as stream:
-        start = stream.read(_GLANCE_BYTES)
-    return start if len(start) < _GLANCE_BYTES or b"\0" in start else start.rpartition(b"\n")[0]
+        start = stream.read(_FIRST_BYTES)
+    return start if len(start) < _FIRST_BYTES or b"\0" in start else start.rpartition(b"\n")[0]
 
 
 def _table_files(folder: Path) -> list[Path]:

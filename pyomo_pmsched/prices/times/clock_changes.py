@@ -54,7 +54,8 @@ def to_utc(
         if not times.skipped[row]:
             day = clock_text(reading.midnight[row])[:10]
             raise InputError(
-                f"{reading.name!r} has more hours than {day} has in {zone}: give the market's own --timezone"
+                f"{reading.name!r} has more hours than {day} has in {zone}: "
+                "remove the wrong row, or give the --timezone that the file is in"
             )
         standard = fixed(offsets_at(wall[[row]] - DAY, zone)[0] / HOUR)
         raise InputError(

@@ -55,7 +55,7 @@ def place_intervals(
     try:
         instants, real = _instants(table, main, zone, values, is_end)
     except InputError:
-        if options.timezone in (None, zone) or table.market.zone:
+        if options.timezone in (None, zone):
             raise
         warnings.append(f"times read in {options.timezone}, since they do not fit {zone}")
         zone = options.timezone

@@ -45,7 +45,7 @@ def timed_rows(table: TextTable) -> tuple[TextTable, TimeColumns]:
     return replace(table, title=(*table.title, *dict.fromkeys(remarks.values()))[:400]).take(timed), roles
 
 
-def true_hours(table: TextTable, roles: TimeColumns, order: str) -> TextTable:
+def with_clock_changes(table: TextTable, roles: TimeColumns, order: str) -> TextTable:
     """For a market whose days all have 24 rows: without spring's filler, and with autumn's hour twice."""
     market = table.market
     if not (market.filler_hour and market.zone and roles.dates and roles.hour):
