@@ -70,6 +70,7 @@ def test_what_is_no_date(text, cause):
         ("mL/unit", "litre", Fraction(1, 1000)),
         ("ct/kWh", "money/MWh", 10),
         ("t/h", "/h", 1),
+        ("Stück pro Stunde", "/h", 1),
         ("ｋＷｈ", "kWh", 1),
     ],
 )
