@@ -15,7 +15,10 @@ from .text import half_width, words
 CENT = Fraction(1, 100)
 # Each measure's words, and their size in the unit that names the measure.
 _MEASURES: dict[str, dict[str, Any]] = {
-    "h": {"h hr hrs hour hours hourly std stunde stunden heure heures hora horas ora uur": 1, "min mins minute minutes": Fraction(1, 60)}
+    "h": {
+        "h hr hrs hour hours hourly std stunde stunden heure heures hora horas ora uur": 1,
+        "min mins minute minutes": Fraction(1, 60),
+    }
     | {"s sec secs second seconds": Fraction(1, 3600)},
     "day": {"d day days daily": 1},
     # These have no fixed length in working hours, so they are never converted.
