@@ -7,7 +7,9 @@ import pytest
 import pyomo_pmsched as pms
 from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.engine.reduced import reduce
-from pyomo_pmsched.engine.tree.explorer import Explorer
+from pyomo_pmsched.engine.settings import Settings
+from pyomo_pmsched.engine.tracker import Tracker
+from pyomo_pmsched.engine.tree.nodes import NodeSolver
 from pyomo_pmsched.solvers import solver_for
 
 SIZES = [7, 70, 700]
@@ -36,7 +38,7 @@ def test_compile(benchmark, machines):
 @pytest.mark.parametrize("machines", SIZES)
 def test_reduce(benchmark, machines):
     program = compile_model(pms.build_model(pms.generate_plant("assembly", machines), PRICES)).program
-    assert benchmark.pedantic(reduce, (program,), {"exact": True}, rounds=3).columns < len(program.lower)
+    assert benchmark.pedantic(reduce, (program, Settings()), rounds=3).columns < len(program.lower)
 
 
 @pytest.mark.benchmark(group="one subproblem")
@@ -45,8 +47,9 @@ def test_root_subproblem(benchmark, case, solver):
     if solver == "ipopt" and not find_spec("cyipopt"):
         pytest.skip("needs cyipopt")
     program = compile_model(pms.build_model(*case("due-3"))).program
-    explorer = Explorer(reduce(program, exact=True), solver_for(solver, "qp"))
-    assert 0 < benchmark(explorer.subproblem.solve, explorer.tightener.root()).bound < 9218.51
+    settings = Settings(sub_solver=solver_for(solver, "qp"))
+    nodes = NodeSolver(reduce(program, settings, split_wear=True), settings)
+    assert 0 < benchmark(nodes.relaxation.solve, nodes.tightening.root(), Tracker()).bound < 9218.51
 
 
 @pytest.mark.benchmark(group="benders")

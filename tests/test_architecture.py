@@ -29,7 +29,7 @@ def test_each_part_imports_only_from_those_above_it():
 
 
 def test_a_worker_loads_no_pyomo():
-    code = "import sys, pyomo_pmsched.engine.lines.frontier; print('pyomo' in sys.modules)"
+    code = "import sys, pyomo_pmsched.engine.lines.pricing; print('pyomo' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 

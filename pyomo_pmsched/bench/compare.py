@@ -24,7 +24,7 @@ GRACE_SECONDS = 30
 def bench(
     cases: Case | Sequence[Case] | None = None,
     *,
-    methods: str | Sequence[str] = METHODS,
+    methods: str | Sequence[str] = tuple(METHODS),
     solvers: str | Sequence[str] = "highs",
     sub_solvers: str | Sequence[str] = "piqp",
     energies: str | Sequence[str] = "mccormick",

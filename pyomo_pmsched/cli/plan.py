@@ -24,7 +24,7 @@ from .scheduler import executor_at
 @carbon_options
 @click.option(
     "--method",
-    type=click.Choice(["benders", "benders-classic", "monolith"]),
+    type=click.Choice(["benders", "branch-and-bound", "benders-classic", "monolith"]),
     default="benders",
     show_default=True,
 )

@@ -15,12 +15,14 @@ from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
 from ..core.horizon import DAYS_A_WEEK
+from ..engine.settings import Settings
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..replay import Replay
 from ..scenario import Horizon, Prices, Scenario, State
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
+from ..solvers import solver_for
 from .day import Policy
 from .market import PUBLISHED_AT, KnownPrices
 from .policies import Optimal, Paper, policy_of
@@ -72,6 +74,8 @@ class Controller:
         midnights: The horizon ends at this midnight ahead.
         published_at: The clock time at which tomorrow's day-ahead prices become known.
         carbon_intensity: kg per kWh, as a series or a list, in place of the plant's own.
+        solver: Of the problems with integers.
+        sub_solver: Of the continuous problems.
     """
 
     def __init__(
@@ -88,12 +92,15 @@ class Controller:
         midnights: int = 2,
         published_at: str = PUBLISHED_AT,
         carbon_intensity: Prices = None,
+        solver: str = "highs",
+        sub_solver: str = "piqp",
     ) -> None:
         require_plant(plant)
         if not (isinstance(midnights, int | np.integer) and 1 <= midnights <= 31):
             raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
         self._plant: Plant = plant
         self._policy: Optimal | Policy = policy_of(policy)
+        self._settings: Settings = Settings(True, solver_for(solver, "milp"), solver_for(sub_solver, "qp"))
         self._midnights: int = midnights
         measured_at = _checked(state).time
         self._market: KnownPrices = KnownPrices(
@@ -224,7 +231,7 @@ class Controller:
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
         scenario = Scenario.on(plant, horizon, state, self._carbon, health_value=value)
-        today = Today(scenario, self._window(scenario), self._policy)
+        today = Today(scenario, self._window(scenario), self._policy, self._settings)
         warnings += today.commit(last=is_last)
         return today
 

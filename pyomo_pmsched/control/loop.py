@@ -51,6 +51,8 @@ def simulate(
     fill: str | None = None,
     carbon_intensity: Prices = None,
     progress: Callable[[SimulationProgress], object] | None = None,
+    solver: str = "highs",
+    sub_solver: str = "piqp",
 ) -> Simulation:
     """Run the plant in closed loop under each policy. Arguments not listed here are the `Controller`'s.
 
@@ -86,6 +88,8 @@ def simulate(
             midnights=midnights,
             published_at=published_at,
             carbon_intensity=carbon_intensity,
+            solver=solver,
+            sub_solver=sub_solver,
         )
         for name, each in policies.items()
     }

@@ -1,21 +1,19 @@
 """The policies that optimise, and policies by name."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from ..components.machine.openings import Openings
-from ..core.errors import InputError, SolverError
+from ..core.errors import InputError
 from ..engine.compile import compile_model
 from ..engine.methods import Method
+from ..engine.settings import Settings
 from ..engine.tracker import Tracker, relative_gap
 from ..model import model_of
 from .day import Day, Policy
-from .draft import Draft
 from .rules import Calendar, Threshold
 
 
@@ -57,7 +55,7 @@ class Optimal:
         if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
             raise InputError(f"the time limit is a number of seconds above 0; it is {self.time_limit!r}")
 
-    def plan(self, day: Day, handover: Handover | None) -> Planned | None:
+    def plan(self, day: Day, handover: Handover | None, settings: Settings) -> Planned | None:
         """The day's maintenance, or None if no plan keeps the plant's limits.
 
         A day planned alone would drain the line, and leave a machine at its floor before days without
@@ -66,33 +64,23 @@ class Optimal:
         reserve = {name: day.daily_wear[name] * days for name, days in day.closed_days.items() if days}
         wishes = [(handover, reserve)] + [(handover, {})] * bool(reserve) + [(None, {})] * bool(handover)
         for wish in wishes:
-            if planned := self._search(day, *wish):
+            if planned := self._search(day, *wish, settings):
                 return planned
         return None
 
-    def _search(self, day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Planned | None:
+    def _search(
+        self, day: Day, handover: Handover | None, reserve: Mapping[str, float], settings: Settings
+    ) -> Planned | None:
         model = _model(day, handover, reserve)
-        program, machines = compile_model(model).program, model.scenario.plant.machines.values()
-        tracker = _Budgeted(self.gap, self.time_limit)
-        tracker.budget = (self.subproblems or np.inf) * len(machines)
-        floor, min_rate = np.array([(machine.min_health, machine.min_rate) for machine in machines]).T
-        draft = Draft(
-            program,
-            Openings(day.scenario),
-            min_rate,
-            exact=self.energy == "exact",
-            seconds=self.time_limit / 2,
-        )
-        if first := draft.best(floor):
-            tracker.offer(first.objective, first.values)
-        cut_short = draft.out_of_time
-        with suppress(SolverError):  # The draft still stands, or else the controller makes its own plan.
-            Method.named("benders", self.energy, "highs", "piqp").run(program, tracker)
+        program = compile_model(model).program
+        most = (self.subproblems or np.inf) * len(program.machines.rate)
+        tracker = Tracker(self.gap, self.time_limit, most_subproblems=most)
+        Method("benders", self.energy, settings.solver, settings.sub_solver).run(program, tracker)
         if tracker.values is None:
             return None
         maintenance = tracker.values[program.machines.maintenance].round()
         gap = relative_gap(tracker.objective, tracker.bound)
-        return Planned(maintenance, gap, gap > self.gap and (cut_short or tracker.seconds >= self.time_limit))
+        return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
 
 
 @dataclass(frozen=True)
@@ -114,16 +102,6 @@ def policy_of(policy: str | Optimal | Policy) -> Optimal | Policy:
     if isinstance(policy, Optimal) or (callable(policy) and not isinstance(policy, type)):
         return policy
     raise InputError(f"policy {policy!r} is neither one of {', '.join(POLICIES)} nor a function of a day")
-
-
-class _Budgeted(Tracker):
-    """Stops by a count, which unlike a clock gives the same plan on every run."""
-
-    budget: float = np.inf
-
-    @property
-    def seconds_left(self) -> float:
-        return 0 if self.values is not None and self.subproblems >= self.budget else super().seconds_left
 
 
 def _model(day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Any:

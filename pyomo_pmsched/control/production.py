@@ -5,103 +5,131 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import SolverError
+from ..engine.local_search.linearisation import linearised, saturated_as
+from ..engine.local_search.solving import free_integers, solve_continuous, solve_whole
+from ..engine.local_search.successive import throws_health_away
 from ..engine.program import ABSENT, Program
-from ..solvers import Problem
-from .modes import Modes
+from ..engine.program.box import WHOLE, fraction
+from ..engine.program.scaling import column_scales, scaled
+from ..engine.settings import Settings
+from ..engine.tracker import Tracker
 from .recovery import loosened
-from .solving import nearest_whole, solve_qp
-from .tangent import exact_from, is_settled, limits_energy, linearised
 from .window import Situation, Window
 
 MOST_ROUNDS = 4
+SETTLED = 1e-4
+"""A tangent is good enough once it misses each product by under this share of its range."""
+CLOSE_ENOUGH = 0.05
+"""Modes that cost this share more than the bound from fractions are worth a search for better ones."""
+MIXED_SECONDS, MIXED_GAP = 20, 5e-3
+"""For a problem with integers. Its gap normally closes long before."""
 
 
 class Production:
     """Solves one day's steps in turn. Health × rate is linearised at the solution of the step before.
 
-    The first step's health is measured, so its energy is exact, and so are its power, peak and carbon.
+    The first step's health is measured, so its energy is exact, and so are its power, peak and carbon. Modes
+    are whole for all the rest of the day, so that no step leaves a remainder too small to run.
     """
 
-    def __init__(self, window: Window, min_rate: np.ndarray, steps_today: int, *, exact: bool) -> None:
-        self._window, self._exact, self._steps_today = window, exact, steps_today
-        self._modes = Modes(window.program.machines.rate[:, :steps_today], min_rate)
+    def __init__(self, window: Window, steps_today: int, settings: Settings) -> None:
+        self._window, self._steps_today, self._settings = window, steps_today, settings
+        self._scale: np.ndarray | None = None
         self._last: np.ndarray | None = None
+        self._known_loss = 0.0
+        """What whole modes were last found to cost, above fractional ones."""
         self.loosened = False
         """Whether the last problem had limits that could not hold."""
 
     def solve(self, now: Situation) -> np.ndarray:
         """The best values of all the window's columns, with health as the exact equations have it."""
-        program = self._window.at(now)
-        _forbid_overflow(program, now.committed.shape[1])
+        program = self._program(now, whole_jobs=now.committed.shape[1])
         # One solve will do where the tangent is from the step before, and a small error costs only money.
-        must_settle = self._last is None or limits_energy(program)
+        must_settle = self._last is None or program.rows[~program.envelope][:, program.products[:, 0]].nnz > 0
         for _ in range(MOST_ROUNDS):
-            around = self._around(program, now.step)
-            values = self._solve(self._problem(program, around, now.step), now.step)
-            self._last = best = exact_from(program, values, now.step)
-            thrown_away = (best - values)[program.machines.health[:, now.step :]].max() > 1e-6
-            if self._exact and thrown_away and _health_can_cost(program):
-                _saturate(program, best)
-            elif not must_settle or is_settled(program, around, best, now.step):
+            around = self._around(program)
+            convex = linearised(program, around, in_objective=self._settings.exact)
+            values = self._within_limits(convex, now.step)
+            self._last = best = program.exact_values(values)
+            if self._settings.exact and throws_health_away(convex, values, best):
+                program = saturated_as(program, best)
+            elif not must_settle or _is_settled(program, around, best):
                 break
-        return best
+        return best * self._scale
 
     def outlook(self, now: Situation) -> np.ndarray | None:
         """The window's values before anything is committed, or None if its limits cannot hold."""
-        program = self._window.at(now)
-        _forbid_overflow(program, self._steps_today)
-        values = solve_qp(self._problem(program, self._around(program, 0), 0))
-        if values is not None:
-            self._last = exact_from(program, values, 0)
-        return values
+        program = self._program(now, whole_jobs=self._steps_today)
+        convex = linearised(program, self._around(program), in_objective=self._settings.exact)
+        if (values := solve_continuous(convex, self._settings, Tracker())) is None:
+            return None
+        self._last = program.exact_values(values)
+        return values * self._scale
 
     def recovering_maintenance(self, now: Situation, steps: int) -> np.ndarray:
         """Whole jobs for the first steps, which bring the plant back within its limits the soonest."""
-        program = self._window.at(now)
-        _forbid_overflow(program, steps)
-        problem = self._problem(program, self._around(program, 0), 0)
-        problem = replace(problem, integer=program.integer & (self._window.column_step < steps))
-        for looser in loosened(problem, self._window, 0):
-            fractional = solve_qp(looser)
-            if fractional is not None and (values := nearest_whole(looser, fractional, 1e-3)) is not None:
+        program = self._program(now, whole_jobs=steps, whole_steps=steps)
+        convex = linearised(program, self._around(program), in_objective=self._settings.exact)
+        for looser in loosened(convex, self._window, 0, self._settings.solver):
+            fractional = solve_continuous(looser, self._settings, Tracker())
+            if fractional is not None and (values := self._whole(looser, fractional, 1e-3)) is not None:
                 return np.asarray(values[program.machines.maintenance[:, :steps]].round())
         raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
 
-    def _solve(self, problem: Problem, step: int) -> np.ndarray:
+    def _program(self, now: Situation, whole_jobs: int, whole_steps: int | None = None) -> Program:
+        """Scaled, from this step on, and with integers only in the first steps."""
+        program = self._window.at(now)
+        # A fraction of a job can always be smaller, so it has no need to restore health beyond 1.
+        overflow, jobs = (
+            program.machines.overflow[:, whole_jobs:],
+            program.machines.maintenance[:, whole_jobs:],
+        )
+        program.upper[overflow[(overflow != ABSENT) & (program.lower[jobs] == 0)]] = 0
+        self._scale = column_scales(program) if self._scale is None else self._scale
+        is_soon = self._window.column_step < (whole_steps or self._steps_today)
+        return replace(scaled(program, self._scale).from_step(now.step), integer=program.integer & is_soon)
+
+    def _around(self, program: Program) -> np.ndarray:
+        """The last solution, moved to the measured state; at first, a plant that stands still."""
+        last = np.zeros(len(program.lower)) if self._last is None else self._last
+        return program.exact_values(last.clip(program.lower, program.upper))
+
+    def _within_limits(self, program: Program, step: int) -> np.ndarray:
         self.loosened = False
-        if (values := self._modes.solve(problem, step)) is not None:
+        if (values := self._with_whole_modes(program)) is not None:
             return values
         self.loosened = True
-        for looser in loosened(problem, self._window, step):
-            if (values := self._modes.solve(looser, step)) is not None:
+        for looser in loosened(program, self._window, step, self._settings.solver):
+            if (values := self._with_whole_modes(looser)) is not None:
                 return values
         raise SolverError("every solver failed on the controller's production problem")
 
-    def _around(self, program: Program, step: int) -> np.ndarray:
-        """The last solution, moved to the measured health; at first, a plant that stands still."""
-        return exact_from(program, program.lower if self._last is None else self._last, step)
+    def _with_whole_modes(self, program: Program) -> np.ndarray | None:
+        """The modes of the step before stay feasible, so a search is needed only once they are dear."""
+        fractional = solve_continuous(program, self._settings, Tracker())
+        if fractional is None or fraction(fractional[program.integer]).max(initial=0) <= WHOLE:
+            return fractional
+        modes, bound = free_integers(program), program.objective(fractional)
 
-    def _problem(self, program: Program, around: np.ndarray, step: int) -> Problem:
-        today = program.integer & (self._window.column_step < self._steps_today) if self._modes else None
-        return replace(linearised(program, around, step, exact=self._exact), integer=today)
+        def with_modes_of(point: np.ndarray | None) -> tuple[float, np.ndarray | None]:
+            if point is not None and modes is not None:
+                point = solve_continuous(
+                    program.with_fixed(modes, point[modes].round()), self._settings, Tracker()
+                )
+            return np.inf if point is None else program.objective(point), point
+
+        cost, best = with_modes_of(self._last if self._known_loss else None)
+        if cost - bound > self._known_loss + CLOSE_ENOUGH * abs(bound):
+            found = with_modes_of(self._whole(program, fractional, MIXED_GAP))
+            cost, best = min((cost, best), found, key=lambda pair: pair[0])
+            self._known_loss = np.inf
+        self._known_loss = 0 if best is None else max(min(self._known_loss, cost - bound), 1e-9)
+        return best
+
+    def _whole(self, program: Program, near: np.ndarray, gap: float) -> np.ndarray | None:
+        return solve_whole(program, near, self._settings, Tracker(time_limit=MIXED_SECONDS), gap)
 
 
-def _forbid_overflow(program: Program, whole_steps: int) -> None:
-    """A fraction of a job can always be smaller, so it has no need to restore health beyond 1."""
-    overflow, jobs = program.machines.overflow[:, whole_steps:], program.machines.maintenance[:, whole_steps:]
-    program.upper[overflow[(overflow != ABSENT) & (program.lower[jobs] == 0)]] = 0
-
-
-def _health_can_cost(program: Program) -> bool:
-    """Whether lower health can pay, as it does when energy has a negative price."""
-    columns = np.c_[program.machines.health_rate, program.machines.health[:, -1]]
-    columns = columns[columns != ABSENT]
-    return bool((program.objective.cost[columns[program.lower[columns] < program.upper[columns]]] > 0).any())
-
-
-def _saturate(program: Program, exact: np.ndarray) -> None:
-    """Let health overflow only where it does in `exact`, and then only at 1."""
-    exists = program.machines.overflow != ABSENT
-    overflow, after = program.machines.overflow[exists], program.machines.health[:, 1:][exists]
-    program.upper[overflow[exact[overflow] <= 0]] = 0
-    program.lower[after[exact[overflow] > 0]] = 1
+def _is_settled(program: Program, around: np.ndarray, values: np.ndarray) -> bool:
+    (product, left, right), moved = program.products.T, values - around
+    return bool((abs(moved[left] * moved[right]) <= SETTLED * np.maximum(1, program.upper[product])).all())

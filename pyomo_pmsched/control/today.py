@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.horizon import steps_of
+from ..engine.settings import Settings
 from ..replay import TOLERANCE, Replay, cleaned, replay
 from ..scenario import Scenario, State
 from .day import Day, Policy, checked_jobs
@@ -17,10 +18,13 @@ from .window import Situation, Window
 class Today:
     """Commits the day's maintenance when it is made, and then gives the move of each step."""
 
-    def __init__(self, scenario: Scenario, window: Window, policy: Optimal | Policy) -> None:
+    def __init__(
+        self, scenario: Scenario, window: Window, policy: Optimal | Policy, settings: Settings
+    ) -> None:
         """`scenario` spans the controller's horizon, with the prices that are known now."""
         self.scenario, self._window, self._policy = scenario, window, policy
         self.steps = min([*scenario.horizon.midnights, scenario.horizon.steps])
+        self._settings = replace(settings, exact=not isinstance(policy, Paper))
         self.production = self._production(self.steps)
         planned = scenario.first_steps(self._planned_steps())
         self.day = Day(planned, last=False)
@@ -37,7 +41,7 @@ class Today:
         handover, window = None, self._window
         if steps < self.scenario.horizon.steps and (ahead := self.production.outlook(now)) is not None:
             handover = Handover(ahead[window.level[:, steps]], ahead[window.total[:, steps]])
-        if planned := self._policy.plan(day, handover):
+        if planned := self._policy.plan(day, handover, self._settings):
             self.committed, self.gap = planned.maintenance, planned.gap
             return ["The maintenance plan's search stopped at its time limit."] * planned.out_of_time
         self.committed = self.production.recovering_maintenance(now, steps)
@@ -69,8 +73,7 @@ class Today:
         return run, self._out_of_reach(run, values, slice(now.step + 1, now.step + 1 + self.steps - step))
 
     def _production(self, steps_today: int) -> Production:
-        min_rate = np.array([machine.min_rate for machine in self.scenario.plant.machines.values()])
-        return Production(self._window, min_rate, steps_today, exact=not isinstance(self._policy, Paper))
+        return Production(self._window, steps_today, self._settings)
 
     def _planned_steps(self) -> int:
         """Today's, and enough more for a job that starts before midnight in a window that crosses it."""

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
-from ..engine.methods.default import solve_benders
+from ..engine.methods import Method
 from ..engine.program import Quadratic
 from ..engine.tracker import Tracker
-from ..solvers import Problem, Solver
+from ..solvers import Problem
 from .relaxation import Deadline, LiftableModel, with_rows
 
 
@@ -127,7 +127,7 @@ class _Exact(_Linear):
         )
         search = Tracker(time_limit=self.deadline.seconds_left / 2)
         if search.seconds_left:
-            solve_benders(relaxed, True, Solver("highs"), Solver("piqp"), search)
+            Method().run(relaxed, search)
         self.undecided |= search.values is None and search.bound < np.inf
         return search.values is None and search.bound == np.inf
 

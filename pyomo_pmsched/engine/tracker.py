@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import SolverError
-from ..solvers.problem import Limits
+from ..solvers.problem import Answer, Limits
 
 SMALLEST_GAP = 1e-7
 """A gap this small is the solvers' own tolerance, and counts as closed."""
@@ -35,7 +35,7 @@ def relative_gap(objective: float, bound: float) -> float:
 class Tracker:
     """The best plan and bound so far, the counts, and the clock.
 
-    A method ends with `values` for its best plan, or with an infinite `bound` where it has proved that there
+    A search ends with `values` for its best plan, or with an infinite `bound` where it has proved that there
     is none.
     """
 
@@ -48,13 +48,23 @@ class Tracker:
     objective: float = np.inf
     bound: float = -np.inf
     subproblems: int = 0
-    nodes: int | None = None
-    cuts: int | None = None
-    nodes_closed_by_cuts: int | None = None
+    """Calls to the solver of continuous problems."""
+    nodes: int = 0
+    """Solved in our own trees, and in the MILP solver's for a master, a subproblem or the monolith."""
+    cuts: int = 0
+    """Given to a Benders master."""
+    nodes_closed_by_cuts: int = 0
+    """Made by branching, and never solved, because their parent's duals bound them above the best plan."""
+    most_subproblems: float = np.inf
+    """A stop once there is a plan. Unlike the clock, it gives the same plan on every run."""
+    found_none: bool = False
+    """Whether a search has ruled out every plan. That is not yet a proof."""
     interrupted: bool = False
     failure: SolverError | None = None
-    """Of a subproblem whose node is therefore still open."""
+    """Of a solver, which has left a part of the search open."""
     history: list[Progress] = field(default_factory=list)
+    _bound_elsewhere: float = np.inf
+    _patience_seconds: float = np.inf
 
     @property
     def seconds(self) -> float:
@@ -62,23 +72,61 @@ class Tracker:
 
     @property
     def seconds_left(self) -> float:
-        return 0 if self.interrupted else max(0, self.time_limit - self.seconds)
+        has_plan = self.values is not None
+        if self.interrupted or (has_plan and self.subproblems >= self.most_subproblems):
+            return 0
+        return max(0, min(self.time_limit, np.inf if has_plan else self._patience_seconds) - self.seconds)
+
+    @property
+    def tolerance(self) -> float:
+        """The gap that counts as closed, in the objective's own units."""
+        size = abs(self.objective if self.objective < np.inf else self.bound)
+        return max(self.gap, SMALLEST_GAP) * max(1, size if np.isfinite(size) else 1)
 
     @property
     def good_enough(self) -> float:
-        """The bound at which the gap is closed."""
-        if self.objective == np.inf:
-            return np.inf
-        # Just inside the gap, so that rounding in the replay cannot open it again.
-        return self.objective - 0.99 * max(self.gap, SMALLEST_GAP) * max(1, abs(self.objective))
+        """The bound at which the gap is closed: just inside it, so that the replay cannot open it again."""
+        return self.objective - 0.99 * self.tolerance
+
+    @property
+    def cutoff(self) -> float:
+        """A solver need not look for plans that cost more than this."""
+        return self.objective - 0.5 * self.tolerance
 
     @property
     def done(self) -> bool:
-        return self.bound >= self.good_enough or not self.seconds_left
+        return (
+            self.found_none
+            or self.bound >= min(self.good_enough, self._bound_elsewhere)
+            or not self.seconds_left
+        )
 
-    def limits(self, gap: float = 0, share: float = 1) -> Limits:
-        """For a solver that may take a share of the time left, and is to stop when this search does."""
-        return Limits(share * self.seconds_left, gap, lambda *_: not self.seconds_left)
+    def limits(
+        self,
+        gap: float = 0,
+        share: float = 1,
+        *,
+        cutoff: bool = False,
+        watch: Callable[[float, float], object] | None = None,
+    ) -> Limits:
+        """For a solver that may take a share of the time left, and is to stop when this search does.
+
+        With `cutoff` it looks only for better plans. `watch` is told its objective and bound now and then.
+        """
+
+        def should_stop(objective: float, bound: float) -> bool:
+            if watch is None:
+                return not self.seconds_left
+            watch(objective, bound if bound < np.inf else -np.inf)  # Infeasibility is taken from the answer.
+            return self.done
+
+        return Limits(share * self.seconds_left, gap, should_stop, cutoff=self.cutoff if cutoff else np.inf)
+
+    def count(self, answer: Answer) -> None:
+        """Take in the work of a solver's own search."""
+        self.nodes += answer.nodes
+        self.subproblems += answer.subproblems
+        self.interrupted |= answer.interrupted
 
     def offer(self, objective: float, values: np.ndarray) -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it was."""
@@ -89,8 +137,13 @@ class Tracker:
         return True
 
     def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        self.report()
+        """Take a bound on the plans that are being searched, and that beat the best so far."""
+        bound = min(bound, self._bound_elsewhere, self.objective)
+        if bound == np.inf:
+            self.found_none = True
+        else:
+            self.bound = max(self.bound, bound)
+            self.report()
 
     def report(self, *, always: bool = False, objective: float = np.inf) -> None:
         """Record progress, ever more rarely. `objective` is that of a plan which a solver still holds."""
@@ -102,6 +155,27 @@ class Tracker:
             )
             if self.on_progress:
                 self.on_progress(self.history[-1])
+
+    @contextmanager
+    def searching_part(self, bound_elsewhere: float, patience: float) -> Iterator[None]:
+        """For a search of only some plans. It is stopped if a share `patience` of the time finds none."""
+        self._bound_elsewhere, self._patience_seconds = (
+            bound_elsewhere,
+            self.seconds + patience * self.seconds_left,
+        )
+        try:
+            yield
+        finally:
+            self._bound_elsewhere = self._patience_seconds = np.inf
+
+    @contextmanager
+    def in_units(self, scale: np.ndarray) -> Iterator[None]:
+        """Hold `values` divided by `scale`, for the search of a scaled program."""
+        self.values = None if self.values is None else self.values / scale
+        try:
+            yield
+        finally:
+            self.values = None if self.values is None else self.values * scale
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:

@@ -90,7 +90,7 @@ class Search:
 
     def repair(self, program: Program) -> None:
         """Replace the `mccormick` plan by one that keeps the limits on exact energy, or by none."""
-        repair(program, self.method.sub_solver, self.tracker)
+        repair(program, self.method, self.tracker)
 
     def log(self, line: str) -> None:
         logger.info("%s", line)

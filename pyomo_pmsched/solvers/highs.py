@@ -1,5 +1,6 @@
 """HiGHS: linear and mixed-integer linear programs, and convex quadratic ones by an active-set method."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -8,11 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from .problem import Answer, Limits, Problem
-from .search import Counted
+from .search import Advised
 from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
+_running = threading.local()
 _QP_SECONDS = 2.0
 """The QP solver can stall, so it gets this long for each thousand columns, and then counts as failed."""
 
@@ -22,7 +24,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
         from .outer import solve_by_tangents
 
         return solve_by_tangents(problem, limits)
-    return run(problem, limits)
+    return run(problem, limits, start=problem.start if isinstance(problem, Advised) else None)
 
 
 def run(
@@ -42,6 +44,8 @@ def run(
     if has_squares(problem):
         seconds = min(seconds, _QP_SECONDS * max(1, len(problem.cost) / 1000))
         settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
+    if has_integers(problem):
+        settings["objective_bound"] = limits.cutoff
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
     for name, value in limits.options.items():
@@ -54,10 +58,7 @@ def run(
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     raised = _listen(highs, limits, on_solution) if has_integers(problem) else []
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
-        # Another user of HiGHS in this process has fixed the number of threads.
-        highs.setOptionValue("threads", 0)
-        highs.run()
+    _run_on_own_threads(highs)
     if raised:
         raise raised[0]
     status = highs.getModelStatus()
@@ -67,6 +68,19 @@ def run(
     if status == _STATUS.kTimeLimit and seconds < limits.seconds:
         return Answer("failed", message="its QP solver stalled")
     return _answer(highs, problem)
+
+
+def _run_on_own_threads(highs: Any) -> None:
+    """HiGHS fixes a thread's number of workers at its first run, and refuses a run that asks for another."""
+    _running.depth = getattr(_running, "depth", 0) + 1
+    try:
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+            highs.setOptionValue("threads", 0)  # The caller has fixed it, so it stays.
+            highs.run()
+        elif _running.depth == 1:
+            highs.resetGlobalScheduler(True)
+    finally:
+        _running.depth -= 1
 
 
 def _without_columns(problem: Problem) -> Answer:
@@ -145,7 +159,7 @@ def _answer(highs: Any, problem: Problem) -> Answer:
     values = np.array(solution.col_value) if feasible else None
     if has_integers(problem):
         nodes = max(0, info.mip_node_count)
-        return Counted("optimal" if optimal else "stopped", values, bound=info.mip_dual_bound, nodes=nodes)
+        return Answer("optimal" if optimal else "stopped", values, bound=info.mip_dual_bound, nodes=nodes)
     if optimal:
         return Answer("optimal", values, np.array(solution.row_dual), info.objective_function_value)
     return Answer("stopped", values)

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import clarabel, highs, piqp
 from .problem import Answer, Limits, Problem
-from .search import Advised, Counted
+from .search import Advised
 from .shape import objective_at, relaxed, with_integers_fixed
 from .tangents import Tangents
 
@@ -68,7 +68,7 @@ class _Rounds:
                 on_solution=self._value,
                 **_OPTIONS,
             )
-            self.nodes += getattr(master, "nodes", 0)
+            self.nodes += master.nodes
             if master.status not in ("optimal", "stopped"):
                 return Answer(master.status if self.values is None else "failed", message=master.message)
             self.bound = max(self.bound, master.bound)
@@ -83,7 +83,7 @@ class _Rounds:
                     break  # The tangents are exact at the master's optimum: what gap is left is rounding.
         status: Any = "optimal" if self._closed() or not self._should_stop(self.bound) else "stopped"
         bound = min(self.bound, self.objective)
-        return Counted(status, self.values, bound=bound, nodes=self.nodes, subproblems=self.subproblems)
+        return Answer(status, self.values, bound=bound, nodes=self.nodes, subproblems=self.subproblems)
 
     def _dive(self, values: np.ndarray) -> None:
         """Round one integer at a time, the cheaper way, for a first plan. At a dead end, step back."""

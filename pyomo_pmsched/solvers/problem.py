@@ -41,6 +41,8 @@ class Limits:
     options: Mapping[str, Any] = field(default_factory=dict)
     """By the solver's own names. They outrank our settings. `Solver.solve` fills this in, and `tee`."""
     tee: bool = False
+    cutoff: float = np.inf
+    """Plans that cost more need not be looked for. If there is no other, the answer's bound is this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,9 @@ class Answer:
     message: str = ""
     interrupted: bool = False
     """The solver caught Ctrl-C itself."""
+    nodes: int = 0
+    subproblems: int = 0
+    """Of the solver's own search, where it tells them."""
 
 
 Solve: TypeAlias = Callable[[Problem, Limits], Answer]

@@ -13,7 +13,7 @@ from pyscipopt import SCIP_EVENTTYPE as EVENT
 from scipy import sparse
 
 from .problem import Answer, Limits, Problem
-from .search import Advised, Counted
+from .search import Advised
 from .shape import has_squares, without_objective
 from .squares import as_squares
 
@@ -49,6 +49,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
             seconds = np.clip(deadline - time.perf_counter(), 0, model.infinity())
             model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/absgap": limits.gap})
             model.setParams({"display/verblevel": 4 * limits.tee, **limits.options})
+            if limits.cutoff < np.inf:
+                model.setObjlimit(limits.cutoff)
             model.includeEventhdlr(watcher, "watcher", "reports progress, and stops the search")
             model.optimize()
         if model.getStatus() == "inforunbd":
@@ -167,7 +169,7 @@ def _answer(model: Any, columns: list[Any], interrupted: bool) -> Answer:
     if status not in ("optimal", "userinterrupt") and not status.endswith("limit"):
         return Answer("failed", message=f"SCIP ended with status {status}", interrupted=interrupted)
     best = model.getBestSol() if model.getNSols() else None
-    return Counted(
+    return Answer(
         "optimal" if status in ("optimal", "gaplimit") else "stopped",
         None if best is None else np.array([model.getSolVal(best, column) for column in columns]),
         bound=_bound(model),

@@ -7,7 +7,6 @@ import pytest
 
 from pyomo_pmsched import Controller, InputError, SolverError, State, plan, simulate, synthetic_prices
 from pyomo_pmsched.control import controller as controller_module
-from pyomo_pmsched.control import solving
 from pyomo_pmsched.solvers import Answer, Solver
 
 DAY_AHEAD, REAL_TIME = synthetic_prices(4)
@@ -160,14 +159,15 @@ def test_negative_prices_throw_no_health_away(line):
 def test_a_failed_solver_is_replaced_and_never_believed(press, monkeypatch):
     failing = {"piqp"}
 
-    class Unreliable(Solver):
-        def solve(self, problem, *limits):
-            answer = super().solve(problem, *limits)
-            if self.name in failing:
-                return replace(answer, values=answer.values + 1) if self.name == "piqp" else Answer("failed")
-            return answer
+    solve = Solver.solve
 
-    monkeypatch.setattr(solving, "Solver", Unreliable)
+    def unreliable(self, problem, *limits):
+        answer = solve(self, problem, *limits)
+        if self.name in failing:
+            return replace(answer, values=answer.values + 1) if self.name == "piqp" else Answer("failed")
+        return answer
+
+    monkeypatch.setattr(Solver, "solve", unreliable)
     controller = Controller(press, [10.0] * 4 + [50.0] * 20, policy=never, midnights=1)
     assert controller.step().rate["press"] == pytest.approx(10)
     failing |= {"clarabel", "highs"}

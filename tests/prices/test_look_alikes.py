@@ -3,7 +3,6 @@
 Each layout writes one known series, over an ordinary stretch and over both clock changes.
 """
 
-# ruff: noqa: E501  (rows of headings are kept whole)
 import json
 from dataclasses import dataclass
 

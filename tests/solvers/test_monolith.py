@@ -5,9 +5,9 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from pyomo_pmsched import InputError, Plant, SolverError, build_model
+from pyomo_pmsched import InputError, Plant, build_model
 from pyomo_pmsched.engine.compile import compile_model
-from pyomo_pmsched.engine.methods.monolith import solve_monolith
+from pyomo_pmsched.engine.methods import Method
 from pyomo_pmsched.engine.tracker import Tracker
 from pyomo_pmsched.solvers import Answer, Problem, Solver, available_solvers
 
@@ -36,9 +36,8 @@ def model(health=0.62, restore=0.2, **tables):
 
 def solved(program, solver, exact=False, **limits):
     tracker = Tracker(**limits)
-    solve_monolith(
-        program, exact, Solver(solver) if isinstance(solver, str) else solver, Solver("piqp"), tracker
-    )
+    solver = Solver(solver) if isinstance(solver, str) else solver
+    Method("monolith", "exact" if exact else "mccormick", solver).run(program, tracker)
     return tracker
 
 
@@ -107,8 +106,9 @@ def test_a_failure_is_raised_and_a_rough_answer_is_cleaned():
             return replace(answer, values=answer.values + 1e-4, interrupted=True)
 
     program = compile_model(model()).program
-    with pytest.raises(SolverError, match="highs failed on the monolith: no licence"):
-        solved(program, Failing("highs"))
+    assert "highs failed on a problem with integers: no licence" in str(
+        solved(program, Failing("highs")).failure
+    )
     tracker = solved(program, Rough("highs"))
     assert tracker.interrupted
     assert program.violation(tracker.values) <= 1e-7

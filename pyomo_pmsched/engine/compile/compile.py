@@ -85,9 +85,11 @@ def compile_model(model: Any) -> Compiled:
         lower, upper, integer = _bounds(contents, columns.variables)
     envelopes = {id(each.envelope) for each in bilinear}
     is_count = np.r_[integer, True][series].all(axis=1)
+    rows = sparse.csr_array(entries, shape=(len(constraints), len(lower)))
+    built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
     program = Program(
         objective,
-        sparse.csr_array(entries, shape=(len(constraints), len(lower))),
+        rows,
         row_lower,
         row_upper,
         lower,
@@ -99,6 +101,7 @@ def compile_model(model: Any) -> Compiled:
         series[~is_count],
         series[is_count],
         tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
+        abs(rows).T @ np.array([id(row) not in built_in for row in constraints], float) > 0,
     )
     _refuse_non_numbers(program, constraints)
     return Compiled(program, columns.variables, constraints, sign, contents, originals)

@@ -1,1 +1,1 @@
-"""Plants of several lines: a tree for each line, and a master that shares out the crews."""
+"""Plants of several lines: column generation, with a tree for each line and a price on each crew hour."""

@@ -1,64 +1,74 @@
 """The paper's Algorithm 1, on the `mccormick` model, with cuts that are valid."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
-from ...solvers import Solver
+from ..benders.master import Master
 from ..program import Program
-from ..reduced import Box, Reduced, reduce
+from ..program.box import Box
+from ..program.evaluation import Evaluator
+from ..reduced import Reduced, reduce
+from ..relaxation.cuts import Cut
+from ..relaxation.relaxation import ConvexRelaxation
+from ..settings import Settings
+from ..strengthening.bound_tightening import BoundTightening
 from ..tracker import Tracker
-from ..tree.cuts import Cut
-from ..tree.master import Master
-from ..tree.subproblem import Subproblem
-from ..tree.tighten import Tightener
 
 NUDGE = 1e-4
 
 
-def solve_classic(program: Program, solver: Solver, sub_solver: Solver, tracker: Tracker) -> None:
+def solve_classic(
+    program: Program, settings: Settings, tracker: Tracker, executor: Executor | None = None
+) -> None:
     """The master [21] chooses a maintenance plan, the subproblem [18] costs it and adds a cut [22]."""
-    reduced = reduce(program, exact=False)
-    master, subproblem = Master(reduced, solver), Subproblem(reduced, sub_solver)
-    box = Tightener(reduced).root()
-    if box is None:
+    reduced, evaluate = reduce(program, settings), Evaluator(program, exact=False)
+    subproblem, integers = ConvexRelaxation(reduced, settings), reduced.integer_columns
+    if (box := BoundTightening(reduced, settings).root()) is None:
         return tracker.prove(np.inf)
+    master = Master.of_integers(reduced, box, integers, settings.solver)
+
+    def add(cut: Cut) -> None:
+        master.add_cut(cut)
+        tracker.cuts += 1
 
     # Costs can be negative, so θ is first bounded by cuts with maintenance relaxed, and not by 0.
-    relaxed = subproblem.solve(box)
+    relaxed = subproblem.solve(box, tracker)
     tracker.prove(relaxed.bound)
-    if relaxed.bound == np.inf:
+    if tracker.done:
         return None
-    cuts, tried = [relaxed.cut, _cheapest_production(reduced, box, sub_solver)], set()
+    add(relaxed.cut)
+    add(_cheapest_production(reduced, box, settings, tracker))
 
-    while True:
-        tracker.subproblems, tracker.cuts = subproblem.solved + 1, len(cuts)
-        if tracker.done:
-            return None
-        plan, bound = master.solve(box, cuts, tracker.limits(tracker.gap / 10))
-        tracker.prove(bound)
+    tried = set()
+    while not tracker.done:
+        proposal = master.solve(tracker.limits(tracker.gap / 10))
+        tracker.nodes += proposal.nodes
+        tracker.prove(proposal.bound)
         # A plan comes back only where the master's tolerances hide its cut; nothing more can be learnt then.
-        if plan is None or tuple(plan) in tried or tracker.done:
-            return None
+        if (
+            proposal.columns is None
+            or tracker.done
+            or tuple(plan := proposal.columns[integers].round()) in tried
+        ):
+            break
         tried.add(tuple(plan))
 
         # A stopped machine's duals are not unique. Just off the plan they are, and give its strongest cut.
-        centre = relaxed.forms[reduced.integer_columns]
-        cut = subproblem.solve(box, plan=plan + NUDGE * (centre - plan)).cut
-        cuts.append(cut)  # A feasibility cut where the plan allows no production.
-        if (
-            not cut.feasibility
-            and cut.constant + cut.slope[reduced.integer_columns] @ plan < tracker.good_enough
-        ):
-            production = subproblem.solve(box, plan=plan)
-            cuts.append(production.cut)
+        near = plan + NUDGE * (relaxed.forms[integers] - plan)
+        add(cut := subproblem.solve(box, tracker, held=(integers, near)).cut)
+        if not cut.feasibility and cut.constant + cut.slope[integers] @ plan < tracker.good_enough:
+            production = subproblem.solve(box, tracker, held=(integers, plan))
+            add(production.cut)
             if production.bound < np.inf:
-                tracker.offer(*reduced.settle(production.forms))
+                tracker.offer(*evaluate(production.forms[reduced.variable_form]))
+    return None
 
 
-def _cheapest_production(reduced: Reduced, box: Box, sub_solver: Solver) -> Cut:
+def _cheapest_production(reduced: Reduced, box: Box, settings: Settings, tracker: Tracker) -> Cut:
     """A plan costs its own maintenance, and at least what production would cost if maintenance were free."""
     maintenance_cost = reduced.objective.cost * reduced.whole[: reduced.columns]
     production = replace(reduced.objective, cost=reduced.objective.cost - maintenance_cost)
-    cut = Subproblem(replace(reduced, objective=production), sub_solver).solve(box).cut
+    cut = ConvexRelaxation(replace(reduced, objective=production), settings).solve(box, tracker).cut
     return Cut(cut.constant, cut.slope + maintenance_cost)

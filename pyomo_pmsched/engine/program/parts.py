@@ -93,7 +93,11 @@ def _part_of_each_column(program: Program, rows: sparse.csr_array) -> np.ndarray
     own = np.c_[machines.rate, machines.maintenance, machines.health, machines.overflow, machines.health_rate]
     machine, place = np.nonzero(own != ABSENT)
     together = sparse.csr_array((np.ones(len(machine)), (machine, own[machine, place])), (len(own), size))
-    joins = abs(sparse.vstack([rows, together]))
+    count = len(program.products)
+    factors = sparse.csr_array(
+        (np.ones(3 * count), (np.arange(count).repeat(3), program.products.ravel())), (count, size)
+    )
+    joins = abs(sparse.vstack([rows, together, factors]))
     graph = sparse.block_array([[abs(program.objective.hessian), joins.T], [joins, None]])
     component = connected_components(graph, directed=False)[1]
     # Variables that touch no machine go with the first part.
@@ -128,4 +132,5 @@ def _subprogram(program: Program, columns: np.ndarray, rows: np.ndarray) -> Prog
         flows,
         counts,
         program.period_ends,
+        program.in_added_rows[columns],
     )

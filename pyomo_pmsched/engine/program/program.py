@@ -1,6 +1,6 @@
 """A compiled model: plain arrays, which can be sent to another process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -76,6 +76,46 @@ class Program:
     """Likewise the integer series, besides maintenance, whose running totals are worth branching on."""
     period_ends: tuple[int, ...]
     """The edges up to which totals are counted: each midnight, and the end."""
+    in_added_rows: np.ndarray
+    """Which columns are in a row that a user added."""
+
+    def with_fixed(self, columns: np.ndarray, values: np.ndarray, room: float = 0) -> "Program":
+        """This program with some columns held at these values, give or take `room`."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = np.clip(values - room, lower[columns], upper[columns])
+        upper[columns] = np.clip(values + room, lower[columns], upper[columns])
+        return replace(self, lower=lower, upper=upper)
+
+    def with_rows(self, kept: np.ndarray) -> "Program":
+        """This program with only those of its first rows that a mask keeps."""
+        kept = np.flatnonzero(kept)
+        return replace(
+            self,
+            rows=self.rows[kept],
+            row_lower=self.row_lower[kept],
+            row_upper=self.row_upper[kept],
+            envelope=self.envelope[kept],
+        )
+
+    def from_step(self, first: int) -> "Program":
+        """This program as one that starts at a later step, where health must be fixed. No column moves."""
+        machines = self.machines
+        by_step = ("rate", "maintenance", "health", "overflow", "other_wear", "health_rate", "same_slot")
+        return replace(
+            self,
+            machines=replace(machines, **{name: getattr(machines, name)[:, first:] for name in by_step}),
+            flows=self.flows[:, first:],
+            counts=self.counts[:, first:],
+            period_ends=tuple(edge - first for edge in self.period_ends if edge > first),
+        )
+
+    def bounded_products(self) -> np.ndarray:
+        """The product columns that have a bound which their factors do not imply."""
+        (product, left, right), sides = self.products.T, (self.lower, self.upper)
+        corners = np.array([a[left] * b[right] for a in sides for b in sides])
+        return product[
+            (self.lower[product] > corners.min(axis=0)) | (self.upper[product] < corners.max(axis=0))
+        ]
 
     def exact_values(self, values: np.ndarray) -> np.ndarray:
         """These values, with health, overflow and the products as the exact equations have them."""

@@ -16,8 +16,9 @@ class Slacks:
         plain = ~program.integer & (program.objective.cost > 0) & (program.objective.hessian.diagonal() == 0)
         slack = plain & np.isfinite(program.lower) & (np.bincount(column, blocked, size) == 0)
         shared = np.bincount(row, slack[column], len(program.row_lower))[row] > 1
-        self._columns = slack & (np.bincount(column, shared, size) == 0)
-        own = self._columns[column] & (entries.data != 0)
+        self.columns = slack & (np.bincount(column, shared, size) == 0)
+        """Which columns are such slacks."""
+        own = self.columns[column] & (entries.data != 0)
         self._row, self._column, self._coefficient = row[own], column[own], entries.data[own]
         self._limit = np.where(
             self._coefficient > 0, program.row_lower[self._row], program.row_upper[self._row]
@@ -26,7 +27,7 @@ class Slacks:
     def least(self, values: np.ndarray) -> np.ndarray:
         """These values, with each slack as small as its rows allow."""
         program, row = self.program, self._row
-        values = np.where(self._columns, program.lower, values)
+        values = np.where(self.columns, program.lower, values)
         short = self._limit - (program.rows @ values)[row]
         rise = np.zeros(len(values))
         np.maximum.at(rise, self._column, np.where(abs(short) > NOISE, short / self._coefficient, 0))
@@ -35,7 +36,7 @@ class Slacks:
     def upper(self) -> np.ndarray:
         """The program's upper bounds, with each slack held to the most that its rows could ever need."""
         program, row = self.program, self._row
-        upper = np.where(self._columns, program.lower, program.upper)
+        upper = np.where(self.columns, program.lower, program.upper)
         rising, falling = program.rows.maximum(0), program.rows.minimum(0)
         least, most = rising @ program.lower + falling @ upper, rising @ upper + falling @ program.lower
         short = self._limit - np.where(self._coefficient > 0, least[row], most[row])

@@ -1,6 +1,6 @@
 """A program rewritten in running totals, in which it has few columns and almost no equations."""
 
 from .reduce import reduce
-from .reduced import Box, Chains, Reduced
+from .reduced import Chains, Reduced
 
-__all__ = ["Box", "Chains", "Reduced", "reduce"]
+__all__ = ["Chains", "Reduced", "reduce"]

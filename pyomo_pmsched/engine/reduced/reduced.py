@@ -6,31 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
-from ..program import Program, Quadratic
-from ..program.slacks import Slacks
-
-FIXED = 1e-9
-"""Bounds this close are one value."""
-FEASIBLE = 1e-6
-"""The most by which a plan may pass a limit."""
-
-
-class Box(NamedTuple):
-    """Bounds on every form. A node of the search is one of these."""
-
-    lower: np.ndarray
-    upper: np.ndarray
-
-    def copy(self) -> "Box":
-        return Box(self.lower.copy(), self.upper.copy())
-
-    def width(self, forms: np.ndarray) -> np.ndarray:
-        return self.upper[forms] - self.lower[forms]
-
-    def narrow(self, forms: np.ndarray | int, lower: np.ndarray | float, upper: np.ndarray | float) -> None:
-        self.lower[forms] = np.maximum(self.lower[forms], lower)
-        self.upper[forms] = np.minimum(self.upper[forms], upper)
+from ..program import ABSENT, Program, Quadratic
+from ..program.box import Box
 
 
 class Chains(NamedTuple):
@@ -38,6 +17,18 @@ class Chains(NamedTuple):
 
     total: np.ndarray
     step: np.ndarray
+
+    def narrow(self, box: Box) -> None:
+        """Carry bounds along the whole chains at once, forwards and backwards."""
+        zeros = np.zeros((len(self.step), 1))
+        least = np.concatenate([zeros, box.lower[self.step].cumsum(axis=1)], axis=1)
+        most = np.concatenate([zeros, box.upper[self.step].cumsum(axis=1)], axis=1)
+        lower = least + np.maximum.accumulate(box.lower[self.total] - least, axis=1)
+        upper = most + np.minimum.accumulate(box.upper[self.total] - most, axis=1)
+        lower = most + np.maximum.accumulate((lower - most)[:, ::-1], axis=1)[:, ::-1]
+        upper = least + np.minimum.accumulate((upper - least)[:, ::-1], axis=1)[:, ::-1]
+        box.narrow(self.total, lower, upper)
+        box.narrow(self.step, lower[:, 1:] - upper[:, :-1], upper[:, 1:] - lower[:, :-1])
 
 
 class Products(NamedTuple):
@@ -47,8 +38,19 @@ class Products(NamedTuple):
     left: np.ndarray
     right: np.ndarray
     machine: np.ndarray
+    """Whose health `left` is, or is a part of; `ABSENT` for any other product."""
     in_rows: np.ndarray
     """Whether it matters beyond its linear cost."""
+    in_levels: np.ndarray
+    """Whether one of the `PriceLevels` sums it."""
+
+
+class PriceLevels(NamedTuple):
+    """Columns that stand for Σ u and Σ (1 - h) u, over a machine's steps that cost some level or more."""
+
+    machine: np.ndarray
+    units: np.ndarray
+    damage: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,8 @@ class Reduced:
     """Which forms take whole values."""
     variable_form: np.ndarray
     """The form of each variable of the program."""
+    is_row: np.ndarray
+    """Which forms' bounds a solver must be given as rows."""
 
     jobs: Chains
     """M and m, over the slots that are free to choose. Short rows are padded with steps of zero."""
@@ -76,17 +80,18 @@ class Reduced:
     """The form of the mean rate in each of those slots."""
     slot_start: np.ndarray
     """The step at which each begins; N in the padding."""
-    call_outs: np.ndarray
-    """The forms that count each machine's job starts up to each midnight, where it has those."""
+    count_totals: np.ndarray
+    """The forms that total each of the program's `counts`, with a column for each of its `period_ends`."""
     units: Chains
     """U and u, over the steps."""
     overflow: Chains
     """S and s."""
     worn: np.ndarray
-    """b Δt U at each edge."""
+    """W = b Δt U, and any other wear so far, at each edge."""
     regained: np.ndarray
-    """R = w Δt Σ m - S at each edge, so that h = h(0) - b Δt U + R."""
+    """R = w Δt Σ m - S at each edge, so that h = h(0) - W + R."""
     products: Products
+    price_levels: PriceLevels
 
     @property
     def columns(self) -> int:
@@ -115,7 +120,20 @@ class Reduced:
         return np.setdiff1d(self.integer_columns, self.jobs.total)
 
     @cached_property
-    def master_forms(self) -> np.ndarray:
+    def mode_columns(self) -> np.ndarray:
+        """Those of the `other_integers` whose variables share a row with a continuous one."""
+        program, rows = self.program, abs(self.program.rows)
+        mixing = program.integer & (rows.T @ (rows @ ~program.integer > 0) > 0)
+        return np.intersect1d(self.other_integers, self.forms[self.variable_form[mixing]].indices)
+
+    @cached_property
+    def slot_columns(self) -> np.ndarray:
+        """The program's maintenance variable at the start of each slot; `ABSENT` in the padding."""
+        first = np.take_along_axis(self.program.machines.maintenance, self.slot_start * self.is_slot, axis=1)
+        return np.where(self.is_slot, first, ABSENT)
+
+    @cached_property
+    def integer_forms(self) -> np.ndarray:
         """The forms of two or more columns that are all integers."""
         continuous = abs(self.forms) @ ~self.whole[: self.columns]
         return np.flatnonzero((continuous == 0) & (np.diff(self.forms.indptr) > 1))
@@ -129,24 +147,20 @@ class Reduced:
         entries = self.objective.hessian.tocoo()
         return entries.row.astype(int), entries.col.astype(int), entries.data
 
-    @cached_property
-    def _slacks(self) -> Slacks:
-        return Slacks(self.program)
-
     def form_values(self, columns: np.ndarray) -> np.ndarray:
         return self.forms @ columns + self.offset
 
+    def variables_at(self, columns: np.ndarray) -> np.ndarray:
+        """The program's variables, for an answer that begins with the columns."""
+        return self.form_values(columns[: self.columns])[self.variable_form]
+
+    def columns_at(self, values: np.ndarray) -> np.ndarray:
+        """The columns at which the program's variables have these values, if its products are not split."""
+        fixed = np.flatnonzero(self.limits.lower == self.limits.upper)
+        forms = np.r_[self.variable_form, fixed]
+        matrix, wanted = self.forms[forms], np.r_[values, self.limits.lower[fixed]] - self.offset[forms]
+        return spsolve(sparse.csc_array(matrix.T @ matrix), matrix.T @ wanted).reshape(-1)
+
     def slots_taken(self, values: np.ndarray) -> np.ndarray:
         """m in each free slot, from the program's variables."""
-        maintenance = values[self.program.machines.maintenance].round().astype(int)
-        return np.take_along_axis(maintenance, self.slot_start * self.is_slot, axis=1) * self.is_slot
-
-    def settle(self, forms: np.ndarray) -> tuple[float, np.ndarray]:
-        """The true objective, infinite if the point is no plan, and the program's variables there."""
-        program = self.program
-        values = np.clip(forms[self.variable_form], program.lower, program.upper)
-        values[program.integer] = values[program.integer].round()
-        if self.exact:
-            values = program.exact_values(values)
-        values = self._slacks.least(values)
-        return program.objective(values) if program.violation(values) <= FEASIBLE else np.inf, values
+        return values[self.slot_columns].round().astype(int) * self.is_slot

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..program import ABSENT, Program
-from .reduced import Box
+from ..program.box import Box
 
 CONSTANT = -1
 Affine: TypeAlias = dict[int, float]
@@ -70,23 +70,33 @@ class Substitution:
         self.whole_columns.append(whole)
         return {len(self.whole_columns) - 1: 1.0}
 
-    def as_differences(self, variables: Iterable[int], whole: bool = False) -> list[Affine]:
-        """Make a column of each running total of those variables that are not fixed. Returns the totals."""
+    def own_column(self, variable: int) -> int:
+        """A new column for this variable, even if it is fixed."""
+        self[variable] = self.new_column(bool(self.program.integer[variable]))
+        return len(self.whole_columns) - 1
+
+    def as_differences(self, variables: Iterable[int]) -> list[Affine]:
+        """Make a column of each running total of the variables that are not yet defined. Returns the totals.
+
+        A total is whole while all its variables are. An integer after a continuous one keeps its own column.
+        """
         totals: list[Affine] = [{}]
+        whole = True
         for variable in variables:
-            if variable not in self:
+            if variable not in self and (whole or not self.program.integer[variable]):
+                whole = bool(self.program.integer[variable])
                 totals.append(self.new_column(whole))
                 self[variable] = combine((1, totals[-1]), (-1, totals[-2]))
         return totals
 
-    def eliminate(self) -> None:
-        """Let each equation define a variable of its own, where that keeps the expressions short.
+    def eliminate(self, equations: np.ndarray) -> None:
+        """Let each of these rows define a variable of its own, where that keeps the expressions short.
 
         In running totals, stock and health are sums of a few terms however long the horizon is.
         """
         program, rows = self.program, self.program.rows
         starts, variables, coefficients = rows.indptr.tolist(), rows.indices.tolist(), rows.data.tolist()
-        for row in np.flatnonzero(program.row_lower == program.row_upper).tolist():
+        for row in np.flatnonzero(equations).tolist():
             span = slice(starts[row], starts[row + 1])
             terms = dict(zip(variables[span], coefficients[span], strict=True))
             pivot = self._pivot(terms, program.row_lower[row])

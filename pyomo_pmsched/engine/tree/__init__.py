@@ -1,1 +1,1 @@
-"""Benders decomposition in one search tree."""
+"""Branch and bound over convex relaxations, for quadratic and bilinear programs."""

@@ -7,13 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..reduced import Box, Reduced
-from ..reduced.propagate import Propagator
-from ..reduced.reduced import FEASIBLE
-from .subproblem import Relaxation
-
-WHOLE = 1e-5
-"""A value this near a whole number is one."""
+from ..program import ABSENT
+from ..program.box import FEASIBLE, WHOLE, Box, fraction
+from ..program.propagation import Propagator
+from ..reduced import Reduced
+from ..relaxation.relaxation import RelaxedBox
 
 
 class Branch(NamedTuple):
@@ -34,25 +32,25 @@ class Branch(NamedTuple):
 SAME_BOX = Branch(np.empty(0, int), 0, 0)
 
 
-def fraction(values: np.ndarray) -> np.ndarray:
-    return abs(values - values.round())
-
-
 def rounded(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The point with its other integers moved to values that fit the rest, and those that have none.
 
     An interior-point solver leaves a mode's indicator fractional even where the rate has settled the mode.
     """
-    others = reduced.other_integers
-    if not (fraction(forms[others]) > WHOLE).any():
-        return forms, others[:0]
-    free = reduced.whole.copy()
+    free = np.zeros(len(forms), bool)
+    free[reduced.variable_form[reduced.program.integer]] = True
     free[reduced.jobs.step] = False
-    implied = rows.implied(Box(np.where(free, box.lower, forms), np.where(free, box.upper, forms)))
-    lower, upper = np.ceil(implied.lower - FEASIBLE), np.floor(implied.upper + FEASIBLE)
-    columns = forms[: reduced.columns].copy()
-    columns[others] = np.clip(columns[others].round(), lower[others], upper[others])
-    return reduced.form_values(columns), np.flatnonzero(free & (lower > upper) & (fraction(forms) > WHOLE))
+    forms, open_forms = forms.copy(), free & (fraction(forms) > WHOLE)
+    # What was whole stays as it is. Then one pass says what the rates allow, and the next what the rest do.
+    ranges = Box(np.where(open_forms, box.lower, forms), np.where(open_forms, box.upper, forms))
+    for _ in range(2 if open_forms.any() else 0):
+        implied = rows.implied(ranges)
+        lower, upper = np.ceil(implied.lower - FEASIBLE), np.floor(implied.upper + FEASIBLE)
+        if (conflicts := open_forms & (lower > upper)).any():
+            return forms, np.flatnonzero(conflicts)
+        ranges.narrow(np.flatnonzero(open_forms), lower[open_forms], upper[open_forms])
+    forms[open_forms] = np.clip(forms.round(), *ranges)[open_forms]
+    return forms, np.empty(0, int)
 
 
 def on_fraction(candidates: np.ndarray, forms: np.ndarray) -> list[Branch]:
@@ -84,10 +82,10 @@ def on_saturation(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]
     return [Branch(int(spills[place]), 0, 0), Branch(int(health[place]), 1, 1)]
 
 
-def on_product(reduced: Reduced, box: Box, relaxation: Relaxation) -> list[Branch]:
+def on_product(reduced: Reduced, box: Box, relaxed: RelaxedBox) -> list[Branch]:
     """A factor of the product whose envelope hides most."""
-    products, forms, machines = reduced.products, relaxation.forms, reduced.program.machines
-    error = relaxation.product_error
+    products, forms, machines = reduced.products, relaxed.forms, reduced.program.machines
+    error = relaxed.product_error
     if products.in_rows.any():  # A limit can be broken by a product that hides no cost.
         error = (
             error
@@ -99,13 +97,14 @@ def on_product(reduced: Reduced, box: Box, relaxation: Relaxation) -> list[Branc
         return []
     worst = error.argmax()
     machine, left, rate = products.machine[worst], int(products.left[worst]), int(products.right[worst])
-    if left in reduced.regained[machine]:
-        step = (reduced.units.step[machine] == rate).argmax()
+    if machine != ABSENT and left not in reduced.worn[machine]:
+        health = reduced.variable_form[machines.health[machine]]
+        step = ((reduced.regained[machine] == left) | (health == left)).argmax()
         earlier = reduced.jobs.total[machine, 1:][reduced.slot_start[machine] < step]
         if branches := on_open_integer(earlier, box, forms):
             return branches
-    # The left factor moves by this much for each unit of rate, and it is shared by later steps.
-    scale = machines.wear[machine, 0]
+    # Health moves by this much for each unit of rate, and it is shared by later steps.
+    scale = machines.wear[machine, 0] if machine != ABSENT else 1
     form = left if box.upper[left] - box.lower[left] > scale * (box.upper[rate] - box.lower[rate]) else rate
     cut_at = 0.7 * forms[form] + 0.15 * (box.lower[form] + box.upper[form])
     return [Branch(form, -np.inf, cut_at), Branch(form, cut_at, np.inf)]

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from ..reduced import Box, Reduced
-from .branching import WHOLE, Branch, either_side, fraction, on_fraction
-from .cuts import CutInBox
+from ..program.box import WHOLE, Box, fraction
+from ..reduced import Reduced
+from ..relaxation.cuts import CutInBox
+from .branching import Branch, either_side, on_fraction
 
 WORTH_HOLDING = 0.05
 """A day total is settled early only if changing it uses this share of the gap. Otherwise every choice of it
 would need the same proof over again."""
 
 MANY_TOTALS = 16
-"""With more, a subproblem that charges the notch for all the branches to come is worth its cost."""
+"""With more, a node that is reformulated for all the branches to come is worth its cost."""
 
 
 class JobBrancher:
@@ -20,6 +21,10 @@ class JobBrancher:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced = reduced
         self._gained, self._promised = np.zeros((2, len(reduced.slot_rate)))
+        # The total of a count that costs nothing can be fractional for no reason, so it is left alone.
+        program = reduced.program
+        priced = np.r_[program.objective.cost, 0][program.counts].any(axis=1)
+        self._priced_counts = reduced.count_totals[priced].ravel()
         places = np.argwhere(reduced.is_slot).tolist()
         self._place_of = {
             int(reduced.jobs.total[machine, slot + 1]): (machine, slot + 1) for machine, slot in places
@@ -35,7 +40,7 @@ class JobBrancher:
                 total = int(totals[fraction(forms[totals]).argmax()])
                 # A part of a job is mostly there because a floor needs it, so up is the likelier side.
                 return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
-            if branches := on_fraction(reduced.call_outs, forms) or self._holding(
+            if branches := on_fraction(self._priced_counts, forms) or self._holding(
                 totals, box, forms, reach, gap
             ):
                 return branches
@@ -50,6 +55,12 @@ class JobBrancher:
             *self._place_of[form], max(lower[-1], box.lower[form]), min(upper[-1], box.upper[form])
         )
 
+    def is_worth_holding(self, total: int, value: float, box: Box, reach: CutInBox, gap: float) -> bool:
+        """Whether any other value of a job total raises the cut by a fair share of the gap."""
+        sides = _other_values(total, value, box)
+        least = min((self.least(reach, box, Branch(total, *side)) for side in sides), default=np.inf)
+        return gap == np.inf or least >= reach.least + WORTH_HOLDING * gap
+
     def learn(self, branch: Branch, gain: float) -> None:
         if branch.promise and np.isfinite(gain):
             machine = self._place_of[int(branch.forms)][0]
@@ -62,15 +73,12 @@ class JobBrancher:
         """Hold the totals at their whole values, or hold the first few and let the next differ."""
         held: list[int] = []
         others = []
-        # Totals with jobs come first: once they are held the notch is charged, in the other branches too.
+        # Totals with jobs come first: once held, the reformulation applies, in the other branches too.
         for total in sorted(totals.tolist(), key=lambda total: forms[total] < 0.5):
             if held and forms[held[-1]] > 0.5 > forms[total] and len(totals) > MANY_TOTALS:
                 break
-            value = forms[total].round()
-            sides = [(box.lower[total], value - 1), (value + 1, box.upper[total])]
-            sides = [(lower, upper) for lower, upper in sides if lower <= upper]
-            rise = min(self.least(reach, box, Branch(total, *side)) for side in sides) - reach.least
-            if gap == np.inf or rise >= WORTH_HOLDING * gap:
+            if self.is_worth_holding(total, value := forms[total].round(), box, reach, gap):
+                sides = _other_values(total, value, box)
                 values = forms[held].round()
                 held.append(total)
                 others += [
@@ -97,3 +105,8 @@ class JobBrancher:
         total = int(jobs.total[machine, 1 + np.searchsorted(weights, weights[-1] / 2)])
         sides = either_side(total, forms[total], up_first=forms[total] % 1 > 0.5)
         return [side._replace(promise=promise[machine]) for side in sides]
+
+
+def _other_values(total: int, value: float, box: Box) -> list[tuple[float, float]]:
+    sides = [(box.lower[total], value - 1), (value + 1, box.upper[total])]
+    return [(lower, upper) for lower, upper in sides if lower <= upper]

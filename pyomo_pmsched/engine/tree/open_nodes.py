@@ -2,12 +2,11 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 
 from ..reduced import Reduced
-from .explorer import Node
+from .nodes import Node
 
 QUEUE_BYTES = 200e6
 
@@ -23,12 +22,6 @@ class OpenNodes:
         self._order = itertools.count()
         node_bytes = 16 * len(reduced.offset) + 16 * reduced.columns + 3000
         self._room = max(20, QUEUE_BYTES // node_bytes)
-
-    def __len__(self) -> int:
-        return len(self._queue) + len(self._stack)
-
-    def __iter__(self) -> Iterator[Node]:
-        return itertools.chain(self._stack, (node for _, _, node in self._queue))
 
     @property
     def bound(self) -> float:

@@ -1,139 +1,127 @@
-"""One branch-and-bound tree whose nodes are bounded by Benders subproblems and their cuts."""
+"""One branch-and-bound tree, which can be searched a part at a time."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ...core.errors import SolverError
-from ...solvers import Solver
-from ..reduced import Box
+from ..local_search.search import LocalSearch
+from ..program.box import Box
 from ..tracker import Tracker
-from .explorer import Explorer, Node, Visit
-from .heuristics import Heuristics
-from .master import Master
+from .nodes import Node, NodeSolver, SolvedNode
 from .open_nodes import OpenNodes
-from .rounding import totals_of
 
-FIRST_MASTER = 8
-"""Nodes before the master is first consulted. The wait grows fourfold each time."""
-FIRST_MOVES = 128
-"""Subproblems before jobs are first moved about. The wait doubles each time."""
 DIVING_SHARE = 0.3
-"""About this share of the nodes is visited on the way down to a plan, and the rest lowest bound first."""
+"""About this share of the nodes is solved on the way down to a plan, and the rest lowest bound first."""
 
 
 class Tree:
-    """Every part of the space is open, or closed with a bound that is kept."""
+    """Every part of its box is open, or closed with a bound that is kept. Plans go to the tracker."""
 
-    def __init__(self, explorer: Explorer, solver: Solver, tracker: Tracker) -> None:
-        self.explorer, self.tracker = explorer, tracker
-        self.master, self.heuristics = Master(explorer.reduced, solver), Heuristics(explorer, solver, tracker)
-        self.visited = self.closed_by_cuts = 0
-        self._open = OpenNodes(explorer.reduced)
+    def __init__(
+        self, root: Node, node_solver: NodeSolver, local_search: LocalSearch, tracker: Tracker
+    ) -> None:
+        self._node_solver, self._local_search, self._tracker = node_solver, local_search, tracker
+        self._open = OpenNodes(node_solver.reduced)
+        self._open.push([root], dive=True, backtrack=False)
         self._closed_bound = np.inf
-        self._diving = True
+        self._solved = self._dived = 0
+        self._diving, self._has_plan = True, False
 
-    def search(self, box: Box) -> None:
-        """Search a tightened box until the tracker is done."""
-        tracker, subproblem = self.tracker, self.explorer.subproblem
-        next_master, next_moves, dived = FIRST_MASTER, FIRST_MOVES, 0
-        root = self._root_after_first_plan(box)
-        self._add(root)
-        while self._open and not tracker.done:
-            # Where subproblems are slow, the time would run out before their count came round.
-            if subproblem.solved >= next_moves or (
-                next_moves == FIRST_MOVES and tracker.seconds > tracker.seconds_left
-            ):
-                self._move_jobs(root[0].box, until=subproblem.solved + next_moves // 4)
-                next_moves *= 2
+    @property
+    def bound(self) -> float:
+        """On the plans in the box that beat the best so far. It is infinite if no plan exists at all."""
+        return min(self._closed_bound, self._open.bound, self._tracker.objective)
+
+    @property
+    def is_empty(self) -> bool:
+        return min(self._closed_bound, self._open.bound) == np.inf and not self._has_plan
+
+    @property
+    def is_finished(self) -> bool:
+        return self._open.bound >= self._tracker.good_enough
+
+    def search(self, nodes: float = np.inf, on_bound: Callable[[float], object] | None = None) -> None:
+        """Solve this many more nodes, or fewer if the tree or the tracker is done first."""
+        tracker, last = self._tracker, self._solved + nodes
+        while not self.is_finished and not tracker.done and self._solved < last:
+            self._local_search.take_turn()
             if not self._diving:
-                self._diving = dived <= DIVING_SHARE * self.visited
-            dived += self._diving
-            if consult_master := self.visited >= next_master:
-                next_master *= 4
-            self._add(self._expand(self._open.pop(), consult_master=consult_master))
-        self.closed_by_cuts += sum(node.bound >= tracker.good_enough for node in self._open)
-        self._report()
+                self._diving = self._dived <= DIVING_SHARE * self._solved
+            self._dived += self._diving
+            self._add(self._expand(self._open.pop()))
+            if on_bound:
+                on_bound(self.bound)
 
-    def _root_after_first_plan(self, box: Box) -> list[Node]:
-        """Find a plan first; knowing its cost, most of the root's box can be ruled out."""
-        explorer, tracker = self.explorer, self.tracker
-        visit = self._visit(Node(box))
-        if visit is None:
-            return []
-        tracker.prove(visit.bound)
-        if not tracker.done:
-            self.heuristics.round(visit)
-        if tracker.done:
-            self._closed_bound = visit.bound
-            return []
-        if tracker.objective < np.inf:
-            explorer.ranges.by_duals(visit.box, visit.relaxation, tracker.objective - visit.relaxation.bound)
-            if explorer.tightener.thoroughly(visit.box) is None:
-                return []
-            # Where health has a value, every machine gets a part of a job that it does not need.
-            self.heuristics.round(visit, up_from=0.6)
-        rates = visit.relaxation.forms[explorer.reduced.slot_rate]
-        return [Node(visit.box, bound=visit.bound, pool=visit.pool, rates=rates)]
-
-    def _expand(self, node: Node, *, consult_master: bool) -> list[Node]:
+    def _expand(self, node: Node) -> list[Node]:
         """The node's children. What they do not cover is closed."""
-        tracker = self.tracker
+        tracker = self._tracker
         if node.bound >= tracker.good_enough:
             return [node]
-        visit = self._visit(node)
-        if visit is None:
-            return []
-        if consult_master and visit.bound < tracker.good_enough:
-            self._consult_master(visit)
-        if visit.bound < tracker.good_enough and (
-            children := self.explorer.children(visit, tracker.objective)
-        ):
-            return children
-        self._closed_bound = min(self._closed_bound, visit.bound)
-        return []
-
-    def _visit(self, node: Node) -> Visit | None:
-        self.visited += 1
-        self.explorer.subproblem.stop_in(self.tracker.seconds_left)
+        self._solved += 1
         try:
-            visit = self.explorer.visit(node, self.tracker.objective)
+            solved = self._node_solver.solve(node, tracker, tracker.objective)
         except SolverError as failure:
             # Nothing is pruned: the node's bound stays in the result, so the gap stays open.
-            self.tracker.failure, self._closed_bound = failure, min(self._closed_bound, node.bound)
-            return None
-        if visit and visit.values is not None and visit.objective < np.inf:
-            self._diving = False
-            self._report()
-            self.tracker.offer(visit.objective, visit.values)
-        return visit
-
-    def _consult_master(self, visit: Visit) -> None:
-        """The master bounds the node by its whole pool at once, and proposes the pool's best plan."""
-        tracker = self.tracker
-        plan, bound = self.master.solve(visit.box, visit.pool, tracker.limits(tracker.gap, share=0.02))
-        visit.bound = max(visit.bound, bound)
-        if plan is not None and visit.bound < tracker.good_enough:
-            self.heuristics.try_totals(visit.box, totals_of(self.explorer.reduced, plan))
-
-    def _move_jobs(self, box: Box, until: int) -> None:
-        subproblem = self.explorer.subproblem
-        while subproblem.solved < until and not self.tracker.done and self.heuristics.try_a_neighbour(box):
-            self._report()
+            tracker.failure, self._closed_bound = failure, min(self._closed_bound, node.bound)
+            return []
+        if solved is None:
+            return []
+        if solved.plan:
+            self._diving, self._has_plan = False, True
+            tracker.offer(*solved.plan)
+        if solved.bound < tracker.good_enough and (
+            children := self._node_solver.children(solved, tracker.objective)
+        ):
+            tracker.nodes_closed_by_cuts += sum(child.bound >= tracker.good_enough for child in children)
+            return children
+        self._closed_bound = min(self._closed_bound, solved.bound)
+        return []
 
     def _add(self, nodes: list[Node]) -> None:
-        """Open the nodes, but for those that their parent's cut closes without a subproblem."""
-        tracker = self.tracker
-        closed = [node.bound for node in nodes if node.bound >= tracker.good_enough]
-        self._closed_bound = min([self._closed_bound, *closed])
-        self.closed_by_cuts += len(closed)
-        wanted = [node for node in nodes if node.bound < tracker.good_enough]
+        good_enough = self._tracker.good_enough
+        self._closed_bound = min([self._closed_bound, *(n.bound for n in nodes if n.bound >= good_enough)])
+        wanted = [node for node in nodes if node.bound < good_enough]
         self._diving &= bool(wanted)
         # Until there is a plan nothing can be closed, so the search goes straight for one.
-        self._open.push(wanted, dive=self._diving, backtrack=tracker.values is None)
-        self._report()
-        tracker.prove(min(self._closed_bound, self._open.bound, tracker.objective))
+        self._open.push(wanted, dive=self._diving, backtrack=self._tracker.values is None)
 
-    def _report(self) -> None:
-        tracker = self.tracker
-        tracker.subproblems, tracker.cuts = self.explorer.subproblem.solved, self.explorer.cuts
-        closed = self.closed_by_cuts + self.explorer.ruled_out
-        tracker.nodes, tracker.nodes_closed_by_cuts = self.visited + closed, closed
+
+def solve_root(
+    box: Box, node_solver: NodeSolver, local_search: LocalSearch, tracker: Tracker, *, again: bool
+) -> SolvedNode | None:
+    """Relax the whole box, prove its bound, and round it to a first plan. None if it holds no better plan.
+
+    Knowing a plan's cost, most of the box can be ruled out. What is left is then relaxed `again`.
+    """
+    node: Node | None = Node(box)
+    # Where health has a value, every machine gets a part of a job that it does not need.
+    for up_from in (1e-3, 0.6):
+        root = node_solver.solve(node, tracker, tracker.objective) if node else None
+        tracker.prove(root.bound if root else np.inf)
+        if not root:
+            return None
+        if root.plan:
+            tracker.offer(*root.plan)
+        if not tracker.done:
+            local_search.round(root.box, root.relaxed, up_from)
+        if tracker.done or not again or up_from > 0.5:
+            break
+        node = below_root(root, node_solver, tracker.objective)
+    return root
+
+
+def below_root(
+    root: SolvedNode, node_solver: NodeSolver, cutoff: float, box: Box | None = None
+) -> Node | None:
+    """A node for the root's box, or a part of it, without what its duals rule out. None if that is all."""
+    narrowed = root.box.copy()
+    if np.isfinite(cutoff - root.relaxed.bound):
+        node_solver.ranges.by_duals(narrowed, root.relaxed, cutoff - root.relaxed.bound)
+    if box is not None:
+        narrowed = Box(np.maximum(narrowed.lower, box.lower), np.minimum(narrowed.upper, box.upper))
+    return (
+        Node(narrowed, bound=root.bound, rates=root.rates)
+        if node_solver.tightening.thoroughly(narrowed)
+        else None
+    )

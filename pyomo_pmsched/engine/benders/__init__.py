@@ -1,0 +1,1 @@
+"""Logic-based Benders decomposition on each machine's jobs by day."""

@@ -1,0 +1,184 @@
+"""The Benders loop. docs/methods.md proves each cut valid."""
+
+import logging
+from contextlib import suppress
+
+import numpy as np
+
+from ...core.errors import SolverError
+from ..local_search.search import LocalSearch
+from ..program.box import Box
+from ..reduced import Reduced
+from ..relaxation.cuts import CutInBox
+from ..relaxation.mixed import mixed_problem
+from ..settings import Settings
+from ..tracker import Tracker
+from ..tree.nodes import Node, NodeSolver, SolvedNode
+from ..tree.tree import below_root, solve_root
+from .master import Master, Proposal, Region
+from .subproblem import Subproblem
+
+logger = logging.getLogger(__name__)
+
+EVERYTHING = Region((), ())
+LINEAR_PATIENCE, PATIENCE = 3, 16
+"""If this many rounds do not halve the gap, the cuts prove too little, and one subproblem takes the rest."""
+
+
+class Benders:
+    """The master chooses each machine's jobs by day, the subproblem costs that choice, and cuts go back."""
+
+    def __init__(
+        self, reduced: Reduced, box: Box, linear: bool, settings: Settings, tracker: Tracker
+    ) -> None:
+        """A `linear` program, whose products stay in their envelopes, is the MILP solver's."""
+        self.reduced, self.box, self.linear = reduced, box, linear
+        self.settings, self.tracker = settings, tracker
+        self._node_solver = NodeSolver(reduced, settings)
+        self._local_search = LocalSearch(reduced, settings, tracker)
+        self._root: SolvedNode | None = None
+        by_day = np.unique(reduced.jobs.total[tuple(reduced.day_totals)])
+        self._by_day = by_day[box.width(by_day) > 0]
+        self._in_all = np.intersect1d(self._by_day, reduced.jobs.total[:, -1])
+        self._proposed: set[Region] = set()
+        self._subproblems: dict[Region, Subproblem] = {}
+        self._finished: dict[Region, float] = {}
+        """The bound of each region in which nothing more can be learnt."""
+
+    def search(self) -> None:
+        """Until the bounds meet, or the tracker stops it."""
+        tracker = self.tracker
+        try:
+            if (master := self._first_master()) and self._iterate(master):
+                return
+        except SolverError as failure:
+            tracker.failure = failure
+        if not tracker.done:
+            rest = self._subproblem(EVERYTHING)
+            while not (tracker.done or rest.is_finished):
+                rest.advance(None, tracker.prove, alone=True)
+            tracker.prove(rest.bound)
+
+    def _iterate(self, master: Master) -> bool:
+        """False if the loop gives up with a part of the search still open."""
+        tracker = self.tracker
+        gaps: list[float] = []
+        patience = LINEAR_PATIENCE if self.linear else PATIENCE
+        while not tracker.done:
+            gaps.append(tracker.objective - tracker.bound)
+            if len(gaps) > patience and gaps[-1] >= gaps[-1 - patience] / 2:
+                return False
+            proposal = self._propose(master)
+            if tracker.done or proposal.bound >= tracker.good_enough:
+                break
+            if proposal.columns is None:
+                return False
+            by_day, in_all = (
+                self._region(totals, proposal.columns) for totals in (self._by_day, self._in_all)
+            )
+            if self._is_cut_off_by_duals(master, by_day):
+                continue
+            # Where only the days differ from an earlier choice, every way to spread those jobs is searched.
+            region = in_all if in_all in self._proposed else by_day
+            self._proposed |= {by_day, in_all}
+            if region in self._finished:
+                break  # The master has learnt nothing from it.
+            subproblem = self._subproblem(region)
+            subproblem.advance(proposal.columns, lambda _: None, alone=False)
+            self._add_logic_cut(master, region, subproblem)
+            logger.debug("master %g, jobs %s, subproblem %g", proposal.bound, region.values, subproblem.bound)
+        return True
+
+    def _first_master(self) -> Master | None:
+        """None where there is nothing for a master to decide."""
+        reduced, box, solver = self.reduced, self.box, self.settings.solver
+        # Rounding finds a first plan at once, unless machines switch: their modes are the MILP solver's work.
+        if not self.linear or (len(self._by_day) and not len(reduced.mode_columns)):
+            self._root = solve_root(
+                box, self._node_solver, self._local_search, self.tracker, again=not self.linear
+            )
+        if self.tracker.done or not len(self._by_day):
+            return None
+        if self.linear:
+            whole = np.r_[self._by_day, reduced.count_totals.ravel(), reduced.mode_columns]
+            return Master.of_relaxation(reduced, mixed_problem(reduced, box, self.settings), whole, solver)
+        if self._root is None or not np.isfinite(self._root.relaxed.cut.constant):
+            return None
+        master = Master.of_integers(reduced, self._root.box, self._by_day, solver)
+        master.add_cut(self._root.relaxed.cut)
+        self.tracker.cuts += 1
+        return master
+
+    def _propose(self, master: Master) -> Proposal:
+        tracker, elsewhere = self.tracker, min(self._finished.values(), default=np.inf)
+
+        def prove(bound: float) -> None:
+            tracker.prove(min(bound, elsewhere, tracker.cutoff))
+
+        limits = tracker.limits(tracker.gap / 4, share=0.7, cutoff=True, watch=lambda _, bound: prove(bound))
+        proposal = master.solve(limits, least=tracker.bound)
+        tracker.nodes += proposal.nodes
+        prove(proposal.bound)
+        return proposal
+
+    def _region(self, totals: np.ndarray, point: np.ndarray) -> Region:
+        """The plans with the point's totals. A total that hardly moves the root's cut is left open.
+
+        Every value of such a total would need the same proof over again.
+        """
+        root, gap = self._root, self.tracker.objective - self.tracker.bound
+        if root and not self.linear and gap < np.inf:
+            reach = CutInBox(root.relaxed.cut, root.box, self.reduced)
+            matters = [
+                abs(root.relaxed.forms[total] - point[total]) > 0.01
+                or self._node_solver.brancher.is_worth_holding(
+                    total, point[total].round(), root.box, reach, gap
+                )
+                for total in totals.tolist()
+            ]
+            totals = totals[np.array(matters, bool)]
+        return Region(tuple(totals.tolist()), tuple(point[totals].round().astype(int).tolist()))
+
+    def _subproblem(self, region: Region) -> Subproblem:
+        if region not in self._subproblems:
+            box, node_solver = region.within(self.box), self._node_solver
+            if self._root:
+                node = below_root(self._root, node_solver, self.tracker.objective, box)
+            else:
+                node = Node(box) if node_solver.tightening.thoroughly(box) else None
+            self._subproblems[region] = Subproblem(
+                node, self.linear, node_solver, self._local_search, self.tracker
+            )
+        return self._subproblems[region]
+
+    def _add_logic_cut(self, master: Master, region: Region, subproblem: Subproblem) -> None:
+        if subproblem.is_finished:
+            self._finished[region] = subproblem.bound
+        if self.settings.uses("feasibility cuts" if subproblem.is_empty else "optimality cuts"):
+            # A finished region is left out of the master, and its bound is kept beside it.
+            master.bound_region(region, np.inf if subproblem.is_finished else subproblem.bound)
+            self.tracker.cuts += 1
+
+    def _is_cut_off_by_duals(self, master: Master, region: Region) -> bool:
+        """Add the classic cut, from the relaxation with these totals held. Whether that alone settles them.
+
+        It speaks of other totals too. The first choice needs none, as the root's cut is nearly its own, and
+        nor does a master that holds the relaxation itself.
+        """
+        if self._root is None or self.linear or not self._proposed or region in self._proposed:
+            return False
+        held, root, cut = (np.array(region.columns, int), np.array(region.values, float)), self._root, None
+        with suppress(SolverError):  # The logic-based cut is enough to go on.
+            relaxed = self._node_solver.relaxation.solve(root.box, self.tracker, held=held, rates=root.rates)
+            cut = relaxed.cut
+        if cut is None or not self.settings.uses(
+            "feasibility cuts" if cut.feasibility else "optimality cuts"
+        ):
+            return False
+        master.add_cut(cut)
+        self.tracker.cuts += 1
+        logger.debug("jobs %s, relaxation %g", region.values, relaxed.bound)
+        if relaxed.bound < self.tracker.objective:
+            return False
+        self._proposed.add(region)  # Should the master's tolerances hide the cut, a subproblem comes next.
+        return True

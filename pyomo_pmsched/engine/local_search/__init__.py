@@ -1,0 +1,1 @@
+"""Ways to good plans that prove nothing."""

@@ -1,0 +1,170 @@
+"""The local search: it rounds a relaxation to a plan, and then changes the best plan's jobs."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.errors import SolverError
+from ..program import Program
+from ..program.box import WHOLE, Box, fraction
+from ..program.evaluation import Plan
+from ..reduced import Reduced
+from ..relaxation.relaxation import RelaxedBox
+from ..retry import solve_mixed
+from ..settings import Settings
+from ..tracker import Tracker
+from .linearisation import linearised
+from .moves import moves
+from .rounding import ROUNDING_GAP, rounding_problem, slot_costs, stop_costs, totals_of
+from .solving import free_integers, solve_continuous, solve_whole
+from .successive import best_schedule
+
+FIRST_TURN = 32
+"""Subproblems before the search first gets a turn. The wait doubles each time."""
+
+
+class LocalSearch:
+    """It offers what it finds to the tracker. A solver's failure here only loses a try."""
+
+    def __init__(self, reduced: Reduced, settings: Settings, tracker: Tracker) -> None:
+        self.reduced, self.program, self.settings, self.tracker = reduced, reduced.program, settings, tracker
+        self._tried: set[bytes] = set()
+        self._slot_costs = self._stop_costs = np.zeros(reduced.is_slot.shape)
+        self._moves: Iterator[np.ndarray] = iter(())
+        self._moved_from = self._retimed_from = self._relinearised_from = np.inf
+        self._next_turn = tracker.subproblems + FIRST_TURN
+
+    def round(self, box: Box, relaxed: RelaxedBox, up_from: float = 1e-3) -> None:
+        """Cost the plan nearest to a relaxation, in which a part of a job counts as one from `up_from`."""
+        reduced, point = self.reduced, relaxed.forms[self.reduced.variable_form]
+        if not self.settings.uses("local search"):
+            return
+        self._slot_costs, self._stop_costs = slot_costs(reduced, relaxed), stop_costs(reduced, relaxed)
+        totals = relaxed.forms[reduced.jobs.total]
+        days = reduced.jobs.total[tuple(reduced.day_totals)]
+        if (
+            needed := np.ceil(relaxed.forms[days] - up_from).clip(box.lower[days]).astype(int).tobytes()
+        ) in self._tried:
+            return
+        self._tried.add(needed)
+        with suppress(SolverError):
+            if fraction(totals).max() > WHOLE:
+                problem = rounding_problem(reduced, box, relaxed, up_from)
+                answer = solve_mixed(problem, self.settings.solver, self.tracker.limits(ROUNDING_GAP, 0.2))
+                if answer.values is None:
+                    return
+                totals = totals_of(reduced, answer.values)
+            self._try(np.diff(totals.round()), point)
+
+    def polish(self, point: np.ndarray) -> Plan:
+        """The best schedule near a point whose integers are whole."""
+        plan = best_schedule(self.program, point, self.settings, self.tracker, cutoff=self.tracker.objective)
+        self.tracker.offer(*plan)
+        return plan
+
+    def take_turn(self) -> None:
+        """Improve the best plan if that is due, so that it gets about a quarter of the subproblems."""
+        tracker = self.tracker
+        # Where subproblems are slow, the time would run out before their count came round.
+        if tracker.subproblems >= self._next_turn or (
+            self._moved_from == np.inf and tracker.seconds > tracker.seconds_left
+        ):
+            self.improve(subproblems=max(self._next_turn, tracker.subproblems) // 3)
+            self._next_turn = 2 * max(self._next_turn, tracker.subproblems * 3 // 4)
+
+    def improve(self, subproblems: int) -> None:
+        """Choose all the jobs anew at the best plan's rates; then drop, shift, swap and add single jobs."""
+        tracker, last = self.tracker, self.tracker.subproblems + subproblems
+        if tracker.values is None or not self.settings.uses("local search"):
+            return
+        while tracker.subproblems < last and not tracker.done:
+            with suppress(SolverError):
+                if tracker.objective < self._retimed_from and self._moved_from in (
+                    np.inf,
+                    self._retimed_from,
+                ):
+                    self._retime(tracker.values)
+                elif (taken := self._next_neighbour(tracker.values)) is not None:
+                    self._try(taken, tracker.values)
+                else:
+                    return
+
+    def relinearise(self) -> None:
+        """Solve for all the integers again, on the program linearised at the best plan, while that gains."""
+        tracker = self.tracker
+        while tracker.values is not None and not tracker.done and self.settings.uses("local search"):
+            if tracker.objective > self._relinearised_from - 0.1 * tracker.tolerance:
+                return
+            self._relinearised_from = tracker.objective
+            with suppress(SolverError):
+                self._solve_whole(self.program, tracker.values, max(tracker.gap / 4, 2e-4), share=0.25)
+
+    def _solve_whole(self, program: Program, point: np.ndarray, gap: float, share: float) -> None:
+        program = linearised(program, point) if self.settings.exact else program
+        if (values := solve_whole(program, point, self.settings, self.tracker, gap, share)) is not None:
+            self.polish(values)
+
+    def _try(self, taken: np.ndarray, near: np.ndarray) -> None:
+        """Cost one maintenance plan, given as m in each slot."""
+        if (key := taken.astype(np.int8).tobytes()) not in self._tried:
+            self._tried.add(key)
+            plan = plan_with_jobs(self.reduced, taken, near, self.settings, self.tracker)
+            self.tracker.offer(*plan)
+
+    def _retime(self, values: np.ndarray) -> None:
+        """With the rates held, health, its value and the energy that it saves are linear in the jobs."""
+        self._retimed_from, reduced, program = self.tracker.objective, self.reduced, self.program
+        machines, rows = program.machines, abs(program.rows)
+        is_health = np.isin(
+            np.arange(len(values)), np.c_[machines.health, machines.overflow, machines.other_wear]
+        )
+        is_rate = np.isin(np.arange(len(values)), machines.rate)
+        has_others, has_health = rows @ ~(program.integer | is_health | is_rate) > 0, rows @ is_health > 0
+        # The rows that stop a machine during its job are left out, and a guess at their cost stands in.
+        kept = ~has_others & (has_health | (rows @ is_rate == 0))
+        held = np.flatnonzero(~program.integer & ~is_health)
+        fixed = linearised(program, values).with_rows(kept).with_fixed(held, values[held])
+        cost = fixed.objective.cost.copy()
+        cost[reduced.slot_columns[reduced.is_slot]] += self._stop_costs[reduced.is_slot]
+        fixed = replace(fixed, objective=replace(fixed.objective, cost=cost))
+        gap = max(self.tracker.gap, 5e-4)
+        if (found := solve_whole(fixed, values, self.settings, self.tracker, gap, share=0.1)) is not None:
+            self._try(reduced.slots_taken(found), values)
+
+    def _next_neighbour(self, values: np.ndarray) -> np.ndarray | None:
+        """The next plan that is one move from the best, if any is left."""
+        taken = self.reduced.slots_taken(values)
+        for _ in range(2):
+            for change in self._moves:
+                if (taken + change).min() >= 0 and (taken + change).max() <= 1:
+                    return taken + change
+            if self.tracker.objective < self._moved_from:
+                self._moved_from = self.tracker.objective
+                self._moves = moves(taken, self.reduced.is_slot, self._slot_costs)
+        return None
+
+
+def plan_with_jobs(
+    reduced: Reduced, taken: np.ndarray, near: np.ndarray, settings: Settings, tracker: Tracker
+) -> Plan:
+    """A good plan that has these jobs, given as m in each slot. Raises `SolverError` if a solver fails."""
+    program, nothing = reduced.program, Plan(np.inf, near)
+    columns = np.zeros(reduced.columns)
+    columns[reduced.jobs.total[:, 1:][reduced.is_slot]] = taken.cumsum(axis=1)[reduced.is_slot]
+    jobs, point = program.machines.maintenance, near.copy()
+    point[jobs] = reduced.variables_at(columns)[jobs]
+    held = program.with_fixed(jobs, point[jobs])
+    if (modes := free_integers(held)) is None:
+        return nothing
+    point = held.exact_values(point)
+    convex = linearised(held, point) if settings.exact else held
+    values = solve_continuous(convex, settings, tracker)
+    hoped = -np.inf if values is None else convex.objective(values)
+    if values is not None and fraction(values[modes]).max(initial=0) > WHOLE:
+        hoped = -np.inf
+        values = solve_whole(convex, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
+    if values is None:
+        return nothing
+    return best_schedule(program, values, settings, tracker, cutoff=tracker.objective, hoped=hoped)

@@ -1,0 +1,110 @@
+"""Changes to a program that keep one of its best plans, and make it easier to search."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .box import Box
+from .program import ABSENT, Program
+from .propagation import Propagator
+from .slacks import Slacks
+
+
+def presolved(program: Program) -> Program:
+    """Without jobs that have nothing to restore, and with each big-M as small as the bounds allow."""
+    return _with_tight_coefficients(_without_useless_jobs(program))
+
+
+def nearly_on_time(program: Program) -> tuple[Program, float]:
+    """The program with each penalty held to what could pay, and the least cost of any plan that this loses.
+
+    A penalty, such as that on lateness, is a big-M in disguise. It is held to what all the other linear costs
+    together can vary by. Demand then bounds the rates, the wear and the jobs, as a hard row would.
+    """
+    slacks, hessian, cost = Slacks(program), program.objective.hessian, program.objective.cost
+    lower, upper, penalty = program.lower, slacks.upper(), slacks.columns & np.isfinite(program.upper)
+    priced = np.flatnonzero(cost)
+    least = cost[priced] * np.where(cost > 0, lower, upper)[priced]
+    # A square of one variable, as on a stock with no limit, has a least value of its own.
+    curvature, alone = hessian.diagonal()[priced], (abs(hessian).sum(axis=1) == hessian.diagonal())[priced]
+    square = alone & (curvature > 0)
+    least[square] = np.maximum(least[square], -(cost[priced][square] ** 2) / (2 * curvature[square]))
+    ranges = (abs(cost[priced]) * (upper - lower)[priced])[~penalty[priced]]
+    spread = max(1, ranges[np.isfinite(ranges)].sum())
+    most = np.where(penalty, lower + spread / np.where(penalty, cost, 1), np.inf)
+    # Where that cuts off little, it is not worth the risk of searching twice.
+    held = penalty & np.isfinite(least).all()
+    held[held] = most[held] < 0.9 * lower[held] + 0.1 * upper[held]
+    if not held.any():
+        return program, np.inf
+    return replace(program, upper=np.where(held, most, program.upper)), float(
+        program.objective.constant + least.sum() + spread
+    )
+
+
+def _without_useless_jobs(program: Program) -> Program:
+    """Such a job is still allowed where it is booked, or where an added row or a cost could ask for it."""
+    machines, cost, rows = program.machines, program.objective.cost, abs(program.rows)
+    never_worn = (machines.wear[:, 0] == 0) & (machines.other_wear == ABSENT).all(axis=1)
+    useless = (machines.restored[:, 0] == 0) | (never_worn & (program.lower[machines.health[:, 0]] == 1))
+    if not useless.any():
+        return program
+    is_job, is_count, is_machine = (
+        np.isin(np.arange(len(cost)), columns)
+        for columns in (
+            machines.maintenance,
+            program.counts,
+            np.c_[machines.rate, machines.health, machines.overflow],
+        )
+    )
+    # Modes and job starts follow from the jobs, through rows on integers that concern one machine.
+    owners = sparse.csr_array(
+        (
+            np.ones(machines.maintenance.size),
+            (machines.maintenance.ravel(), np.indices(machines.rate.shape)[0].ravel()),
+        ),
+        (len(cost), len(useless)),
+    )
+    ties = rows[(rows @ ~program.integer == 0) & (((rows @ owners) > 0).sum(axis=1) <= 1)]
+    group = connected_components(ties.T @ ties, directed=False)[1]
+    in_outer_rows = rows.T @ (rows @ ~(program.integer | is_machine) > 0) > 0
+    may_ask = program.in_added_rows | (cost < 0) | (program.objective.hessian.diagonal() != 0)
+    may_ask |= (~is_count & in_outer_rows) | (~is_job & ~is_count & (cost != 0))
+    asked = np.isin(group, group[may_ask])[machines.maintenance].any(axis=1)
+    asked |= np.r_[program.in_added_rows | (cost != 0), False][machines.overflow].any(axis=1)
+    # A job that a user has begun must be free to reach its least duration.
+    asked |= np.isin(group, group[~is_job & is_count & (program.lower > 0)])[machines.maintenance].any(axis=1)
+    asked |= (program.lower[machines.maintenance] > 0).any(axis=1)
+    upper = program.upper.copy()
+    upper[machines.maintenance[useless & ~asked]] = 0
+    return replace(program, upper=upper)
+
+
+def _with_tight_coefficients(program: Program) -> Program:
+    """In a' x ≤ b, no binary needs a coefficient above the most by which the row can be broken."""
+    rows, one_sided = program.rows.copy(), np.isinf(program.row_lower) != np.isinf(program.row_upper)
+    binary = program.integer & (program.lower == 0) & (program.upper == 1)
+    if not (binary & program.in_added_rows).any():
+        return program  # The blocks take their own from the bounds.
+    box = Box(program.lower, program.upper)
+    # Bounds that other rows imply count too, but a row must not be weakened by a bound that it gave itself.
+    plain = abs(rows) @ binary == 0
+    box = Propagator(rows[plain], program.row_lower[plain], program.row_upper[plain]).implied(box)
+    sign = np.where(np.isinf(program.row_lower), 1, -1)
+    row, column = np.repeat(np.arange(len(sign)), np.diff(rows.indptr)), rows.indices
+    entry, limit = sign[row] * rows.data, np.where(sign > 0, program.row_upper, -program.row_lower)
+    at = np.where(entry > 0, box.upper[column], np.where(entry < 0, box.lower[column], 0))
+    excess = (np.bincount(row, entry * at, len(sign)) - np.where(one_sided, limit, 0))[row]
+    # The margin covers the rounding error of adding and taking off a huge coefficient.
+    excess = excess + 1e-15 * abs(entry)
+    loose = one_sided[row] & binary[column] & (excess > 0) & (abs(entry) > 1.01 * excess)
+    rows.data[loose] = np.sign(rows.data[loose]) * excess[loose]
+    given_back = np.bincount(row[loose], np.where(entry > 0, entry - excess, 0)[loose], len(sign))
+    return replace(
+        program,
+        rows=rows,
+        row_lower=program.row_lower + given_back,
+        row_upper=program.row_upper - given_back,
+    )

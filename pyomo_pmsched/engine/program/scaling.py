@@ -1,0 +1,85 @@
+"""Brings variables and rows to sizes at which absolute tolerances mean the same in every plant."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from .program import ABSENT, Program
+from .slacks import Slacks
+
+TYPICAL = 20
+"""The size of a scaled quantity, such as a machine's capacity. Health and integers keep their own."""
+PASSES = 8
+
+
+def column_scales(program: Program) -> np.ndarray:
+    """The unit in which to count each variable: a power of four, so that scaling rounds nothing.
+
+    A rate is measured by its machine's capacity. Every other quantity takes its unit from those that share a
+    row with it, so counting goods, power or money in other units gives the same scaled program.
+    """
+    machines, entries = program.machines, abs(program.rows).tocoo()
+    row, column, size = (part[entries.data > 0] for part in (entries.row, entries.col, entries.data))
+    has_own_unit = _has_own_unit(program)
+    scale = np.full(len(program.lower), np.nan)
+    # A capacity far above all orders stands for "no limit", and says nothing of the flow.
+    orders = program.upper[program.flows[program.flows != ABSENT]].max(initial=0) or np.inf
+    scale[machines.rate] = np.minimum(machines.capacity / TYPICAL, max(1, orders))
+    scale[has_own_unit] = 1
+    product, left, right = program.products.T
+    for sources in [~has_own_unit] * PASSES + [np.ones_like(has_own_unit)] * 2:
+        scale[product] = scale[left] * scale[right]
+        unknown = np.isnan(scale)
+        known = sources[column] & ~unknown[column]
+        row_size = np.zeros(len(program.row_lower))
+        np.maximum.at(row_size, row[known], (size * scale[column])[known])
+        reached = unknown[column] & (row_size[row] > 0)
+        logs = np.log(row_size[row[reached]] / size[reached])
+        votes = np.bincount(column[reached], minlength=len(scale))
+        scale[votes > 0] = np.exp(
+            np.bincount(column[reached], logs, len(scale))[votes > 0] / votes[votes > 0]
+        )
+    scale = _rounded(np.where(np.isnan(scale), 1, scale))
+    scale[product] = scale[left] * scale[right]
+    # A penalty that can only be slight is counted by its range, so that its cost is no longer huge.
+    width = program.upper - program.lower
+    slight = Slacks(program).columns & (width > 0) & (width < scale)
+    scale[slight] = _rounded(np.maximum(width, 1e-6 * scale)[slight])
+    return scale
+
+
+def row_scales(rows: sparse.csr_array, has_own_unit: np.ndarray) -> np.ndarray:
+    """What to divide each row by, once its columns are scaled. A row with no quantity in it is left alone."""
+    sizes = abs(rows) @ sparse.diags_array(np.where(has_own_unit, 1 / TYPICAL, 1))
+    largest = sizes.max(axis=1).toarray() if rows.shape[0] else np.zeros(0)
+    return _rounded(np.where(abs(rows) @ ~has_own_unit > 0, largest, 1))
+
+
+def scaled(program: Program, scale: np.ndarray) -> Program:
+    """The same program over x / scale. The objective keeps its values."""
+    units, machines = sparse.diags_array(scale, format="csr"), program.machines
+    rows = program.rows @ units
+    divisor, rate_unit = row_scales(rows, _has_own_unit(program)), scale[machines.rate[:, :1]]
+    return replace(
+        program,
+        objective=program.objective.substituted(units, np.zeros(len(scale))),
+        rows=sparse.csr_array(sparse.diags_array(1 / divisor) @ rows),
+        row_lower=program.row_lower / divisor,
+        row_upper=program.row_upper / divisor,
+        lower=program.lower / scale,
+        upper=program.upper / scale,
+        machines=replace(machines, wear=machines.wear * rate_unit, capacity=machines.capacity / rate_unit),
+    )
+
+
+def _has_own_unit(program: Program) -> np.ndarray:
+    """Integers, shares of full health, and the rates of a machine that has any integer rate."""
+    machines, own = program.machines, np.r_[program.integer, False]
+    own[machines.rate[program.integer[machines.rate].any(axis=1)]] = True
+    own[np.c_[machines.health, machines.overflow, machines.other_wear, machines.maintenance]] = True
+    return own[:-1]
+
+
+def _rounded(scale: np.ndarray) -> np.ndarray:
+    return 4.0 ** np.round(np.log2(scale) / 2)

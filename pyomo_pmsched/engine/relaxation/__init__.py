@@ -1,0 +1,1 @@
+"""The convex and the mixed-integer linear relaxations of a box."""

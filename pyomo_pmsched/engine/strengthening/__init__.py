@@ -1,0 +1,1 @@
+"""Techniques that raise the bound of a box, each of which can be switched off alone."""
