@@ -17,6 +17,7 @@ from .causes import conflicts, warnings_by_plant
 from .joint import joined
 from .objective import cleaned, exact_objective
 from .search import Search
+from .suffixes import fill_duals
 
 EXACT_ENERGY_LIMITS = {"power limit", "carbon cap"}
 
@@ -38,6 +39,7 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
         open_gap = None if repair_notes else model_objective - tracker.bound
         warnings += added_rows_broken(compiled, tracker.values)
+    warnings += fill_duals(compiled, search)
     own_warnings = warnings_by_plant(compiled, tracker.values, runs, open_gap, tracker)
     in_conflict = conflicts(compiled, tracker) if status == "infeasible" else []
     tracker.report(always=True)

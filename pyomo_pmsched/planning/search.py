@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, SolverError
+from ..engine.local_search.linearisation import linearised, saturated_as
 from ..engine.methods import Method
 from ..engine.methods.repair import repair
 from ..engine.program import Program
+from ..engine.retry import continuous_attempts
 from ..engine.tracker import Progress, Tracker
+from ..solvers import Problem, Solver
 
 logger = logging.getLogger("pyomo_pmsched")
 
 LOG_SECONDS = 1
 """Between lines of the log, unless there is a better plan to tell of."""
 TRIAL_GAP, TRIAL_SHARE, LEAST_TRIAL_SECONDS = 1e-3, 0.2, 2
+LEAST_DUAL_SECONDS = 10
 
 
 class Search:
@@ -91,6 +95,24 @@ class Search:
     def repair(self, program: Program) -> None:
         """Replace the `mccormick` plan by one that keeps the limits on exact energy, or by none."""
         repair(program, self.method, self.tracker)
+
+    def duals(self, program: Program) -> np.ndarray:
+        """One a row, at the plan with its integers fixed. Raises `SolverError` if no solver finds them."""
+        plan, integers = self.tracker.values, np.flatnonzero(program.integer)
+        assert plan is not None
+        held = program.with_fixed(integers, plan[integers])
+        if self.method.energy == "exact":
+            held = saturated_as(linearised(held, plan), plan)
+        objective, limits = held.objective, (held.row_lower, held.row_upper, held.lower, held.upper)
+        problem = Problem(objective.cost, held.rows, *limits, objective.hessian)
+        # Where duals are not unique, the simplex method's are the ones that users know, and are not huge.
+        first = self.method.sub_solver if objective.hessian.count_nonzero() else Solver("highs")
+        for _, answer in continuous_attempts(
+            problem, first, lambda: max(self.tracker.seconds_left, LEAST_DUAL_SECONDS)
+        ):
+            if answer.status == "optimal" and answer.duals is not None:
+                return answer.duals[: len(program.row_lower)]
+        raise SolverError(f"the problem with the plan's integers fixed ended as {answer.status}")
 
     def log(self, line: str) -> None:
         logger.info("%s", line)

@@ -30,7 +30,7 @@ class Compiled:
         return {id(variable): column for column, variable in enumerate(self.variables)}
 
     def original(self, part: Any) -> Any:
-        """The user's variable or constraint. One that a reformulation wrote stands for itself."""
+        """The user's variable, constraint or suffix. One that a reformulation wrote stands for itself."""
         return self.originals.get(id(part), part)
 
     def load(self, values: np.ndarray) -> None:

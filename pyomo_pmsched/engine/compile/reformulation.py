@@ -37,7 +37,8 @@ def reformulated(contents: Contents) -> tuple[Contents, dict[int, Any]]:
     contents.model.model().clone(copies)
     kinds = pyo.Var, pyo.BooleanVar, pyo.Constraint
     parts = contents.model.model().component_data_objects(kinds, descend_into=(pyo.Block, Disjunct))
-    originals = {id(copies[id(part)]): part for part in parts if id(part) in copies}
+    suffixes = [each for each in contents.components if each.ctype is pyo.Suffix]
+    originals = {id(copies[id(part)]): part for part in (*parts, *suffixes) if id(part) in copies}
     model = copies[id(contents.model)]
     for disjunct, row in conditional:
         _write_big_m(model, copies[id(disjunct)], copies[id(row)])
