@@ -76,3 +76,10 @@ def test_steps_are_matched_by_their_times():
     earlier = pms.solve(model)
     later = plan(WORN, prices=PRICES[1:], start="2024-05-06 19:00", warm_start=earlier, time_limit=1e-9)
     assert later.maintenance["press"].tolist() == [0, 1, 0, 0, 0]
+
+
+def test_lines_whose_schedules_are_fixed_leave_nothing_to_search(said):
+    plant, prices = pms.generate_plant("multi-line", 4, due=1), pms.synthetic_prices(days=1)[0]
+    best = pms.plan(plant, prices, gap=1e-2)
+    assert pms.plan(plant, prices, warm_start=best, time_limit=1e-9).objective == approx(best.objective)
+    assert said() == ["The warm start's rates and integers were kept, and the rest was solved for."]
