@@ -55,6 +55,7 @@ class ColumnGeneration:
             self.trees = [begun[place] for place in range(len(calls))]
             prices = np.zeros(len(self.lines.link_lower))
             self._prove(prices)
+            self._choose(prices)
             requests = [] if tracker.done else self._first_plans()
             margin, subproblems = 0.0, 0
             while not tracker.done:
