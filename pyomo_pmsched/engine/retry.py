@@ -28,7 +28,8 @@ def continuous_attempts(
     stand_ins = [Solver(name) for name in STAND_INS if name != solver.name]
     rungs = [(solver, 0.0, LARGEST_COST), *((each, ROOM, LARGEST_COST) for each in (solver, *stand_ins))]
     rungs += [(Solver("clarabel"), ROOM, 100), (Solver("piqp"), ROOM, 1)]
-    size = max(1, abs(problem.cost).max(initial=0))
+    curvature = 0 if problem.hessian is None else abs(problem.hessian.data).max(initial=0)
+    size = max(1, abs(problem.cost).max(initial=0), 1e3 * curvature)
     for each, room, largest_cost in rungs:
         scale = min(1, largest_cost / size)
         answer = each.solve(_eased(problem, room, scale), Limits(max(seconds(), 1)))

@@ -14,6 +14,12 @@ from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
+SUB_MIP_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+)
+_SMALL = 1000
 _running = threading.local()
 _QP_SECONDS = 2.0
 """The QP solver can stall, so it gets this long for each thousand columns, and then counts as failed."""
@@ -46,6 +52,12 @@ def run(
         settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
     if has_integers(problem):
         settings["objective_bound"] = limits.cutoff
+        # Its heuristics take most of the time on a small problem, and on one for which a plan is known.
+        settings["mip_heuristic_run_feasibility_jump"] = (
+            len(problem.cost) > _SMALL and limits.cutoff == np.inf
+        )
+        if limits.cutoff < np.inf:
+            settings |= dict.fromkeys(SUB_MIP_HEURISTICS, False)
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
     for name, value in limits.options.items():

@@ -21,9 +21,7 @@ _DEAD_ENDS = 20
 _OPTIONS: dict[str, Any] = {
     # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
     "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
+    **dict.fromkeys(highs.SUB_MIP_HEURISTICS, False),
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,

@@ -1,17 +1,14 @@
 """The Benders loop. docs/methods.md proves each cut valid."""
 
 import logging
-from contextlib import suppress
 
 import numpy as np
 
 from ...core.errors import SolverError
 from ..local_search.search import LocalSearch
 from ..program.box import Box
-from ..reduced import Reduced
 from ..relaxation.cuts import CutInBox
 from ..relaxation.mixed import mixed_problem
-from ..settings import Settings
 from ..tracker import Tracker
 from ..tree.nodes import Node, NodeSolver, SolvedNode
 from ..tree.tree import below_root, solve_root
@@ -28,19 +25,19 @@ LINEAR_PATIENCE, PATIENCE = 3, 16
 class Benders:
     """The master chooses each machine's jobs by day, the subproblem costs that choice, and cuts go back."""
 
-    def __init__(
-        self, reduced: Reduced, box: Box, linear: bool, settings: Settings, tracker: Tracker
-    ) -> None:
+    def __init__(self, node_solver: NodeSolver, box: Box, linear: bool, tracker: Tracker) -> None:
         """A `linear` program, whose products stay in their envelopes, is the MILP solver's."""
+        reduced, settings = node_solver.reduced, node_solver.settings
         self.reduced, self.box, self.linear = reduced, box, linear
         self.settings, self.tracker = settings, tracker
-        self._node_solver = NodeSolver(reduced, settings)
+        self._node_solver = node_solver
         self._local_search = LocalSearch(reduced, settings, tracker)
         self._root: SolvedNode | None = None
         by_day = np.unique(reduced.jobs.total[tuple(reduced.day_totals)])
         self._by_day = by_day[box.width(by_day) > 0]
         self._in_all = np.intersect1d(self._by_day, reduced.jobs.total[:, -1])
         self._proposed: set[Region] = set()
+        self._relaxed: set[Region] = set()
         self._subproblems: dict[Region, Subproblem] = {}
         self._finished: dict[Region, float] = {}
         """The bound of each region in which nothing more can be learnt."""
@@ -76,7 +73,7 @@ class Benders:
             by_day, in_all = (
                 self._region(totals, proposal.columns) for totals in (self._by_day, self._in_all)
             )
-            if self._is_cut_off_by_duals(master, by_day):
+            if self._is_cut_off_by_duals(master, proposal.columns):
                 continue
             # Where only the days differ from an earlier choice, every way to spread those jobs is searched.
             region = in_all if in_all in self._proposed else by_day
@@ -137,7 +134,7 @@ class Benders:
                 for total in totals.tolist()
             ]
             totals = totals[np.array(matters, bool)]
-        return Region(tuple(totals.tolist()), tuple(point[totals].round().astype(int).tolist()))
+        return Region.at(totals, point)
 
     def _subproblem(self, region: Region) -> Subproblem:
         if region not in self._subproblems:
@@ -159,26 +156,26 @@ class Benders:
             master.bound_region(region, np.inf if subproblem.is_finished else subproblem.bound)
             self.tracker.cuts += 1
 
-    def _is_cut_off_by_duals(self, master: Master, region: Region) -> bool:
-        """Add the classic cut, from the relaxation with these totals held. Whether that alone settles them.
+    def _is_cut_off_by_duals(self, master: Master, point: np.ndarray) -> bool:
+        """Add the classic cut, from the relaxation with the point's totals held. Whether that settles them.
 
-        It speaks of other totals too. The first choice needs none, as the root's cut is nearly its own, and
-        nor does a master that holds the relaxation itself.
+        It speaks of other totals too. A total that is as at the root is left free, since its dual would say
+        little. The first choice needs no such cut, and nor does a master that holds the relaxation itself.
         """
-        if self._root is None or self.linear or not self._proposed or region in self._proposed:
+        if (root := self._root) is None or self.linear or not self._proposed:
             return False
-        held, root, cut = (np.array(region.columns, int), np.array(region.values, float)), self._root, None
-        with suppress(SolverError):  # The logic-based cut is enough to go on.
+        totals = self._by_day[abs(root.relaxed.forms[self._by_day] - point[self._by_day]) > 0.01]
+        if (region := Region.at(totals, point)) in self._relaxed or not len(totals):
+            return False
+        self._relaxed.add(region)
+        try:
+            held = totals, point[totals].round()
             relaxed = self._node_solver.relaxation.solve(root.box, self.tracker, held=held, rates=root.rates)
-            cut = relaxed.cut
-        if cut is None or not self.settings.uses(
-            "feasibility cuts" if cut.feasibility else "optimality cuts"
-        ):
-            return False
-        master.add_cut(cut)
-        self.tracker.cuts += 1
+        except SolverError:
+            return False  # The logic-based cut is enough to go on.
         logger.debug("jobs %s, relaxation %g", region.values, relaxed.bound)
-        if relaxed.bound < self.tracker.objective:
+        if not self.settings.uses("feasibility cuts" if relaxed.cut.feasibility else "optimality cuts"):
             return False
-        self._proposed.add(region)  # Should the master's tolerances hide the cut, a subproblem comes next.
-        return True
+        master.add_cut(relaxed.cut)
+        self.tracker.cuts += 1
+        return relaxed.bound >= self.tracker.objective

@@ -29,6 +29,10 @@ class Region(NamedTuple):
     columns: tuple[int, ...]
     values: tuple[int, ...]
 
+    @classmethod
+    def at(cls, columns: np.ndarray, point: np.ndarray) -> "Region":
+        return cls(tuple(columns.tolist()), tuple(point[columns].round().astype(int).tolist()))
+
     def within(self, box: Box) -> Box:
         box = box.copy()
         box.narrow(np.array(self.columns, int), np.array(self.values), np.array(self.values))

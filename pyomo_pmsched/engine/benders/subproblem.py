@@ -102,6 +102,7 @@ class Subproblem:
         # What a time limit cut short is the MILP solver's to finish, and not the tree's.
         self._wants_milp = answer.status == "stopped" and not len(reduced.products.column)
         if len(reduced.products.column):
+            self._local_search.retime()
             self._local_search.relinearise()
 
     def _offer(self, columns: np.ndarray | None) -> None:

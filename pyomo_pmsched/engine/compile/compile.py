@@ -18,6 +18,7 @@ from ..program.program import ABSENT, MachineColumns, Program, Quadratic
 from .as_built import bounds_of
 from .compiled import Compiled
 from .contents import Contents
+from .linear import linear_row
 from .reformulation import reformulated
 from .refusals import (
     refuse_changed_disjunctions,
@@ -86,6 +87,8 @@ def compile_model(model: Any) -> Compiled:
     envelopes = {id(each.envelope) for each in bilinear}
     is_count = np.r_[integer, True][series].all(axis=1)
     rows = sparse.csr_array(entries, shape=(len(constraints), len(lower)))
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
     built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
     program = Program(
         objective,
@@ -134,15 +137,6 @@ def _machine_columns(machines: list[Degradation], products: np.ndarray, columns:
     )
 
 
-def _linear(constraint: Any) -> tuple[float | None, Any, float | None] | None:
-    try:
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        terms = generate_standard_repn(body, quadratic=False)
-    except (ValueError, TypeError, ArithmeticError) as error:
-        raise InputError(f"constraint {constraint.name} cannot be evaluated: {error}") from error
-    return (lower, terms, upper) if terms.is_linear() else None
-
-
 def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[Any]:
     """A fixed variable stays a column where it can: its bounds then hold, and a diagnosis can free it."""
     found: list[Any] = [None] * len(constraints)
@@ -151,7 +145,7 @@ def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[An
             variable.fixed = False
         for at, constraint in enumerate(constraints if fixed else ()):
             with suppress(InputError):
-                found[at] = _linear(constraint)
+                found[at] = linear_row(constraint)
     finally:
         for variable in fixed:
             variable.fixed = True
@@ -165,16 +159,15 @@ def _rows(
     indices: list[int] = []
     starts, row_lower, row_upper = [0], [], []
     for constraint, known in zip(constraints, _linear_with_fixed_kept(constraints, fixed), strict=True):
-        if not (row := known or _linear(constraint)):
+        if not (row := known or linear_row(constraint)):
             raise InputError(
                 f"constraint {constraint.name} is not linear; write it with linear rows or a McCormickBlock"
             )
-        lower, terms, upper = row
-        coefficients += terms.linear_coefs
-        indices += map(columns, terms.linear_vars)
+        coefficients += row[2]
+        indices += map(columns, row[1])
         starts.append(len(indices))
-        row_lower.append(-np.inf if lower is None else lower - terms.constant)
-        row_upper.append(np.inf if upper is None else upper - terms.constant)
+        row_lower.append(row[0])
+        row_upper.append(row[3])
     entries = np.array(coefficients, float), np.array(indices, np.int32), np.array(starts, np.int32)
     return entries, np.array(row_lower, float), np.array(row_upper, float)
 

@@ -22,6 +22,7 @@ class Contents:
         self.root = model.model()  # A block holds its parent only weakly, and a copy has no other owner.
         self.components = list(model.component_objects(active=True))
         self._by_kind: dict[type, list[Any]] = {}
+        self._members: dict[type, list[Any]] = {}
         for component in self.components:
             self._by_kind.setdefault(component.ctype, []).append(component)
         self.blocks = [model, *self.active(pyo.Block)] if model.active else []
@@ -30,8 +31,10 @@ class Contents:
 
     def members(self, kind: type) -> list[Any]:
         """Each once, though a `Reference` may show it again."""
-        found = chain.from_iterable(each.values() for each in self._by_kind.get(kind, ()))
-        return list({id(part): part for part in found}.values())
+        if kind not in self._members:
+            found = chain.from_iterable(each.values() for each in self._by_kind.get(kind, ()))
+            self._members[kind] = list({id(part): part for part in found}.values())
+        return self._members[kind]
 
     def active(self, kind: type) -> list[Any]:
         return [part for part in self.members(kind) if part.active]

@@ -21,8 +21,10 @@ from .rounding import ROUNDING_GAP, rounding_problem, slot_costs, stop_costs, to
 from .solving import free_integers, solve_continuous, solve_whole
 from .successive import best_schedule
 
-FIRST_TURN = 32
-"""Subproblems before the search first gets a turn. The wait doubles each time."""
+FIRST_TURN, EARLY_TURN = 192, 24
+"""Subproblems before jobs are first moved about, the fewer where they pay. The wait doubles each time."""
+WIDE_GAP = 5e-3
+"""Under this gap there is little to find, and the wait is four times as long."""
 
 
 class LocalSearch:
@@ -34,7 +36,13 @@ class LocalSearch:
         self._slot_costs = self._stop_costs = np.zeros(reduced.is_slot.shape)
         self._moves: Iterator[np.ndarray] = iter(())
         self._moved_from = self._retimed_from = self._relinearised_from = np.inf
-        self._next_turn = tracker.subproblems + FIRST_TURN
+        program = self.program
+        has_value = program.objective.cost[program.machines.health[:, 1:]].any()
+        self._jobs_pay = has_value or (
+            settings.exact and len(program.products) and len(program.period_ends) > 1
+        )
+        """Whether health is worth having, so that a relaxation says little about which whole jobs to do."""
+        self._next_turn = tracker.subproblems + (EARLY_TURN if self._jobs_pay else FIRST_TURN)
 
     def round(self, box: Box, relaxed: RelaxedBox, up_from: float = 1e-3) -> None:
         """Cost the plan nearest to a relaxation, in which a part of a job counts as one from `up_from`."""
@@ -57,6 +65,25 @@ class LocalSearch:
                     return
                 totals = totals_of(reduced, answer.values)
             self._try(np.diff(totals.round()), point)
+        self.retime()
+
+    def retime(self) -> None:
+        """Where jobs pay, choose them all anew at the best plan's rates, for as long as that gains.
+
+        It is quick, so it is done even if the gap is closed already.
+        """
+        tracker = self.tracker
+        while (
+            self._jobs_pay
+            and tracker.values is not None
+            and tracker.seconds_left
+            and self.settings.uses("local search")
+        ):
+            if tracker.objective > self._retimed_from - 1e-4 * abs(tracker.objective):
+                return
+            self._retimed_from = tracker.objective
+            with suppress(SolverError):
+                self._choose_jobs_at(tracker.values)
 
     def polish(self, point: np.ndarray) -> Plan:
         """The best schedule near a point whose integers are whole."""
@@ -68,28 +95,26 @@ class LocalSearch:
         """Improve the best plan if that is due, so that it gets about a quarter of the subproblems."""
         tracker = self.tracker
         # Where subproblems are slow, the time would run out before their count came round.
-        if tracker.subproblems >= self._next_turn or (
-            self._moved_from == np.inf and tracker.seconds > tracker.seconds_left
+        is_late = self._moved_from == np.inf and tracker.seconds > tracker.seconds_left
+        is_due = (
+            tracker.subproblems >= self._next_turn
+            and tracker.objective - tracker.bound > WIDE_GAP * abs(tracker.objective)
+        )
+        if (is_due or is_late or tracker.subproblems >= 4 * self._next_turn) and self.settings.uses(
+            "local search"
         ):
-            self.improve(subproblems=max(self._next_turn, tracker.subproblems) // 3)
-            self._next_turn = 2 * max(self._next_turn, tracker.subproblems * 3 // 4)
+            self.retime()
+            self._move_jobs(self._next_turn // 4)
+            self._next_turn = max(2 * self._next_turn, tracker.subproblems)
 
-    def improve(self, subproblems: int) -> None:
-        """Choose all the jobs anew at the best plan's rates; then drop, shift, swap and add single jobs."""
+    def _move_jobs(self, subproblems: int) -> None:
+        """Drop, shift, swap and add single jobs of the best plan."""
         tracker, last = self.tracker, self.tracker.subproblems + subproblems
-        if tracker.values is None or not self.settings.uses("local search"):
-            return
-        while tracker.subproblems < last and not tracker.done:
+        while tracker.values is not None and tracker.subproblems < last and not tracker.done:
+            if (taken := self._next_neighbour(tracker.values)) is None:
+                break
             with suppress(SolverError):
-                if tracker.objective < self._retimed_from and self._moved_from in (
-                    np.inf,
-                    self._retimed_from,
-                ):
-                    self._retime(tracker.values)
-                elif (taken := self._next_neighbour(tracker.values)) is not None:
-                    self._try(taken, tracker.values)
-                else:
-                    return
+                self._try(taken, tracker.values)
 
     def relinearise(self) -> None:
         """Solve for all the integers again, on the program linearised at the best plan, while that gains."""
@@ -113,9 +138,9 @@ class LocalSearch:
             plan = plan_with_jobs(self.reduced, taken, near, self.settings, self.tracker)
             self.tracker.offer(*plan)
 
-    def _retime(self, values: np.ndarray) -> None:
+    def _choose_jobs_at(self, values: np.ndarray) -> None:
         """With the rates held, health, its value and the energy that it saves are linear in the jobs."""
-        self._retimed_from, reduced, program = self.tracker.objective, self.reduced, self.program
+        reduced, program = self.reduced, self.program
         machines, rows = program.machines, abs(program.rows)
         is_health = np.isin(
             np.arange(len(values)), np.c_[machines.health, machines.overflow, machines.other_wear]

@@ -11,7 +11,6 @@ from ..program import Program
 from ..program.parts import split
 from ..reduced import reduce
 from ..settings import Settings
-from ..strengthening.bound_tightening import BoundTightening
 from ..tracker import Tracker
 from ..tree.nodes import NodeSolver
 from ..tree.tree import Tree, below_root, solve_root
@@ -24,10 +23,10 @@ def solve_benders(
     linear = suits_milp(program, settings)
     if not linear and len((lines := split(program)).parts) > 1:
         return ColumnGeneration(program, lines, settings, tracker).search(executor)
-    reduced = reduce(program, settings, split_wear=not linear)
-    if (box := BoundTightening(reduced, settings).root()) is None:
+    node_solver = NodeSolver(reduce(program, settings, split_wear=not linear), settings)
+    if (box := node_solver.tightening.root()) is None:
         return tracker.prove(np.inf)
-    return Benders(reduced, box, linear, settings, tracker).search()
+    return Benders(node_solver, box, linear, tracker).search()
 
 
 def solve_by_tree(

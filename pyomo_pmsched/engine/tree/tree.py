@@ -122,6 +122,6 @@ def below_root(
         narrowed = Box(np.maximum(narrowed.lower, box.lower), np.minimum(narrowed.upper, box.upper))
     return (
         Node(narrowed, bound=root.bound, rates=root.rates)
-        if node_solver.tightening.thoroughly(narrowed)
+        if node_solver.tightening.thoroughly(narrowed, passes=3)
         else None
     )
