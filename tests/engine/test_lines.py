@@ -13,9 +13,9 @@ from small_plants import random_model
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.engine.compile import compile_model
-from pyomo_pmsched.engine.lines.workers import Workers
 from pyomo_pmsched.engine.program.parts import split
 from pyomo_pmsched.engine.tracker import Tracker
+from pyomo_pmsched.engine.workers import Workers
 
 PRICES = [20, 25, 60, 90, 40, 30]
 

@@ -18,9 +18,9 @@ from ..program.parts import Part, Split
 from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import SMALLEST_GAP, Tracker
+from ..workers import Workers
 from .master import choice_problem, joint_rounding, pricing_problem
 from .pricing import PricingRound, PricingTree
-from .workers import Workers
 
 MEMORY_BYTES = 400e6
 """For the open nodes of all the lines together."""

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import loky
 
-from ..tracker import Tracker
+from .tracker import Tracker
 
 T = TypeVar("T")
 TRIES = 2
@@ -42,8 +42,16 @@ class Workers:
             )
             self._is_own = True
 
-    def map(self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> dict[int, T]:
-        """The result of each call by its place. Some are missing if the search was stopped first."""
+    def map(
+        self,
+        function: Callable[..., T],
+        calls: Sequence[tuple[Any, ...]],
+        on_result: Callable[[int], object] = lambda _: None,
+    ) -> dict[int, T]:
+        """The result of each call by its place. Some are missing if the search was stopped first.
+
+        `on_result` is told how many there are so far.
+        """
         results: dict[int, T] = {}
         for attempt in range(TRIES if self._executor else 0):
             if len(results) < len(calls) and self._tracker.seconds_left:
@@ -51,14 +59,19 @@ class Workers:
                     self.__exit__()
                     self._executor, self._is_own = None, False
                     self.use_cores(len(calls) + 1)
-                self._gather(function, calls, results)
+                self._gather(function, calls, results, on_result)
         for place, arguments in enumerate(calls):
             if place not in results and self._tracker.seconds_left:
                 results[place] = function(*arguments)
+                on_result(len(results))
         return results
 
     def _gather(
-        self, function: Callable[..., T], calls: Sequence[tuple[Any, ...]], results: dict[int, T]
+        self,
+        function: Callable[..., T],
+        calls: Sequence[tuple[Any, ...]],
+        results: dict[int, T],
+        on_result: Callable[[int], object],
     ) -> None:
         assert self._executor is not None
         tracker, pending = self._tracker, dict[Future[T], int]()
@@ -76,6 +89,7 @@ class Workers:
                     place = pending.pop(future)
                     if not future.cancelled() and future.exception() is None:
                         results[place] = future.result()
+                        on_result(len(results))
                 tracker.report()
         finally:
             if not self._is_own:  # Our own pool is killed, and loky cannot do that to cancelled calls.
