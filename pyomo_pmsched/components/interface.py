@@ -89,7 +89,10 @@ class Account:
     figures: dict[str, float] = field(default_factory=dict)
     """Single numbers that a result has as attributes and JSON keys."""
     unused: tuple[str, ...] = ()
-    """The series that mean nothing in this plant, which files and reports leave out."""
+    """The series that mean nothing in this plant, which files and reports leave out.
+
+    It may also name fields of the state, which an end state then leaves out.
+    """
     negligible: dict[str, np.ndarray] = field(default_factory=dict)
     """For a field of the state, the amount for each name below which an end state has 0."""
 

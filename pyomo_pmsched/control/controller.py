@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..components.buffer.timing import end_levels
 from ..components.machine.health_value import health_values
 from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
@@ -117,6 +118,7 @@ class Controller:
         self._state: State = (
             _checked(state).model_copy(update={"time": first.to_pydatetime()}).completed(plant)
         )
+        self._end_levels: dict[str, float] = end_levels(plant, self._state)
         self._today: Today | None = None
         self._windows: dict[Hashable, Window] = {}
         self._is_updatable: bool = is_updatable(plant)
@@ -230,7 +232,9 @@ class Controller:
         value = health_values(plant, np.concatenate(list(self._week.values())), auto_if_unset=True)
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
-        scenario = Scenario.on(plant, horizon, state, self._carbon, health_value=value)
+        scenario = Scenario.on(
+            plant, horizon, state, self._carbon, health_value=value, end_level=self._end_levels
+        )
         today = Today(scenario, self._window(scenario), self._policy, self._settings)
         warnings += today.commit(last=is_last)
         return today

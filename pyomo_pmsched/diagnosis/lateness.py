@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..components.limits import Limit, Trait
+from ..components.product.replay import overdue
 from ..engine.compile import Compiled
 from ..engine.program import ABSENT
 from ..solvers import Problem
@@ -69,7 +70,7 @@ class _Search:
 
     def lateness(self, values: np.ndarray) -> Lateness:
         due = np.array(list(self.scenario.due_units.values()))
-        late = (due - values[self.relaxation.shipped].cumsum(axis=1)).clip(0)
+        late = overdue(self.scenario, values[self.relaxation.shipped])
         missed = np.minimum(late, np.diff(due, prepend=0))
         return Lateness(values, self.scenario.horizon.step_hours * late.sum(), missed.sum())
 

@@ -80,6 +80,8 @@ class Replay:
             for field, least in account.negligible.items() if tidy else ():
                 amounts = zip(fields[field].items(), least.ravel(), strict=True)
                 fields[field] = {name: amount if amount > dust else 0 for (name, amount), dust in amounts}
+            for field in account.unused if tidy else ():
+                fields.pop(field, None)
         return State(**fields)
 
     def _meters_first(self) -> list[Account]:

@@ -121,8 +121,12 @@ def _caption(plant: Plant, name: str) -> str:
         return f"{machine.capacity:g}/h, health {machine.health:.2f}"
     if buffer := plant.buffers.get(name):
         return f"{buffer.level:g}" + (" in stock" if buffer.capacity is None else f" of {buffer.capacity:g}")
-    demand = plant.products[name].daily_demand
-    return f"{fmean(demand) if isinstance(demand, tuple) else demand:g} a day" if demand else "to order"
+    product = plant.products[name]
+    daily, hourly = (
+        fmean(units) if isinstance(units, tuple) else units
+        for units in (product.daily_demand, product.hourly_demand)
+    )
+    return f"{daily + 24 * hourly:g} a day" if daily or hourly else "to order"
 
 
 def _draw_node(axes: Axes, centre: Point, kind: str, name: str, caption: str, *, is_marked: bool) -> None:

@@ -1,6 +1,6 @@
 """Buffers, which balance the goods that others give and draw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,17 +8,18 @@ import numpy as np
 from ...core.faults import Fault, shown
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, goods
 from ..limits import LimitRecorder
-from ..rolling import Places, Update
-from .fields import BufferState, BufferTables
+from ..rolling import Numbers, Places, Update
+from .fields import BufferState, BufferTables, Lot
 from .limits import note_limits
 from .replay import replay, state_at
+from .timing import end_levels, still_waiting
 
 
 class Buffers(Component):
     name, tables, state = "buffers", BufferTables, BufferState
     series = (Series("level", "Units in stock", "buffers"),)
-    balances = True
-    updatable = "capacity minimum level target holding"
+    balances = keeps_layout = True
+    updatable = "capacity minimum level target holding lead_time end_level"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -26,16 +27,36 @@ class Buffers(Component):
     def faults(self, plant: Any) -> Iterator[Fault]:
         for name, buffer in plant.buffers.items():
             room = np.inf if buffer.capacity is None else buffer.capacity
-            for field in ("minimum", "level"):
-                if getattr(buffer, field) > room:
+            for field in ("minimum", "level", "end_level"):
+                if isinstance(getattr(buffer, field), int | float) and getattr(buffer, field) > room:
                     cause = f"{shown(getattr(buffer, field))} is more than the capacity, {shown(room)}"
                     yield Fault("buffers", name, field, cause)
             if buffer.level < buffer.minimum <= room:
                 cause = f"{shown(buffer.level)} is less than the minimum, {shown(buffer.minimum)}"
                 yield Fault("buffers", name, "level", cause)
+            if room == 0 and (buffer.lead_time or 0) > 0:
+                yield Fault("buffers", name, "lead_time", "must be 0, since goods have no room to wait in")
+
+    def warnings(self, plant: Any) -> Iterator[Fault]:
+        for name, buffer in plant.buffers.items():
+            if buffer.capacity == 0 and buffer.lead_time is None:
+                cause = "is 0 and goods wait a step, so none can pass; for a pipe, set `lead_time` to 0"
+                yield Fault("buffers", name, "capacity", cause)
 
     def initial_state(self, plant: Any) -> dict[str, Any]:
-        return {"level": {name: buffer.level for name, buffer in plant.buffers.items()}}
+        return {
+            "level": {name: buffer.level for name, buffer in plant.buffers.items()},
+            "in_lead_time": dict.fromkeys(plant.buffers, ()),
+        }
+
+    def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
+        """`end_level` is 0 but for the last step, so that a part of the horizon does not have it.
+
+        The controller gives its own, since "start" is that of its run, and not of each day.
+        """
+        levels = given.get("end_level") or end_levels(context.plant, context.state)
+        before = np.zeros(context.horizon.steps - 1)
+        return {"end_level": {name: np.r_[before, level] for name, level in levels.items()}}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         from .block import BufferBlock
@@ -45,11 +66,13 @@ class Buffers(Component):
         for name, buffer in buffers.items():
             drawn, given, _ = ports.collect(goods(name))
             model.buffer[name].is_filled = bool(given)
+            ends = {"level": context.state.level[name], "end_level": float(context.end_level[name][-1])}
             model.buffer[name].build(
-                buffer.model_copy(update={"level": context.state.level[name]}),
+                buffer.model_copy(update=ends),
                 inflow=[sum(units[k] for units in given) for k in steps],
                 outflow=[sum(units[k] for units in drawn) for k in steps],
                 step_hours=context.horizon.step_hours,
+                in_lead_time=context.state.in_lead_time[name],
             )
         return {"holding": sum(block.holding_cost for block in model.buffer.values())}
 
@@ -59,9 +82,22 @@ class Buffers(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
+    def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
+        return {
+            "in_lead_time": {
+                name: tuple(
+                    Lot(units=lot.units, hours=lot.hours - 24 * days) for lot in lots if lot.hours > 24 * days
+                )
+                for name, lots in state.in_lead_time.items()
+            }
+        }
+
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name, block in model.buffer.items():
             note_limits(block, context, limits, name)
+
+    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
+        return {"end level": [getattr(block, "end_level", {}) for block in model.buffer.values()]}
 
     def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
         for name, buffer in plant.buffers.items():
@@ -74,5 +110,16 @@ class Buffers(Component):
         return self.initial_state(context.plant)
 
     def updater(self, model: Any, context: Context, places: Places) -> Update:
-        level = places.columns([block.level for block in model.buffer.values()], context.horizon.steps + 1)
-        return lambda numbers, step, rest: numbers.fix(level[:, step], rest.state.level.values())
+        horizon, blocks = context.horizon, list(model.buffer.values())
+        level = places.columns([block.level for block in blocks], horizon.steps + 1)
+        on_hand = {name: places.rows([block.on_hand]) for name, block in model.buffer.items()}
+
+        def update(numbers: Numbers, step: int, rest: Context) -> None:
+            state = rest.state
+            numbers.fix(level[:, step], state.level.values())
+            for name, lots in state.in_lead_time.items():
+                if lots:
+                    waiting = still_waiting(lots, state.level[name], rest.horizon.steps, horizon.step_hours)
+                    numbers.row_lower[on_hand[name][step:]] += waiting
+
+        return update

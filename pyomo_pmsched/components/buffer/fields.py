@@ -1,6 +1,6 @@
 """A buffer's fields and state."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from ...core.fields import EMPTY, Amount, Cap, Named, Unit
 from ...core.table import Table
@@ -19,6 +19,18 @@ class Buffer(Table):
     """The level from which `holding` is measured."""
     holding: Annotated[Amount, Unit("objective/h")] = 0
     """Objective units per hour and squared unit off the target."""
+    lead_time: Annotated[Amount | None, Unit("h")] = None
+    """Hours until what is put in can leave; one step where unset. Goods that wait take up room."""
+    end_level: Amount | Literal["start"] | None = None
+    """Fewest units at the end of a plan, or "start" for as many as it starts with."""
+
+
+class Lot(Table):
+    """Goods in a buffer that cannot leave yet."""
+
+    units: Amount
+    hours: Amount
+    """What is left of their lead time."""
 
 
 class BufferTables(Table):
@@ -28,3 +40,5 @@ class BufferTables(Table):
 class BufferState(Table):
     level: Named[Amount] = EMPTY
     """Units in each buffer."""
+    in_lead_time: Named[tuple[Lot, ...]] = EMPTY
+    """The part of each level that cannot leave yet."""

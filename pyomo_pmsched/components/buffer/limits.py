@@ -16,7 +16,11 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
         list(block.level.values())[1:],
     )
     limits.set_bounds(later, lower=0 if block.is_filled else -np.inf, upper=np.inf)
-    if block.is_filled:
+    if buffer.lead_time and (block.is_filled or context.state.in_lead_time[name]):
+        waits = f"goods wait {counted(buffer.lead_time, 'hour')} in {name}"
+        on_hand = Limit("lead_time", name, None, waits)
+        limits.set_bounds(later, lower=0)
+    elif block.is_filled:
         step = counted(context.horizon.step_hours, "hour")
         waits = f"the lead time, as goods wait a step of {step} in each buffer on their way"
         on_hand = Limit("lead time", sentence=waits, traits=Trait.OBVIOUS)
@@ -24,8 +28,12 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
         on_hand = Limit(
             "stock", name, None, f"nothing fills {name}, which starts with {counted(start, 'unit')}"
         )
-    limits.own(on_hand, block.on_hand.values())
+    if buffer.lead_time != 0 or not block.is_filled:
+        limits.own(on_hand, block.on_hand.values())
     starts = f", and starts with {number(start)}"
+    if least_at_end := context.end_level[name][-1]:
+        ends = f"{name} must end with at least {counted(least_at_end, 'unit')}{starts}"
+        limits.own(Limit("end_level", name, None, ends, Trait.DISCRETE), block.end_level.values())
     if buffer.minimum:
         least = f"{name} must hold at least {counted(buffer.minimum, 'unit')}{starts}"
         limits.add(Limit("minimum", name, None, least), (1, later), lower=buffer.minimum)

@@ -16,8 +16,11 @@ from ..interface import (
     field_of,
     goods,
     named,
+    rows,
     within,
 )
+from .fields import Lot
+from .timing import lead_steps, still_waiting
 
 
 def replay(context: Context, ports: Ports) -> Account:
@@ -32,13 +35,15 @@ def replay(context: Context, ports: Ports) -> Account:
     size = np.maximum(largest_flow, seen)
     off_target = level[:, :-1] - field_of(buffers, "target")
     return Account(
-        series={"level": level, "drawn": drawn, "level_size": size},
+        series={"level": level, "filled": filled, "drawn": drawn, "level_size": size},
         terms={"holding": horizon.step_hours * (field_of(buffers, "holding") * off_target**2).sum()},
         excess={
             "buffer capacity": Excess(level[:, 1:] - _room(buffers), size),
             "buffer minimum": Excess(field_of(buffers, "minimum") - level[:, 1:], size),
-            "stock on hand": Excess(drawn - level[:, :-1], size),
+            "stock on hand": Excess(_held(context, filled) - level[:, 1:], size),
+            "end level": Excess(rows(context.end_level, horizon.steps) - level[:, 1:], size),
         },
+        unused=() if any(buffer.lead_time for buffer in buffers.values()) else ("in_lead_time",),
         # A capacity that stands for "unlimited" says nothing of size, so what really passes counts too.
         negligible={"level": TOLERANCE * np.minimum(largest_flow, 100 * seen)},
     )
@@ -49,7 +54,34 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
     level = within(
         series["level"][:, [edge]], field_of(buffers, "minimum"), _room(buffers), series["level_size"]
     )
-    return {"level": named(buffers, level)}
+    lots = zip(buffers, series["filled"], series["level_size"].ravel(), strict=True)
+    return {
+        "level": named(buffers, level),
+        "in_lead_time": {name: _lots(context, name, filled[:edge], size) for name, filled, size in lots},
+    }
+
+
+def _held(context: Context, filled: np.ndarray) -> np.ndarray:
+    """The units that must still be there at the end of each step, since their lead time is not over."""
+    state, horizon, held = context.state, context.horizon, np.zeros_like(filled)
+    for i, (name, buffer) in enumerate(context.plant.buffers.items()):
+        held[i] = still_waiting(
+            state.in_lead_time[name], state.level[name], horizon.steps, horizon.step_hours
+        )
+        if lead := min(lead_steps(buffer, horizon.step_hours), horizon.steps):
+            held[i] += np.convolve(filled[i], np.ones(lead))[: horizon.steps]
+    return held
+
+
+def _lots(context: Context, name: str, filled: np.ndarray, size: float) -> tuple[Lot, ...]:
+    """Those that still wait after these steps' inflows."""
+    step_hours, edge = context.horizon.step_hours, len(filled)
+    lead = lead_steps(context.plant.buffers[name], step_hours)
+    lots = [(lot.units, lot.hours - edge * step_hours) for lot in context.state.in_lead_time[name]]
+    lots += [(filled[k], (k + lead - edge) * step_hours) for k in range(max(0, edge - lead + 1), edge)]
+    return tuple(
+        Lot(units=units, hours=hours) for units, hours in lots if hours > 1e-9 and units > 1e-9 * size
+    )
 
 
 def _room(buffers: Mapping[str, Any]) -> np.ndarray:

@@ -7,9 +7,11 @@ import numpy as np
 
 from ...core.clock import require_no_offset
 from ...core.times import parse_moment
+from ...core.words import counted
 from ..interface import Account, Arrays, Component, Context, Ports, Series, goods, rows
+from ..limits import Limit, LimitRecorder
 from ..rolling import Numbers, Places, Update
-from .demand import falling_due
+from .demand import demand_by_step, has_both_demands
 from .fields import ProductState, ProductTables
 from .replay import cleaned, replay, state_at
 
@@ -21,7 +23,7 @@ class ProductOrders(Component):
         Series("late", "Units overdue at the end of the step", "products"),
     )
     figures = ("late_units",)
-    updatable = "buffer daily_demand ratio product quantity due"
+    updatable = "buffer daily_demand ratio hourly_demand ship_early product quantity due"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -34,11 +36,7 @@ class ProductOrders(Component):
         plant, horizon, state = context.plant, context.horizon, context.state
         for order in plant.orders * horizon.clock_time:
             require_no_offset(parse_moment(order.due, is_end=True), f"an order for {order.product}")
-        due_units = {
-            name: np.maximum(0, state.backlog[name] - state.shipped_ahead[name] + units.cumsum())
-            for name, units in falling_due(plant, horizon, state.demand_day).items()
-        }
-        return {"due_units": due_units}
+        return demand_by_step(plant, horizon, state)
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         from .block import OrdersBlock
@@ -46,7 +44,12 @@ class ProductOrders(Component):
         model.orders = OrdersBlock(list(context.plant.products))
         for name, product in context.plant.products.items():
             block = model.orders[name]
-            block.build(context.due_units[name], step_hours=context.horizon.step_hours)
+            block.build(
+                context.due_units[name],
+                step_hours=context.horizon.step_hours,
+                shippable_units=context.shippable_units[name],
+                hourly_units=context.hourly_units[name] if has_both_demands(context.plant, name) else None,
+            )
             ports.draw(goods(product.buffer), [product.ratio * units for units in block.shipped.values()])
         late_unit_hours = sum(block.late_unit_hours for block in model.orders.values())
         return {"shortfall": context.plant.weights.shortfall * late_unit_hours}
@@ -66,10 +69,24 @@ class ProductOrders(Component):
     def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
         return {"demand_day": max(0, state.demand_day + days)}
 
+    def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
+        for name, product in context.plant.products.items():
+            if product.ship_early is not None:
+                total, hourly = list(model.orders[name].total.values())[1:], context.hourly_units[name]
+                early = f"orders for {name} ship at most {counted(product.ship_early, 'hour')} early"
+                limit = Limit("ship_early", name, None, early)
+                hourly_to_come = hourly.sum() - hourly.cumsum()
+                for shipped, most, later in zip(
+                    total, context.shippable_units[name], hourly_to_come, strict=True
+                ):
+                    limits.set_bounds([shipped], upper=context.due_units[name][-1] - later)
+                    limits.add(limit, (1, [shipped]), upper=most)
+
     def blank(self, context: Context) -> dict[str, Any]:
         """One unit is due throughout, so that every step has its row for lateness."""
-        due_units = {name: np.ones(context.horizon.steps) for name in context.plant.products}
-        return self.initial_state(context.plant) | {"demand_day": 0, "due_units": due_units}
+        ones = {name: np.ones(context.horizon.steps) for name in context.plant.products}
+        demand = dict.fromkeys(("due_units", "shippable_units", "hourly_units"), ones)
+        return self.initial_state(context.plant) | {"demand_day": 0} | demand
 
     def updater(self, model: Any, context: Context, places: Places) -> Update:
         steps, blocks = context.horizon.steps, list(model.orders.values())
@@ -77,10 +94,16 @@ class ProductOrders(Component):
         total = places.columns([block.total for block in blocks], steps + 1)
         late = places.columns([block.late for block in blocks], steps)
         on_time = places.rows([block.on_time for block in blocks]).reshape(-1, steps)
+        both = [p for p, block in enumerate(blocks) if hasattr(block, "unserved")]
+        unserved = places.columns([blocks[p].unserved for p in both], steps)
+        hourly = places.rows([blocks[p].hourly for p in both]).reshape(-1, steps)
 
         def update(numbers: Numbers, step: int, rest: Context) -> None:
             due = rows(rest.due_units, steps - step)
             numbers.upper[late[:, step:]] = numbers.row_lower[on_time[:, step:]] = due
-            numbers.upper[shipped[:, step:]] = numbers.upper[total[:, step + 1 :]] = due[:, -1:]
+            numbers.upper[shipped[:, step:]] = due[:, -1:]
+            numbers.upper[total[:, step + 1 :]] = rows(rest.shippable_units, steps - step)
+            numbers.upper[unserved[:, step:]] = due[both]
+            numbers.row_lower[hourly[:, step:]] = rows(rest.hourly_units, steps - step)[both]
 
         return update

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...core.fields import EMPTY, Amount, Count, Deadline, Name, Named, Positive, Unit
+from ...core.fields import EMPTY, Amount, Cap, Count, Deadline, Hourly, Name, Named, Positive, Unit
 from ...core.table import Table
 
 
@@ -19,6 +19,10 @@ class Product(Table):
     """Units due at each midnight, or a list with one number a day."""
     ratio: Positive = 1
     """Units drawn from the buffer per unit shipped."""
+    hourly_demand: Annotated[Hourly, Unit("units/h")] = 0
+    """Units an hour, or a list with one number for each clock hour. They are never shipped early."""
+    ship_early: Annotated[Cap, Unit("h")] = None
+    """Most hours before it is due that an order may ship; any time in the horizon where unset."""
 
 
 class Order(Table):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..interface import TOLERANCE, Account, Arrays, Context, Excess, Ports, column, goods, named, rows
-from .demand import falling_due
+from .demand import falling_due, hourly_demand
 
 ROUNDING = 1e-6
 """Shipments this near to what is due, as a share of their size, are taken to be just that."""
@@ -19,13 +19,26 @@ def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     return {"shipped": np.diff(np.maximum.accumulate(total, axis=1), prepend=0)}
 
 
+def overdue(context: Context, shipped: np.ndarray) -> np.ndarray:
+    """The units that are late at the end of each step. A shipment serves the hourly demand first."""
+    steps = context.horizon.steps
+    due, lacking = (
+        rows(context.due_units, steps),
+        (rows(context.hourly_units, steps) - shipped).cumsum(axis=1),
+    )
+    unserved = lacking - np.minimum.accumulate(lacking.clip(max=0), axis=1)
+    late = np.maximum(due - shipped.cumsum(axis=1), unserved)
+    return np.where(late > 1e-12 * due, late, 0)
+
+
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     products, horizon, shipped = context.plant.products, context.horizon, series["shipped"]
     for product, units in zip(products.values(), shipped, strict=True):
         ports.draw(goods(product.buffer), product.ratio * units)
     due, size = rows(context.due_units, horizon.steps), _size(context)
-    late = due - shipped.cumsum(axis=1)
-    late[late <= 1e-12 * due] = 0
+    late = overdue(context, shipped)
+    shippable = rows(context.shippable_units, horizon.steps)
+    too_early = (shipped.cumsum(axis=1) - shippable) * (shippable < shippable[:, -1:])
     # Orders are served oldest first, so what is overdue is what fell due last.
     missed = np.minimum(late, np.diff(due, prepend=0).clip(0)).sum(axis=1)
     limited = np.maximum(_largest_flow(context), due[:, -1:])
@@ -35,6 +48,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         excess={
             "negative shipment": Excess(-shipped, limited),
             "shipped beyond orders": Excess(shipped.sum(axis=1, keepdims=True) - due[:, -1:], limited),
+            "shipped too early": Excess(too_early, limited),
         },
         figures={"late_units": float(f"{missed[missed > ROUNDING * size[:, 0]].sum():.9g}")},
         negligible=dict.fromkeys(("backlog", "shipped_ahead"), TOLERANCE * size),
@@ -44,12 +58,19 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
 def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
     plant, horizon, start = context.plant, context.horizon, context.state
     falling = rows(falling_due(plant, horizon, start.demand_day), horizon.steps)
+    falling += rows(hourly_demand(plant, horizon), horizon.steps)
     owed = column(start.backlog.values()) - column(start.shipped_ahead.values())
     owed += (falling - series["shipped"])[:, :edge].sum(axis=1, keepdims=True)
-    owed[abs(owed) < 1e-9 * series["shipped_size"]] = 0
+    # Only an hourly demand can be overdue while later orders have been shipped.
+    is_hourly = column(np.max(product.hourly_demand) for product in plant.products.values()) > 0
+    late = series["late"][:, [edge - 1]] if edge else column(start.backlog.values())
+    backlog = np.where(is_hourly, late, owed.clip(0))
+    amounts = {"backlog": backlog, "shipped_ahead": backlog - owed}
     return {
-        "backlog": named(plant.products, owed),
-        "shipped_ahead": named(plant.products, -owed),
+        **{
+            field: named(plant.products, np.where(units < 1e-9 * series["shipped_size"], 0, units))
+            for field, units in amounts.items()
+        },
         "demand_day": start.demand_day + int(horizon.day[edge]),
     }
 

@@ -108,9 +108,9 @@ class Flow:
                 yield Inequality(drawn, buffer.level - buffer.minimum, name)
             if buffer.capacity is not None:
                 yield Inequality(net, 0 if drawn else buffer.capacity - buffer.level, name)
-                yield Inequality(
-                    drawn, 24 * buffer.capacity, name
-                )  # An hour's draw must be on hand before it.
+                # All that passes takes up room for its lead time, which is an hour at the usual step.
+                if lead_hours := 1 if buffer.lead_time is None else buffer.lead_time:
+                    yield Inequality(drawn, 24 / lead_hours * buffer.capacity, name)
 
     def _hours(self) -> Iterator[Inequality]:
         for name, machine in self.machines.items():
