@@ -121,14 +121,15 @@ def random_plant(seed):
             for at, name in enumerate(machines)
         },
         buffers={
-            name: amounts("target holding")
-            | optional(capacity=1e4)
+            name: amounts("target holding lead_time")
+            | optional(capacity=1e4, end_level=draw.choice(["start", 0, 1.234]))
             | draw.choice([{}, {"minimum": 1, "level": 2.5}])
             for name in buffers
         },
         products={
             name: {"buffer": draw.choice(buffers)}
-            | amounts("ratio")
+            | amounts("ratio ship_early")
+            | optional(hourly_demand=hourly(amount))
             | optional(daily_demand=draw.choice([amount(), [amount() for _ in range(draw.randint(1, 3))]]))
             for name in products
         },
