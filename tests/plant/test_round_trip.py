@@ -108,6 +108,8 @@ def random_plant(seed):
             | optional(
                 **{field: draw.random() for field in ("capacity_loss", "wear", "health", "min_health")}
             )
+            | amounts("repair_hours repair_cost")
+            | optional(**{field: draw.random() for field in ("wear_sd", "wear_noise", "failure_health")})
             | optional(
                 inputs={end: draw.choice([1, amount()]) for end in some(buffers[:at])},
                 health_value=draw.choice(["auto", -amount(), 0]),

@@ -29,6 +29,7 @@ class Machines(Component):
     inputs = ("health_value",)
     keeps_layout = True
     updatable = """
+        wear_sd wear_noise failure_health repair_hours repair_cost
         inputs outputs capacity energy energy_sensitivity capacity_loss wear restore health min_health rate
         maintenance_cost health_value min_duration callout_cost skill booked out_of_service shifts days_off
         min_rate water

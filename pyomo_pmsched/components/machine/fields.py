@@ -43,6 +43,16 @@ class Machine(Table):
     """Health at the start."""
     min_health: Share = 0
     """The floor, which holds at each midnight and at the end of the horizon."""
+    wear_sd: Share = 0
+    """Standard deviation of `wear`: the doubt about the machine's true rate."""
+    wear_noise: Share = 0
+    """Standard deviation of the health lost over one unit, at a known rate. It grows as the root of units."""
+    failure_health: Share | None = None
+    """Health at which it breaks down in a simulation; never where unset."""
+    repair_hours: Annotated[Amount, Unit("h")] = 0
+    """Hours that a breakdown lasts. The repair takes no crew, and ends at health 1."""
+    repair_cost: Amount = 0
+    """Currency per breakdown."""
     rate: Annotated[Amount, Unit("units/h")] = 0
     """Units an hour just before the start."""
     maintenance_cost: Annotated[Amount | None, Unit("money/h")] = None
