@@ -78,6 +78,11 @@ class Tracker:
         return max(0, min(self.time_limit, np.inf if has_plan else self._patience_seconds) - self.seconds)
 
     @property
+    def open_gap(self) -> float:
+        """The relative gap now; 0 while there is no plan to measure it by."""
+        return relative_gap(self.objective, self.bound) if self.values is not None else 0
+
+    @property
     def tolerance(self) -> float:
         """The gap that counts as closed, in the objective's own units."""
         size = abs(self.objective if self.objective < np.inf else self.bound)

@@ -20,6 +20,8 @@ logger = logging.getLogger(__name__)
 EVERYTHING = Region((), ())
 LINEAR_PATIENCE, PATIENCE = 3, 16
 """If this many rounds do not halve the gap, the cuts prove too little, and one subproblem takes the rest."""
+MOST_OPEN_REGIONS = 4
+"""So it does once more regions than this are under search, since their trees repeat each other."""
 
 
 class Benders:
@@ -65,6 +67,8 @@ class Benders:
             gaps.append(tracker.objective - tracker.bound)
             if len(gaps) > patience and gaps[-1] >= gaps[-1 - patience] / 2:
                 return False
+            if len(self._subproblems) - len(self._finished) > MOST_OPEN_REGIONS:
+                return False
             proposal = self._propose(master)
             if tracker.done or proposal.bound >= tracker.good_enough:
                 break
@@ -73,7 +77,10 @@ class Benders:
             by_day, in_all = (
                 self._region(totals, proposal.columns) for totals in (self._by_day, self._in_all)
             )
-            if self._is_cut_off_by_duals(master, proposal.columns):
+            if any(
+                self._is_cut_off_by_duals(master, totals, proposal.columns)
+                for totals in (self._in_all, self._by_day)
+            ):
                 continue
             # Where only the days differ from an earlier choice, every way to spread those jobs is searched.
             region = in_all if in_all in self._proposed else by_day
@@ -156,7 +163,7 @@ class Benders:
             master.bound_region(region, np.inf if subproblem.is_finished else subproblem.bound)
             self.tracker.cuts += 1
 
-    def _is_cut_off_by_duals(self, master: Master, point: np.ndarray) -> bool:
+    def _is_cut_off_by_duals(self, master: Master, totals: np.ndarray, point: np.ndarray) -> bool:
         """Add the classic cut, from the relaxation with the point's totals held. Whether that settles them.
 
         It speaks of other totals too. A total that is as at the root is left free, since its dual would say
@@ -164,7 +171,7 @@ class Benders:
         """
         if (root := self._root) is None or self.linear or not self._proposed:
             return False
-        totals = self._by_day[abs(root.relaxed.forms[self._by_day] - point[self._by_day]) > 0.01]
+        totals = totals[abs(root.relaxed.forms[totals] - point[totals]) > 0.01]
         if (region := Region.at(totals, point)) in self._relaxed or not len(totals):
             return False
         self._relaxed.add(region)

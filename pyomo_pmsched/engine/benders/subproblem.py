@@ -14,7 +14,8 @@ from ..tree.nodes import Node, NodeSolver
 from ..tree.tree import Tree
 
 FIRST_NODES = 64
-"""In a tree's first turn. Each turn has twice as many as the one before."""
+"""In a tree's first turn on one day. A longer horizon has more regions and slower nodes, so it gets fewer.
+Each turn has twice as many as the one before."""
 
 
 class Subproblem:
@@ -36,7 +37,7 @@ class Subproblem:
         self._node_solver, self._local_search, self._tracker = node_solver, local_search, tracker
         self._bound = np.inf if node is None else node.bound
         self._tree: Tree | None = None
-        self._nodes = FIRST_NODES
+        self._nodes = max(2, FIRST_NODES // len(node_solver.reduced.program.period_ends) ** 2)
 
     @property
     def bound(self) -> float:
@@ -52,7 +53,7 @@ class Subproblem:
     def is_finished(self) -> bool:
         return self.bound >= self._tracker.good_enough or bool(self._tree and self._tree.is_finished)
 
-    def advance(self, hint: np.ndarray | None, on_bound: Callable[[float], object], alone: bool) -> None:
+    def advance(self, hint: np.ndarray | None, on_bound: Callable[[float], object], *, alone: bool) -> None:
         """`hint` is the master's point. A region that is `alone` in the search may take all the time."""
         if self._node is None or self.is_finished:
             return

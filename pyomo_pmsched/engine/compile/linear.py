@@ -25,7 +25,7 @@ def _plain_row(relation: Any) -> Row | None:
         return None
     variables: list[Any] = []
     coefficients: list[float] = []
-    constant, waiting = 0.0, [(1, relation.args[0]), (-1, relation.args[1])]
+    constant, waiting = 0.0, [(1.0, relation.args[0]), (-1.0, relation.args[1])]
     for weight, term in waiting:
         if (kind := term.__class__) is VarData and not term.fixed:
             variables.append(term)

@@ -96,15 +96,12 @@ class LocalSearch:
         tracker = self.tracker
         # Where subproblems are slow, the time would run out before their count came round.
         is_late = self._moved_from == np.inf and tracker.seconds > tracker.seconds_left
-        is_due = (
-            tracker.subproblems >= self._next_turn
-            and tracker.objective - tracker.bound > WIDE_GAP * abs(tracker.objective)
-        )
+        is_due = tracker.subproblems >= self._next_turn and tracker.open_gap > WIDE_GAP
         if (is_due or is_late or tracker.subproblems >= 4 * self._next_turn) and self.settings.uses(
             "local search"
         ):
             self.retime()
-            self._move_jobs(self._next_turn // 4)
+            self._move_jobs(self._next_turn // 2 if self._jobs_pay else self._next_turn // 4)
             self._next_turn = max(2 * self._next_turn, tracker.subproblems)
 
     def _move_jobs(self, subproblems: int) -> None:

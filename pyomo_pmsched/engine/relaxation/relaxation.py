@@ -158,10 +158,11 @@ class ConvexRelaxation:
                 values[qp.free] = np.clip(answer.values, problem.lower, problem.upper)
                 # The status settles nothing: one that gave up on its last digits may have all that is needed.
                 unproved = self._unproved(qp, values, duals)
-                if unproved <= UNPROVED and (answer.status == "optimal" or qp.violation(values) <= VIOLATED):
-                    return values, duals
-                if answer.status == "optimal":
+                if answer.status == "optimal" or qp.violation(values) <= VIOLATED:
                     loose.append((unproved, values, duals))
+                    # While the search's own gap is wide, the last digits of a bound are of no use.
+                    if unproved <= max(UNPROVED, 0.01 * min(tracker.open_gap, 0.1)):
+                        return values, duals
                     if not tracker.seconds_left or len(loose) > 2:
                         break
                     continue

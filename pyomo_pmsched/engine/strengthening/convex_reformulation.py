@@ -25,6 +25,8 @@ DAMPING = 0.5
 """A relaxation answers a charge by slowing down, so the best λ is lower than a steady rate suggests."""
 WIDEST = 1
 """A machine whose number of jobs has a wider range than this is not charged: it would gain too little."""
+MOST_DAYS = 2
+"""Nor is one whose open slots span more days, since Σ is then large between them, and the QP dense."""
 MAX_ENTRIES = 2e6
 """In the Σ of all the machines that are charged. Past that, the rest go free."""
 
@@ -33,6 +35,7 @@ class ConvexReformulation:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced = reduced
         self._slots = reduced.slot_rate.shape[1]
+        self._day = np.searchsorted(reduced.program.period_ends, reduced.slot_start, side="right")
         self._place: dict[int, int | None] = {}
         """Of each machine that has been met, in `_shares`; None where it cannot be charged."""
         self._shares = np.zeros((0, 0, self._slots, self._slots))
@@ -43,6 +46,7 @@ class ConvexReformulation:
         reduced, (total, step) = self.reduced, self.reduced.jobs
         free = box.width(step) > 0
         wanted = (box.width(total[:, -1]) <= WIDEST) & ((rates * free).max(axis=1) > 1e-3)
+        wanted &= (self._day * free).max(axis=1) - np.where(free, self._day, np.inf).min(axis=1) < MOST_DAYS
         self._meet([machine for machine in np.flatnonzero(wanted).tolist() if machine not in self._place])
         machines = [
             machine for machine in np.flatnonzero(wanted).tolist() if self._place[machine] is not None

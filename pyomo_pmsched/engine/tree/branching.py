@@ -22,6 +22,7 @@ class Branch(NamedTuple):
     upper: np.ndarray | float
     promise: float = 0
     """A guess at the rise in the bound, to compare with what comes of it."""
+    is_on_mode: bool = False
 
     def applied_to(self, box: Box) -> Box:
         box = box.copy()
@@ -51,6 +52,20 @@ def rounded(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> 
         ranges.narrow(np.flatnonzero(open_forms), lower[open_forms], upper[open_forms])
     forms[open_forms] = np.clip(forms.round(), *ranges)[open_forms]
     return forms, np.empty(0, int)
+
+
+def on_mode(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> list[Branch]:
+    """An integer that no whole value fits to the point's continuous variables, whatever the other integers are."""
+    ranges = Box(np.where(reduced.whole, box.lower, forms), np.where(reduced.whole, box.upper, forms))
+    implied = rows.implied(ranges)
+    unfit = reduced.whole & (np.ceil(implied.lower - FEASIBLE) > np.floor(implied.upper + FEASIBLE))
+    unfit[reduced.jobs.step] = False
+    # The middle of the range that the point leaves it says how far the point is from either mode.
+    middle = np.where(unfit & (fraction(forms) > WHOLE), (implied.lower + implied.upper) / 2, 0)
+    if fraction(middle).max() <= WHOLE:
+        return []
+    form = int(fraction(middle).argmax())
+    return [side._replace(is_on_mode=True) for side in either_side(form, forms[form], middle[form] % 1 > 0.5)]
 
 
 def on_fraction(candidates: np.ndarray, forms: np.ndarray) -> list[Branch]:

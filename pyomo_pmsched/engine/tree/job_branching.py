@@ -62,7 +62,7 @@ class JobBrancher:
         return gap == np.inf or least >= reach.least + WORTH_HOLDING * gap
 
     def learn(self, branch: Branch, gain: float) -> None:
-        if branch.promise and np.isfinite(gain):
+        if branch.promise:
             machine = self._place_of[int(branch.forms)][0]
             self._gained[machine] += gain
             self._promised[machine] += branch.promise

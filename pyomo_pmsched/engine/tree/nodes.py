@@ -1,5 +1,6 @@
 """What is done at one node: relax its box, look for a plan in it, and split it."""
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,6 +55,8 @@ class NodeSolver:
         self.relaxation = ConvexRelaxation(reduced, settings)
         self.brancher = JobBrancher(reduced)
         self._evaluate = Evaluator(reduced.program, reduced.exact)
+        self._gains: list[deque[float]] = [deque(maxlen=16), deque(maxlen=16)]
+        """The latest rises in the bound from branching on anything else, and on a mode."""
         self._polished: dict[int, float] = {}
         """For each choice of integers, what the envelopes hid when its schedule was last polished."""
 
@@ -72,7 +75,9 @@ class NodeSolver:
         solved = SolvedNode(
             box, max(node.bound, relaxed.bound), relaxed, relaxed.forms[self.reduced.slot_rate]
         )
-        self.brancher.learn(node.branch, min(solved.bound, cutoff) - node.parent_bound)
+        if np.isfinite(gain := min(solved.bound, cutoff) - node.parent_bound) and np.size(node.branch.forms):
+            self.brancher.learn(node.branch, gain)
+            self._gains[int(node.branch.is_on_mode)].append(gain)
         if solved.bound < cutoff and fraction(relaxed.forms[self.reduced.jobs.total]).max() <= WHOLE:
             self._look_for_plan(solved, tracker, cutoff)
         return solved
@@ -108,6 +113,8 @@ class NodeSolver:
         can_narrow = np.isfinite(cutoff - solved.relaxed.bound)
         if can_narrow and (reach.least >= cutoff or self._narrowing_pays(solved, reach, cutoff)):
             return self._nodes(solved, reach, [SAME_BOX])
+        if on_mode := self._on_mode_if_better(solved):
+            return self._nodes(solved, reach, on_mode)
         on_jobs = self.brancher.branches(solved.box, solved.relaxed.forms, reach, cutoff - solved.bound)
         # Narrowing may have left a single plan, which the wider box's relaxation does not bound tightly.
         last_plan = [SAME_BOX] if had_choices else []
@@ -121,6 +128,17 @@ class NodeSolver:
             box, forms, reach, np.inf
         )
         return self._nodes(solved, reach, branches or branching.on_open_integer(totals, box, forms))
+
+    def _on_mode_if_better(self, solved: SolvedNode) -> list[Branch]:
+        """Jobs are settled before modes, unless branching on modes has lately raised the bound more."""
+        others, modes = self._gains
+        if (
+            not len(self.reduced.mode_columns)
+            or len(others) < 2
+            or (len(modes) >= 4 and np.mean(modes) <= np.mean(others))
+        ):
+            return []
+        return branching.on_mode(self.reduced, self.tightening.integer_rows, solved.box, solved.relaxed.forms)
 
     def _nodes(self, solved: SolvedNode, reach: CutInBox, branches: list[Branch]) -> list[Node]:
         bounds = [solved.bound] * len(branches)
@@ -160,7 +178,8 @@ class NodeSolver:
     def _other_branches(self, solved: SolvedNode) -> list[Branch]:
         reduced, box, relaxed, forms = self.reduced, solved.box, solved.relaxed, solved.relaxed.forms
         return (
-            branching.on_fraction(solved.conflicts, forms)
+            branching.on_mode(reduced, self.tightening.integer_rows, box, forms)
+            or branching.on_fraction(solved.conflicts, forms)
             or branching.on_saturation(reduced, box, forms)
             or (self._envelopes_matter(solved) and branching.on_product(reduced, box, relaxed))
             or branching.on_fraction(reduced.other_integers, forms)
