@@ -69,6 +69,7 @@ class Benders:
                 return False
             if len(self._subproblems) - len(self._finished) > MOST_OPEN_REGIONS:
                 return False
+            self._local_search.take_turn()
             proposal = self._propose(master)
             if tracker.done or proposal.bound >= tracker.good_enough:
                 break

@@ -42,7 +42,10 @@ class LocalSearch:
             settings.exact and len(program.products) and len(program.period_ends) > 1
         )
         """Whether health is worth having, so that a relaxation says little about which whole jobs to do."""
-        self._next_turn = tracker.subproblems + (EARLY_TURN if self._jobs_pay else FIRST_TURN)
+        self._next_turn = EARLY_TURN if self._jobs_pay else FIRST_TURN
+        self._turn_length = self._next_turn // 2 if self._jobs_pay else self._next_turn // 4
+        if tracker.most_subproblems < self._next_turn * 4:  # A search that is cut short needs its plan soon.
+            self._next_turn, self._turn_length = 1, int(0.75 * tracker.most_subproblems)
 
     def round(self, box: Box, relaxed: RelaxedBox, up_from: float = 1e-3) -> None:
         """Cost the plan nearest to a relaxation, in which a part of a job counts as one from `up_from`."""
@@ -101,8 +104,11 @@ class LocalSearch:
             "local search"
         ):
             self.retime()
-            self._move_jobs(self._next_turn // 2 if self._jobs_pay else self._next_turn // 4)
-            self._next_turn = max(2 * self._next_turn, tracker.subproblems)
+            self._move_jobs(self._turn_length)
+            self._next_turn, self._turn_length = (
+                2 * max(self._next_turn, tracker.subproblems),
+                2 * self._turn_length,
+            )
 
     def _move_jobs(self, subproblems: int) -> None:
         """Drop, shift, swap and add single jobs of the best plan."""

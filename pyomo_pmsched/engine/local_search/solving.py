@@ -101,6 +101,8 @@ def _solved(
         tracker.subproblems += 1
         if answer.status == "optimal" and answer.values is not None:
             values = answer.values.clip(problem.lower, problem.upper)
+            for bound in (problem.lower, problem.upper):  # An interior-point solver stops just short.
+                values = np.where(abs(values - bound) <= FIXED, bound, values)
             activity = problem.rows @ values
             if (
                 np.maximum(problem.row_lower - activity, activity - problem.row_upper).max(initial=0)
