@@ -55,6 +55,13 @@ class Series(NamedTuple):
     """Its values are 0 and 1."""
     is_summed: bool = False
     """JSON gives its total in place of its values, so it cannot be a decision."""
+    only_with: str | None = None
+    """An attribute of the table's entries. Those that lack it have rows of 0, which results leave out."""
+
+    def names(self, plant: Any) -> list[str]:
+        """The rows that a result has, if it has a table."""
+        entries = getattr(plant, self.table).items() if self.table else ()
+        return [name for name, entry in entries if not self.only_with or getattr(entry, self.only_with)]
 
 
 class Link(NamedTuple):

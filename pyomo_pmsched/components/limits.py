@@ -57,9 +57,16 @@ class LimitRecorder(Protocol):
         """These rows go when the limit is lifted."""
 
     def add(
-        self, limit: Limit, *terms: tuple[float, Iterable[Any]], lower: float = -np.inf, upper: float = np.inf
+        self,
+        limit: Limit | None,
+        *terms: tuple[float, Iterable[Any]],
+        lower: float = -np.inf,
+        upper: float = np.inf,
     ) -> None:
-        """New rows of this limit: lower ≤ Σ coefficient × variable ≤ upper, one an entry of the lists."""
+        """New rows of this limit: lower ≤ Σ coefficient × variable ≤ upper, one an entry of the lists.
+
+        With no limit, they always hold.
+        """
 
     def add_total(self, limit: Limit, variables: Iterable[Any], least: float) -> None:
         """One new row of this limit: the variables add up to `least` or more."""

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..components.machine.openings import Openings
-from ..components.machine.replay import health_lost
+from ..components.machine.replay import daily_wear
 from ..components.machine.throughput import nominal_units
 from ..components.machine.timetable import make_timetable
 from ..core.errors import InputError
@@ -69,7 +69,7 @@ class Day:
     def daily_wear(self) -> dict[str, float]:
         """The health that each machine loses on an ordinary day."""
         return {
-            name: health_lost(self.plant.machines[name], units)
+            name: daily_wear(self.plant.machines[name], units)
             for name, units in nominal_units(self.plant).items()
         }
 

@@ -39,6 +39,17 @@ class Table(BaseModel):
         """As the constructor, so that pydantic's own way in skips no check."""
         return obj if isinstance(obj, cls) else cls(**{str(key): value for key, value in obj.items()})
 
+    @classmethod
+    def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that follow from other fields, which may not have been checked yet."""
+        return {}
+
+    def defaults(self) -> dict[str, Any]:
+        """What each field would be if it were left out."""
+        return {name: info.default for name, info in type(self).model_fields.items()} | self.implied(
+            vars(self)
+        )
+
     def _conflicts(self) -> list[Fault]:
         """Faults that no field shows alone."""
         return []
@@ -58,11 +69,11 @@ def shape_of(table: type[Table], field: str) -> tuple[Shape, type[Table]]:
 def plain(value: Any, *, defaults: bool = False) -> Any:
     """Tables as the dicts and lists that a file holds, with unset fields left out."""
     if isinstance(value, Table):
-        fields = type(value).model_fields
+        unset = value.defaults()
         return {
             name: plain(item, defaults=defaults)
             for name, item in value
-            if item is not None and (defaults or item != fields[name].default)
+            if item is not None and (defaults or item != unset[name])
         }
     if isinstance(value, Mapping):
         return {name: plain(item, defaults=defaults) for name, item in value.items()}
@@ -97,7 +108,8 @@ class Review:
         if not isinstance(raw, Mapping):
             self.faults.append(Fault(table, node, "", f"must be a table of fields, not {shown(raw)}"))
             return kind.model_construct(**values)
-        given = set()
+        implied = kind.implied(raw)
+        values, given = values | implied, set(implied)
         for key, value in raw.items():
             name = key if key in fields else self._speller.nearest(key, fields)
             if key not in fields:
@@ -113,7 +125,7 @@ class Review:
 
     def _field(self, kind: type[Table], field: str, value: Any, table: str, node: str) -> Any:
         shape, inner = shape_of(kind, field)
-        path = f"{table}.{field}" if table else field
+        path = ".".join(filter(None, (table, node, field)))
         if shape == "table":
             return self.table(inner, value, path)
         if shape == "named":

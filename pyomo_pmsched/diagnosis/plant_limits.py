@@ -30,7 +30,11 @@ class _ByPyomoObject:
         self._found.own(limit, self._found.rows(rows))
 
     def add(
-        self, limit: Limit, *terms: tuple[float, Iterable[Any]], lower: float = -np.inf, upper: float = np.inf
+        self,
+        limit: Limit | None,
+        *terms: tuple[float, Iterable[Any]],
+        lower: float = -np.inf,
+        upper: float = np.inf,
     ) -> None:
         by_column = [(coefficient, self._found.columns(variables)) for coefficient, variables in terms]
         self._found.add(limit, *by_column, lower=lower, upper=upper)

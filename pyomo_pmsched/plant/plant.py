@@ -92,12 +92,14 @@ extend(Plant, "tables", last=True)
 def _changed(old: Any, change: Any) -> Any:
     if not isinstance(change, Mapping) or not isinstance(old, Mapping | Table):
         return change
-    fields = dict(old)
+    # A default is not carried over, since it may follow from a field that changes.
+    before, unset = dict(old), old.defaults() if isinstance(old, Table) else {}
+    fields = {key: value for key, value in before.items() if key not in unset or value != unset[key]}
     for key, value in change.items():
-        if value is None and key in fields:
-            del fields[key]
+        if value is None and key in before:
+            fields.pop(key, None)
         else:
-            fields[key] = _changed(fields.get(key), value)
+            fields[key] = _changed(before.get(key), value)
     return fields
 
 

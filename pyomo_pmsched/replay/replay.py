@@ -119,7 +119,7 @@ def replay(scenario: Scenario, *in_order: np.ndarray, **by_name: np.ndarray) -> 
     Those that are left out are 0.
     """
     series, ports, accounts = no_decisions(scenario), Ports(scenario.horizon.steps), []
-    series |= dict(zip(series, in_order, strict=False)) | by_name
+    series |= dict(zip(("rate", "maintenance", "shipped"), in_order, strict=False)) | by_name
     for component in scenario.components:
         accounts.append(component.replay(scenario, series, ports))
         series |= accounts[-1].series

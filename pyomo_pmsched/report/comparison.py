@@ -21,6 +21,7 @@ _DECIMALS = {"mean_health": 3, "cost_per_unit": 3, "floor_violations": 0}
 _LABELS = {
     "peak_kw": "Peak, kW",
     "callout_cost": "Call-out cost",
+    "start_up_cost": "Start-up cost",
     "adder_cost": "Energy adder",
     "demand_charge_cost": "Demand charge",
 }

@@ -108,4 +108,6 @@ class Schedule:
         index = self.scenario.horizon.edges[: values.shape[-1]].rename("time")
         if series.table is None:
             return pd.Series(values, index, name=series.name, copy=True)
-        return pd.DataFrame(values.T, index, list(getattr(self.scenario.plant, series.table)), copy=True)
+        plant = self.scenario.plant
+        table = pd.DataFrame(values.T, index, list(getattr(plant, series.table)), copy=True)
+        return table.reindex(columns=series.names(plant)) if series.only_with else table

@@ -133,7 +133,9 @@ def _replay(stored: _Stored, scenario: Scenario) -> Replay:
         if series.name in record:
             decisions[series.name] = _decision(record[series.name], series, scenario)
     run = replay(scenario, **decisions)
-    if missing := [each.name for each in run.shown() if each.is_decision and each.name not in record]:
+    # The first files of this version have no `running`, which their rates settle.
+    needed = [each.name for each in run.shown() if each.is_decision and each.name != "running"]
+    if missing := [name for name in needed if name not in record]:
         raise InputError(f"{missing[0]} is missing")
     if not math.isclose(run.costs()["total"], stored.costs.get("total", math.nan), abs_tol=1e-6):
         raise InputError("its schedule does not give its costs; was it edited?")
@@ -146,9 +148,13 @@ def _decision(stored: Any, series: Series, scenario: Scenario) -> np.ndarray:
         values = _DECISION.validate_python(stored)
         if names is None and isinstance(values, list) and len(values) == steps:
             return np.array(values)
-        is_table = names is not None and isinstance(values, dict) and values.keys() == names.keys()
+        is_table = (
+            names is not None
+            and isinstance(values, dict)
+            and set(values) == set(series.names(scenario.plant))
+        )
         if is_table and all(len(row) == steps for row in values.values()):
-            return np.array([values[name] for name in names or ()], float).reshape(-1, steps)
+            return np.array([values.get(name, [0] * steps) for name in names or ()], float).reshape(-1, steps)
     raise InputError(
         f"{series.name} does not have {steps} values" + " for each name in the plant" * bool(series.table)
     )

@@ -15,7 +15,7 @@ from .schedule import Schedule
 Rows = list[list[str]]
 """A table as text, with its headings first."""
 
-_COST_LABELS = {"adder": "Energy adder", "callout": "Call-outs"}
+_COST_LABELS = {"adder": "Energy adder", "callout": "Call-outs", "start_up": "Start-ups"}
 
 
 def money(value: float) -> str:

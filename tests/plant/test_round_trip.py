@@ -92,6 +92,11 @@ def random_plant(seed):
     def amounts(fields):
         return optional(**{field: amount() for field in fields.split()})
 
+    def speeds():
+        if draw.random() < 0.3:
+            return {"operating_points": [{"rate": r, "power": amount()} for r in some([1.234, 20, 1500], 1)]}
+        return {"capacity": 1 + amount() / 2} | amounts("energy") | optional(min_rate=draw.random())
+
     names = draw.sample(AWKWARD, 10)
     machines, buffers, products = names[:4], names[4:8], names[8:]
     crews = {
@@ -101,13 +106,14 @@ def random_plant(seed):
     skills = [skill for crew in crews.values() for skill in crew.get("skills", ())]
     return Plant(
         machines={
-            name: {"capacity": 1 + amount() / 2, "outputs": {buffers[at]: draw.choice([1, amount()])}}
-            | amounts(
-                "energy energy_sensitivity restore rate maintenance_cost min_duration callout_cost water"
-            )
-            | optional(
-                **{field: draw.random() for field in ("capacity_loss", "wear", "health", "min_health")}
-            )
+            name: {"outputs": {buffers[at]: draw.choice([1, amount()])}}
+            | speeds()
+            | amounts("running_power standby_power start_up_cost start_up_energy unit_cost")
+            | amounts("min_up_time min_down_time ramp_up ramp_down")
+            | optional(**{f"wear_per_{each}": draw.random() for each in ("hour", "running_hour", "start")})
+            | optional(capacity_loss=draw.choice([0, 1, draw.random()]))
+            | amounts("energy_sensitivity restore rate maintenance_cost min_duration callout_cost water")
+            | optional(**{field: draw.random() for field in ("wear", "health", "min_health")})
             | amounts("repair_hours repair_cost")
             | optional(**{field: draw.random() for field in ("wear_sd", "wear_noise", "failure_health")})
             | optional(
@@ -118,7 +124,6 @@ def random_plant(seed):
                 out_of_service=some(SPANS),
                 shifts=some(HOURS),
                 days_off=some(DAYS),
-                min_rate=draw.random(),
             )
             for at, name in enumerate(machines)
         },

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...core.clock import require_no_offset
 from ...core.errors import InputError
-from ...core.faults import Fault, shown
+from ...core.faults import Fault
 from ...core.times import parse_span
 from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series
 from ..limits import LimitRecorder
 from ..rolling import Numbers, Places, Update
+from .checks import faults_of, warnings_of
 from .fields import MachineState, MachineTables
 from .health_value import health_values
 from .limits import MachineLimits
@@ -24,6 +25,7 @@ class Machines(Component):
     series = (
         Series("rate", "Units an hour", "machines", is_decision=True),
         Series("maintenance", "Under maintenance", "machines", is_decision=True, is_flag=True),
+        Series("running", "Running", "machines", is_decision=True, is_flag=True, only_with="has_modes"),
         Series("health", "Health", "machines"),
     )
     inputs = ("health_value",)
@@ -32,7 +34,8 @@ class Machines(Component):
         wear_sd wear_noise failure_health repair_hours repair_cost
         inputs outputs capacity energy energy_sensitivity capacity_loss wear restore health min_health rate
         maintenance_cost health_value min_duration callout_cost skill booked out_of_service shifts days_off
-        min_rate water
+        min_rate water operating_points power running_power standby_power unit_cost wear_per_hour
+        wear_per_running_hour
     """
 
     def is_used(self, plant: Any) -> bool:
@@ -40,15 +43,17 @@ class Machines(Component):
 
     def faults(self, plant: Any) -> Iterator[Fault]:
         for name, machine in plant.machines.items():
-            if machine.capacity is not None and machine.min_rate > machine.capacity:
-                cause = f"{shown(machine.min_rate)} is more than the capacity, {shown(machine.capacity)}"
-                yield Fault("machines", name, "min_rate", cause)
+            yield from (Fault("machines", name, *fault) for fault in faults_of(machine))
+
+    def warnings(self, plant: Any) -> Iterator[Fault]:
+        for name, machine in plant.machines.items():
+            yield from (Fault("machines", name, *warning) for warning in warnings_of(machine))
 
     def initial_state(self, plant: Any) -> dict[str, Any]:
         return {
             "health": {name: machine.health for name, machine in plant.machines.items()},
             "rate": {name: machine.rate for name, machine in plant.machines.items()},
-            "job_hours": dict.fromkeys(plant.machines, 0),
+            **{field: dict.fromkeys(plant.machines, 0) for field in ("job_hours", "up_hours", "down_hours")},
         }
 
     def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,7 +76,16 @@ class Machines(Component):
 
     def variables(self, model: Any) -> dict[str, list[Any]]:
         blocks = list(model.machine.values())
-        return {"rate": [each.rate for each in blocks], "maintenance": [each.maintenance for each in blocks]}
+        return {
+            "rate": [each.rate for each in blocks],
+            "maintenance": [each.maintenance for each in blocks],
+            "running": [
+                {k: mode.binary_indicator_var for k, mode in each.running.items()}
+                if hasattr(each, "idle")
+                else {}
+                for each in blocks
+            ],
+        }
 
     def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         return cleaned(context, decisions)
@@ -87,7 +101,16 @@ class Machines(Component):
             MachineLimits(model, context, limits, name).note()
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
-        return {"health floor": [block.floor for block in model.machine.values()]}
+        rules = {
+            "health floor": "floor",
+            "least up time": "min_up_time",
+            "least down time": "min_down_time",
+            "ramp down": "ramp_down",
+        }
+        return {
+            name: [getattr(block, rows, {}) for block in model.machine.values()]
+            for name, rows in rules.items()
+        }
 
     def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
         """Health may dip below its floor within a day, if that was planned."""
@@ -104,12 +127,15 @@ class Machines(Component):
             "health": dict.fromkeys(zeros, 1.0),
             "rate": zeros,
             "job_hours": under_way,
+            "up_hours": zeros,
+            "down_hours": zeros,
             "health_value": zeros,
         }
 
     def updater(self, model: Any, context: Context, places: Places) -> Update:
         horizon, weights, blocks = context.horizon, context.plant.weights, list(model.machine.values())
-        rate, maintenance = (places.columns(each, horizon.steps) for each in self.variables(model).values())
+        rate = places.columns([block.rate for block in blocks], horizon.steps)
+        maintenance = places.columns([block.maintenance for block in blocks], horizon.steps)
         health = places.columns([block.health for block in blocks], horizon.steps + 1)
 
         def update(numbers: Numbers, step: int, rest: Context) -> None:

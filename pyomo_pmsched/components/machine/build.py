@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import pyomo.environ as pyo
+
 from ...core.horizon import steps_of
 from ..interface import ELECTRICITY, Context, Ports, goods
 from ..mccormick import McCormickBlock
+from ..rows import constraints
 from .block import MachineBlock
 from .fields import Machine
 from .jobs_block import JobsBlock
@@ -20,8 +23,10 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
     model.machine = MachineBlock(list(machines))
     model.jobs = JobsBlock([name for name, m in machines.items() if m.min_duration or m.callout_cost])
     model.health_rate = McCormickBlock(
-        [name for name, m in machines.items() if m.energy * m.energy_sensitivity]
+        [name for name, m in machines.items() if _kwh_per_unit(m) * m.energy_sensitivity]
     )
+    if worn := [name for name, m in machines.items() if len(m.operating_points) > 1 and m.energy_sensitivity]:
+        model.health_power = McCormickBlock(worn)
     for name, machine in machines.items():
         block = model.machine[name]
         block.build(
@@ -33,6 +38,8 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
             booked=times.booked[name],
             same_slot=times.same_slot,
             floor_edges=horizon.period_ends,
+            up_hours=state.up_hours[name],
+            down_hours=state.down_hours[name],
         )
         if name in model.jobs:
             model.jobs[name].build(
@@ -45,12 +52,22 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
             for buffer, ratio in ratios.items():
                 move(goods(buffer), [ratio * horizon.step_hours * rate for rate in block.rate.values()])
         _draw_energy(model, name, machine, horizon.step_hours, ports)
-    return _terms(model, context)
+        if len(machine.operating_points) > 1:
+            _draw_point_power(model, name, machine, horizon.step_hours, ports)
+        if machine.running_power or machine.standby_power or machine.start_up_energy:
+            ports.draw(ELECTRICITY, [_mode_kwh(block, machine, k, horizon.step_hours) for k in block.rate])
+    return _terms(model, context) | _running_costs(model, context)
+
+
+def _kwh_per_unit(machine: Machine) -> float:
+    """Ē. The power of a single operating point is in proportion to the rate too."""
+    points = machine.operating_points
+    return points[0].power / points[0].rate if len(points) == 1 else machine.energy
 
 
 def _draw_energy(model: Any, name: str, machine: Machine, step_hours: float, ports: Ports) -> None:
     """Δt Ē (1 + γ (1 - h)) u, equations [10] and [11], with h u as one variable."""
-    block, as_new_kwh = model.machine[name], step_hours * machine.energy
+    block, as_new_kwh = model.machine[name], step_hours * _kwh_per_unit(machine)
     rates = list(block.rate.values())
     if as_new_kwh:
         ports.draw(ELECTRICITY, [as_new_kwh * (1 + machine.energy_sensitivity) * rate for rate in rates])
@@ -59,6 +76,46 @@ def _draw_energy(model: Any, name: str, machine: Machine, step_hours: float, por
         health = list(block.health.values())[:-1]
         both.build(health, rates, left_bounds=(0, 1), right_bounds=(0, machine.capacity), exact=True)
         ports.draw(ELECTRICITY, [-as_new_kwh * machine.energy_sensitivity * z for z in both.product.values()])
+
+
+def _draw_point_power(model: Any, name: str, machine: Machine, step_hours: float, ports: Ports) -> None:
+    """Δt (1 + γ (1 - h)) P, where P is the power of the chosen point."""
+    block, sensitivity = model.machine[name], machine.energy_sensitivity
+    points = list(zip(machine.operating_points, block.point.values(), strict=True))
+    power = [sum(point.power * at.chosen[k] for point, at in points if k in at.chosen) for k in block.rate]
+    ports.draw(ELECTRICITY, [step_hours * (1 + sensitivity) * kw for kw in power])
+    if sensitivity:
+        block.power = pyo.Var(range(len(power)), bounds=(0, max(point.power for point, _ in points)))
+        block.point_power = constraints({k: block.power[k] == kw for k, kw in enumerate(power)})
+        both, health = model.health_power[name], list(block.health.values())[:-1]
+        both.build(health, list(block.power.values()), left_bounds=(0, 1), exact=True)
+        ports.draw(ELECTRICITY, [-step_hours * sensitivity * z for z in both.product.values()])
+
+
+def _mode_kwh(block: Any, machine: Machine, k: int, step_hours: float) -> Any:
+    """For running, standing by and starting. A job that restores nothing saves no standby power."""
+    if k not in block.running:
+        return 0
+    running = block.running[k].binary_indicator_var
+    idle = 1 - running - (block.maintenance[k] if machine.restore else 0)
+    kwh = sum(
+        step_hours * kw * flag
+        for kw, flag in ((machine.running_power, running), (machine.standby_power, idle))
+        if kw
+    )
+    return kwh + machine.start_up_energy * block.start[k] if machine.start_up_energy else kwh
+
+
+def _running_costs(model: Any, context: Context) -> dict[str, Any]:
+    """They take no weight, and are left out of a plant that has none."""
+    terms: dict[str, Any] = {}
+    for name, machine in context.plant.machines.items():
+        block = model.machine[name]
+        if machine.start_up_cost:
+            terms["start_up"] = terms.get("start_up", 0) + machine.start_up_cost * sum(block.start.values())
+        if per_rate := context.horizon.step_hours * machine.unit_cost:
+            terms["material"] = terms.get("material", 0) + per_rate * sum(block.rate.values())
+    return terms
 
 
 def _terms(model: Any, context: Context) -> dict[str, Any]:

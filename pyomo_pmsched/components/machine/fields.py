@@ -1,11 +1,15 @@
 """A machine's fields and state, each with its unit, its range and its default."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import TypeAdapter, ValidationError, model_validator
 
 from ...core.fields import (
     ALL_DAY,
     EMPTY,
     Amount,
+    Cap,
     Days,
     Hours,
     Name,
@@ -18,6 +22,17 @@ from ...core.fields import (
     Unit,
 )
 from ...core.table import Table
+
+
+class OperatingPoint(Table):
+    """A set speed."""
+
+    rate: Annotated[Positive, Unit("units/h")]
+    power: Annotated[Amount, Unit("kW")]
+    """As new."""
+
+
+_POINTS = TypeAdapter(tuple[OperatingPoint, ...])
 
 
 class Machine(Table):
@@ -77,6 +92,66 @@ class Machine(Table):
     """Units an hour that it processes at least, unless it is idle."""
     water: Annotated[Amount, Unit("litres/unit")] = 0
     """Litres per unit."""
+    operating_points: tuple[OperatingPoint, ...] = ()
+    """Its set speeds, each with a `rate` and a `power`. They stand in for capacity, min_rate and energy."""
+    running_power: Annotated[Amount, Unit("kW")] = 0
+    """kW while it runs, on top of the energy for each unit."""
+    standby_power: Annotated[Amount, Unit("kW")] = 0
+    """kW while it is idle within its shifts."""
+    start_up_cost: Amount = 0
+    """Currency per start."""
+    start_up_energy: Annotated[Amount, Unit("kWh")] = 0
+    """kWh per start, drawn in that step."""
+    min_up_time: Annotated[Amount, Unit("h")] = 0
+    """Hours that it runs at least, once it has started."""
+    min_down_time: Annotated[Amount, Unit("h")] = 0
+    """Hours that it stands at least, once it has stopped. Maintenance counts."""
+    ramp_up: Annotated[Cap, Unit("units/h/h")] = None
+    """Units an hour by which its rate may rise in an hour."""
+    ramp_down: Annotated[Cap, Unit("units/h/h")] = None
+    """Units an hour by which its rate may fall in an hour."""
+    unit_cost: Annotated[Amount, Unit("money/unit")] = 0
+    """Currency per unit processed, for material or goods bought in."""
+    wear_per_hour: Annotated[Share, Unit("health/h")] = 0
+    """Health lost in each hour in which it is not maintained."""
+    wear_per_running_hour: Annotated[Share, Unit("health/h")] = 0
+    """Health lost in each hour in which it runs."""
+    wear_per_start: Share = 0
+    """Health lost at each start."""
+
+    @classmethod
+    def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Operating points set the capacity and the least rate, and by default wear leaves them all."""
+        points = given.get("operating_points", ())
+        if isinstance(points, list | tuple) and not points:
+            return {}
+        try:
+            rates = [point.rate for point in _POINTS.validate_python(points)]
+        except ValidationError:
+            rates = []  # They have a fault of their own.
+        return {"capacity": max(rates, default=1), "min_rate": min(rates, default=0), "capacity_loss": 0}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_implied(cls, given: Any) -> Any:
+        return {**cls.implied(given), **given} if isinstance(given, Mapping) else given
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether running is a choice of its own, beside the rate."""
+        by_the_hour = self.running_power or self.standby_power or self.wear_per_running_hour
+        return bool(self.min_rate or by_the_hour or self.counts_starts)
+
+    @property
+    def counts_starts(self) -> bool:
+        """Whether a start costs anything, or binds the steps after it."""
+        paid = self.start_up_cost or self.start_up_energy or self.wear_per_start
+        return bool(paid or self.min_up_time or self.min_down_time)
+
+    @property
+    def has_other_wear(self) -> bool:
+        """Whether it wears other than by the unit."""
+        return bool(self.wear_per_hour or self.wear_per_running_hour or self.wear_per_start)
 
 
 class ProductionHours(Table):
@@ -99,3 +174,7 @@ class MachineState(Table):
     """Units an hour in the step just ended."""
     job_hours: Named[Amount] = EMPTY
     """For each machine under maintenance, how long the job has run."""
+    up_hours: Named[Amount] = EMPTY
+    """For each machine that is running, how long since it started. 0 stands for long enough."""
+    down_hours: Named[Amount] = EMPTY
+    """For each machine that is not, how long since it stopped. 0 stands for long enough."""

@@ -7,7 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...core.times import parse_hours
-from .replay import health_lost, health_regained, hours_to_regain, kwh_per_unit, shortest_job_steps
+from .replay import (
+    daily_wear,
+    health_lost,
+    health_regained,
+    hours_to_regain,
+    kwh_per_unit,
+    shortest_job_steps,
+)
 from .throughput import nominal_units
 
 MOST_DAYS = 365
@@ -51,7 +58,7 @@ def _derived(plant: Any, name: str, units_a_day: float, price_per_kwh: float) ->
         return per_job + per_health * max(deficit, least)
 
     # The floor and the window bound the deficit d at which to maintain.
-    deficit = min(most, max(1 - machine.min_health, health_lost(machine, units_a_day)) or 1, 1)
+    deficit = min(most, max(1 - machine.min_health, daily_wear(machine, units_a_day)) or 1, 1)
     at_most = job_cost(deficit) / deficit + saving * MOST_DAYS * units_a_day
     if saving:
         # Within that bound, d makes wear × job_cost(d) / d + saving × d / 2 least.

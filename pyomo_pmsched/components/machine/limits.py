@@ -28,6 +28,7 @@ class MachineLimits:
         self._health()
         self._jobs()
         self._modes()
+        self._switching()
         self._standstills()
 
     def _limit(
@@ -83,15 +84,50 @@ class MachineLimits:
         limits.add(
             stops, (1, compress(self.rate, is_open)), (most, compress(self.maintenance, is_open)), upper=most
         )
-        if machine.min_rate:
+        if machine.has_modes:
             limits.drop(block.running_rate.values())
-            either = f"{name} is idle or runs at {counted(machine.min_rate, 'unit')} an hour or more"
-            least, rate = (
-                Limit("min_rate", name, None, either, Trait.DISCRETE),
-                [self.rate[k] for k in block.running],
-            )
-            limits.add(least, (1, rate), (-machine.min_rate, _indicators(block.running)), lower=0)
-            limits.add(least, (1, rate), (most, _indicators(block.idle)), upper=most)
+            rate = [self.rate[k] for k in block.running]
+            limits.add(None, (1, rate), (most, _indicators(block.idle)), upper=most)
+            if len(machine.operating_points) > 1:
+                self._points(rate, most)
+            elif machine.min_rate:
+                either = f"{name} is idle or runs at {counted(machine.min_rate, 'unit')} an hour or more"
+                least = Limit("min_rate", name, None, either, Trait.DISCRETE)
+                limits.add(least, (1, rate), (-machine.min_rate, _indicators(block.running)), lower=0)
+
+    def _points(self, rate: list[Any], most: float) -> None:
+        """The top point goes faster once the capacity is lifted."""
+        rates = [point.rate for point in self.machine.operating_points]
+        speeds = f"{self.name} runs only at {' or '.join(map(number, sorted(rates)))} units an hour"
+        limit = Limit("operating_points", self.name, None, speeds, Trait.DISCRETE)
+        flags = [list(point.chosen.values()) for point in self.block.point.values()]
+        self.limits.drop(self.block.point_rate.values())
+        lifted = [most if each == self.machine.capacity else each for each in rates]
+        for sign, at_points in ((-1, rates), (1, lifted)):
+            terms = [(-sign * each, chosen) for each, chosen in zip(at_points, flags, strict=True)]
+            self.limits.add(limit, (sign, rate), *terms, upper=0)
+
+    def _switching(self) -> None:
+        name, machine, state = self.name, self.machine, self.context.state
+
+        def so_far(hours: float) -> str:
+            return f", and has done so for {number(hours)} at the start" * bool(hours)
+
+        sentences = {
+            "min_up_time": lambda hours: (
+                f"{name} runs at least {counted(hours, 'hour')} once it starts" + so_far(state.up_hours[name])
+            ),
+            "min_down_time": lambda hours: (
+                f"{name} stands at least {counted(hours, 'hour')} once it stops"
+                + so_far(state.down_hours[name])
+            ),
+            "ramp_up": lambda units: f"the rate of {name} rises by at most {number(units)} an hour",
+            "ramp_down": lambda units: f"the rate of {name} falls by at most {number(units)} an hour",
+        }
+        for field, sentence in sentences.items():
+            if rows := list(getattr(self.block, field, {}).values()):
+                traits = Trait.DISCRETE | Trait.ON_MAINTENANCE
+                self.limits.own(self._limit(field, partial(sentence, getattr(machine, field)), traits), rows)
 
     def _standstills(self) -> None:
         """The steps in which it may not run, by cause."""

@@ -21,6 +21,7 @@ from ..interface import (
     within,
 )
 from .fields import Machine
+from .modes import Modes, held_hours, mode_excess, modes_of, nearest_point
 
 
 def capacity_at(machine: Machine, health: Any) -> Any:
@@ -29,12 +30,27 @@ def capacity_at(machine: Machine, health: Any) -> Any:
 
 
 def kwh_per_unit(machine: Machine, health: Any) -> Any:
-    return machine.energy * (1 + machine.energy_sensitivity * (1 - health))
+    """The least that a unit takes: at the top rate, or at the best operating point."""
+    speeds = [(point.rate, point.power / point.rate) for point in machine.operating_points]
+    worn = 1 + machine.energy_sensitivity * (1 - health)
+    return np.min(
+        [
+            kwh * worn + machine.running_power / rate
+            for rate, kwh in speeds or [(machine.capacity, machine.energy)]
+        ],
+        axis=0,
+    )
 
 
 def health_lost(machine: Machine, units: Any) -> Any:
-    """By processing so many units."""
-    return machine.wear * units
+    """The least, by processing so many units: at the top rate, and with no start."""
+    return (machine.wear + machine.wear_per_running_hour / machine.capacity) * units
+
+
+def daily_wear(machine: Machine, units: float) -> float:
+    """The health lost on an ordinary day, with one start if so many units leave it time to stop."""
+    starts = 0 < units < 24 * machine.capacity
+    return health_lost(machine, units) + 24 * machine.wear_per_hour + starts * machine.wear_per_start
 
 
 def health_regained(machine: Machine, hours: Any) -> Any:
@@ -49,7 +65,12 @@ def hours_to_regain(machine: Machine, health: float) -> float:
 
 def upkeep_hours(machine: Machine) -> float:
     """Hours of maintenance that undo the wear of one unit; 0 where none do."""
-    return hours_to_regain(machine, health_lost(machine, 1)) if machine.restore else 0
+    return health_lost(machine, 1) / (machine.restore + machine.wear_per_hour) if machine.restore else 0
+
+
+def idle_upkeep_hours(machine: Machine) -> float:
+    """Hours of maintenance a day that undo `wear_per_hour`, which pauses meanwhile; 0 where none do."""
+    return 24 * machine.wear_per_hour / (machine.restore + machine.wear_per_hour) if machine.restore else 0
 
 
 def shortest_job_steps(machine: Machine, step_hours: float) -> int:
@@ -58,29 +79,48 @@ def shortest_job_steps(machine: Machine, step_hours: float) -> int:
 
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     rate, maintenance = decisions["rate"], decisions["maintenance"].round()
-    runs = (rate > 1e-4 * _negligible_rate(context, rate)) & (maintenance == 0)
-    return {"rate": np.where(runs, rate, 0), "maintenance": maintenance}
+    machines, negligible = context.plant.machines, _negligible_rate(context, rate)
+    is_idle = field_of(machines, "has_modes") > decisions.get("running", 0)
+    rate = np.where((rate > np.where(is_idle, 1, 1e-4) * negligible) & (maintenance == 0), rate, 0)
+    for j, machine in enumerate(machines.values()):
+        if machine.operating_points:
+            exact = nearest_point(machine, rate[j])[0]
+            rate[j] = within(rate[j], exact, exact, machine.capacity)
+    return {"rate": rate, "maintenance": maintenance}
 
 
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     plant, state, horizon = context.plant, context.state, context.horizon
     machines, step_hours = list(plant.machines.values()), horizon.step_hours
     rate, maintenance = series["rate"], series["maintenance"]
-    processed = step_hours * rate
+    processed, modes = (
+        step_hours * rate,
+        modes_of(context, rate, series["running"], _negligible_rate(context, rate)),
+    )
+    # A job that restores nothing leaves the machine as if it were idle, unless it is booked.
+    at_rest = maintenance * np.maximum(
+        field_of(plant.machines, "restore") > 0, rows(context.timetable.booked, horizon.steps)
+    )
 
     health = np.tile(column(state.health.values()), horizon.steps + 1)
-    change = np.array(
-        [
-            health_regained(machine, step_hours * maintenance[j]) - health_lost(machine, processed[j])
-            for j, machine in enumerate(machines)
-        ]
+    change = step_hours * field_of(plant.machines, "restore") * maintenance - _wear(
+        context, rate, modes, at_rest
     )
     for k in range(horizon.steps):
         health[:, k + 1] = np.minimum(1, health[:, k] + change[:, k])
 
-    for machine, units, condition in zip(machines, processed, health[:, :-1], strict=True):
+    idle = rows(context.timetable.may_run, horizon.steps) * (1 - modes.running) * (1 - at_rest)
+    for j, (machine, units) in enumerate(zip(machines, processed, strict=True)):
         most = step_hours * machine.capacity
-        ports.draw(ELECTRICITY, kwh_per_unit(machine, condition) * units, kwh_per_unit(machine, 0) * most)
+        as_new_kw = (
+            nearest_point(machine, rate[j])[1] if machine.operating_points else machine.energy * rate[j]
+        )
+        kw = as_new_kw * (1 + machine.energy_sensitivity * (1 - health[j, :-1]))
+        kw += machine.running_power * modes.running[j] + machine.standby_power * idle[j]
+        most_kwh = (
+            kwh_per_unit(machine, 0) * most + step_hours * machine.standby_power + machine.start_up_energy
+        )
+        ports.draw(ELECTRICITY, step_hours * kw + machine.start_up_energy * modes.starts[j], most_kwh)
         for move, ratios in ((ports.draw, machine.inputs), (ports.give, machine.outputs)):
             for buffer, ratio in ratios.items():
                 move(goods(buffer), ratio * units, ratio * most)
@@ -91,19 +131,32 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     }
     if (callout_cost := field_of(plant.machines, "callout_cost")).any():
         costs["callout"] = (callout_cost * starts).sum()
+    unweighted = {
+        name: (price * amounts).sum()
+        for name, field, amounts in (
+            ("start_up", "start_up_cost", modes.starts),
+            ("material", "unit_cost", processed),
+        )
+        if (price := field_of(plant.machines, field)).any()
+    }
+    unused: tuple[str, ...] = () if any(machine.has_modes for machine in machines) else ("running",)
+    unused += () if any(machine.counts_starts for machine in machines) else ("up_hours", "down_hours")
     weights, changes = plant.weights, np.diff(rate, prepend=column(state.rate.values()), axis=1)
     reward = weights.peak_maintenance * step_hours * (maintenance @ horizon.price_per_kwh).sum()
     return Account(
-        series={"health": health, "job_starts": starts},
-        costs=costs,
+        series={"health": health, "job_starts": starts, "running": modes.running, "starts": modes.starts},
+        costs=costs | unweighted,
         terms={
             "smoothing": weights.smoothing * (changes**2).sum() / step_hours,
             "maintenance": weights.maintenance * costs["maintenance"] - reward,
             "callout": weights.maintenance * costs.get("callout", 0),
             "health": (column(context.health_value.values()) * (health[:, :1] - health[:, -1:])).sum(),
+            **unweighted,
         },
         excess=_running_excess(context, rate, maintenance, health)
-        | _job_excess(context, maintenance, starts),
+        | _job_excess(context, maintenance, starts)
+        | mode_excess(context, modes, rate, maintenance),
+        unused=unused,
         negligible={"rate": _negligible_rate(context, rate)},
     )
 
@@ -117,7 +170,22 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         "health": named(machines, within(series["health"][:, [edge]], field_of(machines, "min_health"), 1)),
         "rate": named(machines, series["rate"][:, edge - 1]) if edge else start.rate,
         "job_hours": named(machines, job_hours),
+        **held_hours(context, series["running"][:, :edge]),
     }
+
+
+def _wear(context: Context, rate: np.ndarray, modes: Modes, at_rest: np.ndarray) -> np.ndarray:
+    """The health lost in each step."""
+    hours = context.horizon.step_hours
+    causes = {
+        "wear": hours * rate,
+        "wear_per_hour": hours * (1 - at_rest),
+        "wear_per_running_hour": hours * modes.running,
+        "wear_per_start": modes.starts,
+    }
+    return np.sum(
+        [field_of(context.plant.machines, field) * amount for field, amount in causes.items()], axis=0
+    )
 
 
 def _negligible_rate(context: Context, rate: np.ndarray) -> np.ndarray:

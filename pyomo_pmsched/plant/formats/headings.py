@@ -114,6 +114,8 @@ def field_and_unit(heading: object, known: dict[str, str]) -> tuple[str | None, 
     text = half_width(str(heading)[:400]).strip()[:200]
     if bracketed := _BRACKETED.fullmatch(text):
         return known.get(folded(bracketed[1])), bracketed[2].strip()
+    if folded(text) in known and not re.search("[/%$€£]", text):
+        return known[folded(text)], ""  # `wear_per_hour` is a field, and not `wear` with a unit.
     for cut in reversed([match.start() for match in re.finditer(r"[\s_,/%$€£]", text)]):
         unit = re.sub(r"^[\s_,]*(in\b)?", "", text[cut:]).replace("_", " ").strip()
         if folded(text[:cut]) in known and is_unit(unit):

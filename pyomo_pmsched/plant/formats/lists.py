@@ -123,7 +123,7 @@ def _columns(reading: Reading, name: str, headings: Row, rows: list[tuple[int, R
     required = ["name"] * (shape == "named") + [
         f for f, info in kind.model_fields.items() if info.is_required()
     ]
-    missing = [field for field in required if field not in seen]
+    missing = [field for field in required if field not in {*seen, *kind.implied(dict.fromkeys(seen))}]
     for field in missing if rows else ():
         reading.fault(path, "", field, "is required, and has no column", place)
     if "name" in missing and rows:
