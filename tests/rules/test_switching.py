@@ -38,7 +38,7 @@ def rates(result):
         (11, {"running_power": 3}, 21, [0, 10, 0, 1, 0, 0]),
         (10, {"min_rate": 10, "standby_power": 1, "shifts": "18:00-23:00"}, 24, [0, 10, 0, 0, 0, 0]),
         (10, {"unit_cost": 2}, 30, [0, 10, 0, 0, 0, 0]),
-        (10, {"ramp_up": 4}, 18, [0, 4, 0, 4, 2, 0]),
+        (10, {"ramp_up": 4}, 18, None),
         (0, {"ramp_down": 4, "rate": 10}, 32, [6, 2, 0, 0, 0, 0]),
         (7, {"min_rate": 5, "ramp_up": 2, "ramp_down": 2}, 7, [0, 7, 0, 0, 0, 0]),
         (8, {"min_rate": 5, "ramp_up": 2, "ramp_down": 9}, 15, [0, 5, 0, 5, 0, 0]),

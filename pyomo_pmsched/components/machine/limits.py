@@ -74,7 +74,9 @@ class MachineLimits:
         limits.set_bounds(self.rate, upper=most)
         if name in self.model.health_rate:
             limits.set_bounds(self.model.health_rate[name].product.values(), upper=most)
-        capacity = self._limit("capacity", self._capacity, _BY_HEALTH | Trait.OBVIOUS)
+        # Wear can put a whole operating point, or all running, out of reach.
+        whole = Trait.DISCRETE if machine.min_rate and machine.capacity_loss else Trait.NONE
+        capacity = self._limit("capacity", self._capacity, _BY_HEALTH | Trait.OBVIOUS | whole)
         limits.own(capacity, block.capacity.values())
         limits.add(capacity, (1, self.rate), upper=machine.capacity)
 

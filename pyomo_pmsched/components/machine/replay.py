@@ -190,7 +190,10 @@ def _wear(context: Context, rate: np.ndarray, modes: Modes, at_rest: np.ndarray)
 
 def _negligible_rate(context: Context, rate: np.ndarray) -> np.ndarray:
     """A capacity that stands for "unlimited" says nothing of size, so the plant's real rates count too."""
-    return TOLERANCE * np.minimum(field_of(context.plant.machines, "capacity"), 100 * rate.max() or np.inf)
+    machines = context.plant.machines
+    # Where everything stands still, the highest rate is a rounding error itself.
+    seen = np.maximum(field_of(machines, "min_rate"), max(1, 100 * rate.max()))
+    return TOLERANCE * np.minimum(field_of(machines, "capacity"), seen)
 
 
 def _running_excess(
