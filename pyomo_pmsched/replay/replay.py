@@ -102,7 +102,7 @@ def no_decisions(scenario: Scenario) -> dict[str, np.ndarray]:
 
 def cleaned(scenario: Scenario, decisions: Arrays) -> dict[str, np.ndarray]:
     """A solver's decisions without its rounding errors."""
-    decisions = dict(decisions)
+    decisions = no_decisions(scenario) | dict(decisions)
     for component in scenario.components:
         decisions |= {
             each.name: decisions[each.name].round()

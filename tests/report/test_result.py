@@ -63,7 +63,7 @@ def test_with_no_plan_all_is_none(shop, result_of):
     result = result_of(shop.scenario, status="infeasible", conflicts=("a needs 3 hours",), bound=np.inf)
     assert result.rate is result.costs is result.jobs is result.end_state is None
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert record.keys() == shop.to_dict().keys() - {"carbon_kg", "water_litres"}
+    assert record.keys() == shop.to_dict().keys() - {"carbon_kg", "water_litres", "running"}
     assert (record["status"], record["bound"], record["health"]) == ("infeasible", None, None)
     assert "  - a needs 3 hours" in str(result)
 

@@ -80,7 +80,7 @@ def shortest_job_steps(machine: Machine, step_hours: float) -> int:
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     rate, maintenance = decisions["rate"], decisions["maintenance"].round()
     machines, negligible = context.plant.machines, _negligible_rate(context, rate)
-    is_idle = field_of(machines, "has_modes") > decisions.get("running", 0)
+    is_idle = field_of(machines, "has_modes") > decisions["running"]
     rate = np.where((rate > np.where(is_idle, 1, 1e-4) * negligible) & (maintenance == 0), rate, 0)
     for j, machine in enumerate(machines.values()):
         if machine.operating_points:
