@@ -216,11 +216,15 @@ class Component:
         """Follow the exact equations. `series` has every decision, and the series of earlier components."""
         raise NotImplementedError(f"{type(self).__name__} needs a `replay` method")
 
+    def settled(self, model: Any, series: Arrays) -> Iterable[tuple[Any, float]]:
+        """Variables that are no decisions, each with the value that the replay's series give it."""
+        return ()
+
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         """The fields of its state after `edge` steps."""
         return {}
 
-    def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
+    def state_days_later(self, plant: Any, state: Any, days: int) -> dict[str, Any]:
         """The fields of its state that change with the date alone, when the controller skips some days."""
         return {}
 

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.table import shape_of
 from .buffer import Buffers
 from .crew import Crews
+from .generation import Generation
 from .interface import Component, Series
 from .machine import Machines
 from .meter.carbon import CarbonMeter
@@ -23,6 +24,7 @@ BUILT_IN: tuple[Component, ...] = (
     Buffers(),
     ProductOrders(),
     Crews(),
+    Generation(),
     ElectricityMeter(),
     CarbonMeter(),
     WaterMeter(),

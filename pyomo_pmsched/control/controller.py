@@ -202,7 +202,7 @@ class Controller:
             now = expected_at  # A clock time may occur twice.
         if days := (now.date() - expected_at.date()).days:
             for component in components_of(self._plant):
-                fields |= component.state_days_later(self._state, days)
+                fields |= component.state_days_later(self._plant, self._state, days)
         for name in state.model_fields_set:
             if (value := getattr(state, name)) is not None:
                 fields[name] = {**fields[name], **value} if isinstance(value, Mapping) else value

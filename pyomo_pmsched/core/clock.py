@@ -63,14 +63,17 @@ class Clock:
         ).reshape(self._shape)
         self._date = minutes.to_numpy().astype("datetime64[D]").reshape(self._shape)
 
-    def minutes_inside(self, hours: Iterable[str]) -> np.ndarray:
-        """Steps by minutes: whether the minute lies inside any of these weekly hours."""
+    def minutes_inside(self, hours: Iterable[str], months: tuple[int, ...] | None = None) -> np.ndarray:
+        """Steps by minutes: whether the minute lies inside any of these weekly hours, in these months."""
         week = np.zeros(MINUTES_A_WEEK, bool)
         for weekly in map(parse_hours, hours):
             span = np.arange(weekly.opens_minute, weekly.closes_minute)
             for weekday in weekly.weekdays:
                 week[(weekday * MINUTES_A_DAY + span) % MINUTES_A_WEEK] = True
-        return week[self._minute_of_week]
+        inside = week[self._minute_of_week]
+        if months is None:
+            return inside
+        return inside & np.isin(self._date.astype("datetime64[M]").astype(int) % 12 + 1, months)
 
     def inside(self, hours: Iterable[str]) -> np.ndarray:
         """The steps that lie wholly inside these weekly hours."""

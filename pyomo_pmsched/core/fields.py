@@ -64,13 +64,14 @@ def _parses_with(parse: Callable[[str], object]) -> AfterValidator:
 
 
 EMPTY: Any = frozendict()
+NOT_A_FLAG = BeforeValidator(_no_truth_value)
 FROZEN_TABLE = (AfterValidator(_frozen), PlainSerializer(dict))
 
-Number = Annotated[float, Field(ge=-1e12, le=1e12), BeforeValidator(_no_truth_value)]
-Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_no_truth_value)]
-Positive = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_no_truth_value)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_truth_value)]
-Count = Annotated[int, Field(ge=0, le=10**6), BeforeValidator(_no_truth_value)]
+Number = Annotated[float, Field(ge=-1e12, le=1e12), NOT_A_FLAG]
+Amount = Annotated[float, Field(ge=0, le=1e12), NOT_A_FLAG]
+Positive = Annotated[float, Field(gt=0, le=1e12), NOT_A_FLAG]
+Share = Annotated[float, Field(ge=0, le=1), NOT_A_FLAG]
+Count = Annotated[int, Field(ge=0, le=10**6), NOT_A_FLAG]
 Cap = Annotated[Amount | None, Form("limit")]
 """A limit, or None for none."""
 Name = Annotated[str, BeforeValidator(checked_name)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..engine.compile import Compiled
 from ..engine.program.slacks import Slacks
+from ..replay import Replay
 
 ROUNDING = 2e-6
 """Less than this is a solver's last digits, as it is to the replay."""
@@ -20,6 +21,16 @@ def cleaned(compiled: Compiled, values: np.ndarray) -> np.ndarray:
         return values
     own = ~np.isnan(compiled.built_bounds()[0])
     return np.where(shows & own, program.lower, values)
+
+
+def settled(compiled: Compiled, values: np.ndarray, runs: list[Replay]) -> np.ndarray:
+    """These values, with what only follows from the decisions, such as the energy sold, as replayed."""
+    values = values.copy()
+    for plant, run in zip(compiled.contents.plants, runs, strict=True):
+        for component in run.scenario.components:
+            for variable, value in component.settled(plant, run.series):
+                values[compiled.column_of[id(variable)]] = value
+    return values
 
 
 def exact_objective(compiled: Compiled, values: np.ndarray, replayed: float, *, relaxed: bool) -> float:

@@ -15,11 +15,11 @@ from ..replay import Replay
 from ..result import Result, Status
 from .causes import conflicts, warnings_by_plant
 from .joint import joined
-from .objective import cleaned, exact_objective
+from .objective import cleaned, exact_objective, settled
 from .search import Search
 from .suffixes import fill_duals
 
-EXACT_ENERGY_LIMITS = {"power limit", "carbon cap"}
+EXACT_ENERGY_LIMITS = {"power limit", "export limit", "carbon cap"}
 
 
 def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result:
@@ -31,6 +31,7 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
     status: Status = "infeasible" if tracker.bound == np.inf else "no_solution"
     if tracker.values is not None:
         values, relaxed = cleaned(compiled, tracker.values), method.energy != "exact"
+        values = settled(compiled, values, runs)
         compiled.load(values)
         objective = exact_objective(compiled, values, sum(run.objective for run in runs), relaxed=relaxed)
         model_objective = tracker.objective if relaxed else objective
@@ -38,7 +39,7 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         gap = relative_gap(model_objective, tracker.bound)
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
         open_gap = None if repair_notes else model_objective - tracker.bound
-        warnings += added_rows_broken(compiled, tracker.values)
+        warnings += added_rows_broken(compiled, settled(compiled, tracker.values, runs))
     warnings += fill_duals(compiled, search)
     own_warnings = warnings_by_plant(compiled, tracker.values, runs, open_gap, tracker)
     in_conflict = conflicts(compiled, tracker) if status == "infeasible" else []

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.errors import InputError
 from . import words
-from .options import ReadOptions
+from .options import Kind, ReadOptions
+from .power import power_columns
 from .tables import TextColumn, TextTable
 from .tables.table import cell_kind
 from .times import TimeColumns
@@ -30,7 +31,7 @@ class Selection:
         return "--node" + (f" (after {self.asked_node!r} and a comma)" if self.asked_node else "")
 
 
-def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, carbon: bool) -> Selection:
+def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, kind: Kind) -> Selection:
     choice = Selection(_current_rows(table), asked_node=options.node)
     keys = [name for name in table.names if name not in roles.names]
     columns = [name for name in keys if _has_numbers(table[name])]
@@ -47,19 +48,21 @@ def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, carbon: b
             raise InputError(f"there is no column {wanted!r}; --column may be {listing(columns or keys)}")
     if options.node is not None:
         columns = _choose_node(choice, keys, columns, options.node)
-    if not carbon:
+    if kind == "price":
         _keep_total(choice, keys)
     _one_unit(choice, keys, options.unit)
     filled = [name for name in columns if choice.table[name].sample] or columns
     if wanted is None or len(filled) > 1:
-        filled = _intensities(filled) if carbon else _prices(filled, bool(choice.labels), options)
+        others = {"carbon intensity": _intensities, "power": power_columns}
+        filled = others[kind](filled) if kind in others else _prices(filled, bool(choice.labels), options)
     if not filled:
         raise InputError(
-            f"no column looks like {'a carbon intensity' if carbon else 'a price'}: choose one of "
+            f"no column looks like a {kind}: choose one of "
             f"{listing(columns or keys or table.names)} with --column"
         )
     if len(filled) > 1:
-        raise InputError(f"there are several prices: choose one with --column: {listing(filled, 40)}")
+        several = "columns of power" if kind == "power" else "prices"
+        raise InputError(f"there are several {several}: choose one with --column: {listing(filled, 40)}")
     choice.column = filled[0]
     _one_node(choice, [name for name in keys if name != choice.column])
     return choice

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import Literal
 
 from ..core.errors import InputError
 from .zones import parse_zone
+
+Kind = Literal["price", "carbon intensity", "power"]
+"""What a series holds."""
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from ..files import RECALCULATE, UNCALCULATED
 from .choosing import choose
 from .intervals import edges_and_values, make_series
 from .merging import one_row_each, one_table
-from .options import ReadOptions
+from .options import Kind, ReadOptions
+from .power import as_kw, power_unit
 from .tables import NoTableError, Source, TextTable, load_tables
 from .times import find_intervals, possible_orders, with_clock_changes
-from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values
+from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values, unit_texts
 from .words import VALUE
 
 
@@ -49,7 +50,7 @@ def read_prices(
         InputWarning: if a file's values make its reading doubtful, as prices of 0.08 with no unit do.
     """
     options = ReadOptions.checked(column, node, timezone, unit, date_order, interval_ending)
-    return _read(source, options, carbon=False)
+    return _read(source, options, "price")
 
 
 def read_intensity(
@@ -64,17 +65,29 @@ def read_intensity(
 ) -> pd.Series:
     """Carbon intensity in kg/kWh, read as `read_prices` reads prices. `unit` is like "g/kWh" or "lb/MWh"."""
     options = ReadOptions.checked(column, node, timezone, unit, date_order, interval_ending)
-    return _read(source, options, carbon=True).rename("intensity")
+    return _read(source, options, "carbon intensity").rename("intensity")
 
 
-def _read(source: Source, options: ReadOptions, carbon: bool) -> pd.Series:
+def read_power(
+    source: Source,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    timezone: str | tzinfo | None = None,
+) -> pd.Series:
+    """Generation in kW, read as `read_prices` reads prices. `unit` is like "MW", or "kWh" an interval."""
+    options = ReadOptions.checked(column, None, timezone, unit, None, None)
+    return _read(source, options, "power").rename("power")
+
+
+def _read(source: Source, options: ReadOptions, kind: Kind) -> pd.Series:
     if isinstance(source, pd.Series) and _was_read(source, options):
-        return _read_again(source, options, carbon)
+        return _read_again(source, options, kind)
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     sheets: list[TextTable | NoTableError] = []
     try:
         sheets += load_tables(source)
-        series = _read_table(sheets, options, carbon)
+        series = _read_table(sheets, options, kind)
     except InputError as error:
         message = str(error) if path in str(error)[: len(path) + 12] else f"{path}: {error}"
         columns = (column for sheet in sheets if isinstance(sheet, TextTable) for column in sheet.columns)
@@ -87,14 +100,17 @@ def _read(source: Source, options: ReadOptions, carbon: bool) -> pd.Series:
     return series
 
 
-def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions, carbon: bool) -> pd.Series:
+def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions, kind: Kind) -> pd.Series:
     table, roles, notes = one_table(sheets, options)
-    choice = choose(table, roles, options, carbon)
+    choice = choose(table, roles, options, kind)
     orders = possible_orders(choice.table, roles, options.date_order)
     choice.table = with_clock_changes(choice.table, roles, orders[0])
     values, in_cells = read_values(choice.table, choice.column)
-    if carbon:
-        doubtful: list[str] = []
+    doubtful: list[str] = []
+    if kind == "power":
+        term = power_unit(unit_texts(choice, in_cells), options.unit, choice.column)
+        currency, unit_name, factor = None, term.word, float(term.size)
+    elif kind == "carbon intensity":
         currency, (unit_name, factor) = None, intensity_unit(choice, in_cells, options.unit, values)
     else:
         unit, doubtful = price_unit(choice, in_cells, options.unit, values)
@@ -118,6 +134,7 @@ def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions
     }
     # Rounding removes the last bit's error, as in 0.0823 * 1000.
     scaled = values if factor == 1 else (values * factor).round(10)
+    scaled = as_kw(scaled, edges, unit_name) if kind == "power" else scaled
     return make_series(edges, scaled, placed.zone or UTC, told)
 
 
@@ -138,7 +155,7 @@ def _was_read(series: pd.Series, options: ReadOptions) -> bool:
     return sound and "lengths" in series.attrs and not (series.abs() > MAX_PRICE_PER_MWH).any()
 
 
-def _read_again(series: pd.Series, options: ReadOptions, carbon: bool) -> pd.Series:
+def _read_again(series: pd.Series, options: ReadOptions, kind: Kind) -> pd.Series:
     """A series from this reader is already per MWh and by start, whatever the options said of its file."""
     edges, values = edges_and_values(series)
     if series.attrs.get("clock_time") and options.timezone and str(series.index.tz) == "UTC":
@@ -146,8 +163,8 @@ def _read_again(series: pd.Series, options: ReadOptions, carbon: bool) -> pd.Ser
         table = pd.DataFrame({"start": clock[:-1], "end": clock[1:], "value": values})
         placed = _read_table(
             load_tables(table),
-            ReadOptions(timezone=options.timezone, unit="kg/kWh" if carbon else "MWh"),
-            carbon,
+            ReadOptions(timezone=options.timezone, unit={"price": "MWh", "power": "kW"}.get(kind, "kg/kWh")),
+            kind,
         )
         placed.attrs = series.attrs | {"clock_time": False, "lengths": placed.attrs["lengths"]}
         return placed

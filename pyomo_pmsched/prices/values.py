@@ -65,7 +65,7 @@ def _decimal_mark(table: TextTable, column: TextColumn) -> str | None:
     return "." if "," not in marks else None
 
 
-def _unit_texts(choice: Selection, in_cells: str) -> list[str]:
+def unit_texts(choice: Selection, in_cells: str) -> list[str]:
     """Where the file may tell the unit of the chosen values, the nearest first."""
     columns = [c for c in choice.table.columns if c.kind == "text" and len(c.texts) < 10]
     columns = [c for c in columns if len({unit_in(text) for text in c.texts if text}) == 1]
@@ -78,7 +78,7 @@ def price_unit(
 ) -> tuple[PriceUnit, list[str]]:
     """The unit, and warnings about it."""
     unit, notes = PriceUnit(), []
-    for text in _unit_texts(choice, in_cells):
+    for text in unit_texts(choice, in_cells):
         unit = unit.completed_by(unit_in(text))
     titled = list(dict.fromkeys(u for line in choice.table.title for u in price_units_in(line)))
     fitting = [
@@ -129,7 +129,7 @@ def intensity_unit(
     choice: Selection, in_cells: str, asked: str | None, values: np.ndarray
 ) -> tuple[str, float]:
     """The unit's name, and the factor from it to kg/kWh."""
-    texts = [asked] if asked is not None else [*_unit_texts(choice, in_cells), *choice.table.title]
+    texts = [asked] if asked is not None else [*unit_texts(choice, in_cells), *choice.table.title]
     if unit := next(filter(None, map(intensity_unit_in, texts)), None):
         return unit
     if asked is not None:

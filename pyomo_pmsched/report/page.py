@@ -47,11 +47,12 @@ def subtitle(horizon: Horizon) -> str:
 
 def _headline(schedule: Schedule) -> Markup:
     jobs, currency = schedule.jobs, schedule.scenario.horizon.currency or ""
+    kwh = wording.energy_totals(schedule)
     return cards(
         {
             "Total cost": f"{money(schedule.costs['total'])} {currency}",
             "Maintenance": f"{counted(len(jobs), 'job')}, {number(jobs.hours.sum())} h",
-            "Energy": f"{number(schedule.energy_kwh.sum(), 0)} kWh",
+            **{word if len(kwh) > 1 else "Energy": f"{number(each, 0)} kWh" for word, each in kwh.items()},
             "Peak": f"{number(schedule.peak_kw, 1)} kW",
             "Shipped": counted(schedule.replay.shipped.sum().round(2), "unit"),
             "Late": counted(round(schedule.late_units, 2), "unit"),

@@ -24,7 +24,8 @@ def schedule_tables(schedule: Schedule) -> dict[str, str]:
     shown = {series: getattr(schedule, series.name) for series in schedule.replay.shown()}
     power_kw = (schedule.energy_kwh / schedule.scenario.horizon.step_hours).rename("power_kw")
     site = [schedule.price.rename("price_per_mwh"), schedule.energy_kwh, power_kw]
-    site += [values for series, values in shown.items() if not series.table and series.name != "energy_kwh"]
+    said = ("energy_kwh", *(() if schedule.scenario.plant.site.export_limit else ("bought_kw", "sold_kw")))
+    site += [values for series, values in shown.items() if not series.table and series.name not in said]
     tables = {series.name: values for series, values in shown.items() if series.table} | {
         "site": pd.concat(site, axis=1),
         "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),

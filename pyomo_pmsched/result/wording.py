@@ -15,7 +15,12 @@ from .schedule import Schedule
 Rows = list[list[str]]
 """A table as text, with its headings first."""
 
-_COST_LABELS = {"adder": "Energy adder", "callout": "Call-outs", "start_up": "Start-ups"}
+_COST_LABELS = {
+    "adder": "Energy adder",
+    "callout": "Call-outs",
+    "start_up": "Start-ups",
+    "export": "Electricity sold",
+}
 
 
 def money(value: float) -> str:
@@ -77,6 +82,17 @@ def daily_meters(schedule: Schedule) -> list[DailyMeter]:
     ]
 
 
+def energy_totals(schedule: Schedule) -> dict[str, float]:
+    """The kWh that were bought, and those that were made, stored and sold where the site can."""
+    run, plant, hours = schedule.replay, schedule.scenario.plant, schedule.scenario.horizon.step_hours
+    kinds = {
+        "Bought": ("bought_kw", True),
+        "Made": ("generated_kw", plant.generation),
+        "Sold": ("sold_kw", plant.site.export_limit),
+    }
+    return {word: hours * float(run.series[name].sum()) for word, (name, has) in kinds.items() if has}
+
+
 def usage(schedule: Schedule) -> list[str]:
     """Energy and peak, and whatever else the plant meters."""
     run, plant = schedule.replay, schedule.scenario.plant
@@ -84,10 +100,12 @@ def usage(schedule: Schedule) -> list[str]:
     def limit(amount: float | None, unit: str) -> str:
         return "" if amount is None else f" (limit {number(amount)} {unit})"
 
+    bought, *others = energy_totals(schedule).items()
     parts = [
-        f"{number(run.energy_kwh.sum(), 1)} kWh",
+        f"{number(bought[1], 1)} kWh" + " from the grid" * bool(others),
         f"peak {number(run.peak_kw, 1)} kW{limit(plant.site.power_limit, 'kW')}",
     ]
+    parts += [f"{number(kwh, 1)} kWh {word.lower()}" for word, kwh in others]
     for meter in daily_meters(schedule):
         used = number(run.series[meter.series[0].name].sum(), 1)
         parts.append(f"{used} {meter.amount}{limit(meter.cap(plant), meter.cap_unit)}")

@@ -80,10 +80,12 @@ def time_of_use_prices(plant: Plant, edges: pd.DatetimeIndex) -> np.ndarray:
     clock = Clock(edges)
     per_kwh = clock.by_hour(math.nan)
     for period in reversed(plant.tariff.time_of_use):
-        per_kwh = np.where(clock.minutes_inside(period.hours), period.price, per_kwh)
+        per_kwh = np.where(clock.minutes_inside(period.hours, period.months), period.price, per_kwh)
     uncovered = np.isnan(per_kwh).any(axis=1)
     if uncovered.any():
-        raise InputError(f"tariff.time_of_use has no price for {edges[uncovered.argmax()]:%A %H:%M}")
+        is_seasonal = any(len(set(period.months)) < 12 for period in plant.tariff.time_of_use)
+        when = edges[uncovered.argmax()].strftime("%A %H:%M" + " in %B" * is_seasonal)
+        raise InputError(f"tariff.time_of_use has no price for {when}")
     return 1000 * per_kwh.mean(axis=1)
 
 

@@ -89,6 +89,9 @@ def random_plant(seed):
     def optional(**fields):
         return {name: value for name, value in fields.items() if draw.random() < 0.5}
 
+    def months():
+        return some(range(1, 13), 1)
+
     def amounts(fields):
         return optional(**{field: amount() for field in fields.split()})
 
@@ -147,9 +150,22 @@ def random_plant(seed):
         production=optional(shifts=some(HOURS), days_off=some(DAYS)),
         tariff=amounts("demand_charge peak_reached")
         | optional(
-            adder=-amount(), time_of_use=[{"price": -amount(), **optional(hours=[h])} for h in some(HOURS)]
+            adder=-amount(),
+            time_of_use=[{"price": -amount(), **optional(hours=[h], months=months())} for h in some(HOURS)],
+            demand_charges=[
+                {"price": amount(), **optional(hours=[h], months=months(), peak_reached=amount())}
+                for h in some(HOURS)
+            ],
+            export_price=draw.choice(["market", -amount()]),
+            billing_day=draw.randint(1, 31),
         ),
-        site=amounts("power_limit") | optional(base_load=hourly(amount)),
+        generation={
+            name: draw.choice(
+                [{"power": hourly(amount)}, {"file": "/a b/pv.csv", "column": name, "unit": "MW"}]
+            )
+            for name in some(AWKWARD)
+        },
+        site=amounts("power_limit export_limit") | optional(base_load=hourly(amount)),
         carbon=amounts("price cap") | optional(intensity=hourly(amount)),
         water=amounts("price cap"),
         weights=amounts("energy maintenance smoothing shortfall peak_maintenance"),

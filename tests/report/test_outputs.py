@@ -23,7 +23,7 @@ def listing(folder):
 
 
 def test_tables_hold_the_schedule_with_names_as_text(shop_folder, names):
-    assert listing(shop_folder) == set(PLAN_FILES)
+    assert listing(shop_folder) == {name for name in PLAN_FILES if "_kw" not in name}
     assert rows(shop_folder / "rate.csv")[:2] == [
         ["time", "'" + names[0], names[1]],
         ["2024-05-06T18:00:00+02:00", "10", "0"],

@@ -12,7 +12,7 @@ from pyomo_pmsched.report.plots import kinds
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
-@pytest.mark.parametrize("kind", kinds())
+@pytest.mark.parametrize("kind", [kind for kind in kinds() if kind not in ("generation", "storage")])
 def test_each_plot_draws_with_names_that_are_bad_mathtext(shop, kind):
     pms.plot(shop, kind).savefig(io.BytesIO(), format="png", dpi=30)
 

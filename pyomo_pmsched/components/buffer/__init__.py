@@ -82,7 +82,7 @@ class Buffers(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
-    def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
+    def state_days_later(self, plant: Any, state: Any, days: int) -> dict[str, Any]:
         return {
             "in_lead_time": {
                 name: tuple(

@@ -1,28 +1,41 @@
 """Anything that the site draws and pays for, such as electricity."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.gdp import Disjunct, Disjunction
 
 from ...core.errors import InputError
 from ..rows import constraints, expressions
+from .peaks import Peak
 
 MeterBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="MeterBlock")
 class MeterBlockData(BlockData):
-    """The amount `used` E(k) in each step, with its limits and charges. Each is built only if asked for.
+    """The amount `used` E(k) in each step, less what is `supplied` G(k), with its limits and charges.
 
-    rate_limit   E(k) / Δt ≤ max_per_hour
-    cap          Σ E(k) ≤ allowance,  over the steps of each period
-    peak         E(k) / Δt ≤ peak_reached + peak_rise,   peak_rise ≥ 0
-    no_export    E(k) ≥ 0,  where something is supplied
-    cost         Σ price(k) E(k) + peak_charge · peak_rise
+    Each is built only if asked for.
+
+    bought       B(k) = E(k) + S(k),   with `sold` 0 ≤ S(k) ≤ Δt export_per_hour
+    no_export    B(k) ≥ 0,  where something is supplied or sold
+    direction    buying: S(k) = 0   or   selling
+    buying_only  B(k) ≤ most_bought(k) buying(k)
+    own_supply   S(k) ≤ G(k) + most_spare(k) selling(k),   with most_spare(k) = -(the least load)
+    rate_limit   B(k) / Δt ≤ max_per_hour buying(k)
+    cap          Σ B(k) ≤ allowance,  over the steps of each period
+    peak         B(k) / Δt ≤ peak_reached + peak_rise,   peak_rise ≥ 0
+    timed_peak   B(k) / Δt ≤ reached + timed_rise,  over the steps of each of `peaks`
+    cost         Σ (price(k) B(k) - export_price(k) S(k)) + the price of each peak · its rise
+
+    `buying_only` stands outside the disjunction, so that `add_load` can still raise `most_bought` once that
+    has become rows. `own_supply` is implied, and keeps the relaxation from selling what it buys.
     """
 
     def build(
@@ -35,48 +48,117 @@ class MeterBlockData(BlockData):
         allowances: Sequence[tuple[Iterable[int], float]] = (),
         peak_charge: float = 0,
         peak_reached: float = 0,
+        peaks: Mapping[tuple[int, int], Peak] | None = None,
+        supplied: Sequence[Any] = (),
+        export_per_hour: float = 0,
+        export_price: Sequence[Any] = (),
+        resale_never_pays: bool = False,
     ) -> None:
         """`allowances` lists periods, each as its steps and the most that may be used in them.
 
-        A price may be an expression in mutable parameters.
+        A price may be an expression in mutable parameters. With `resale_never_pays`, no export price may be
+        above its step's price: buying and selling at once then gains nothing, and `direction` is left out.
         """
-        steps, self.step_hours = range(len(used)), step_hours
+        steps, self.step_hours, self.max_per_hour = range(len(used)), step_hours, max_per_hour
         self.added = expressions(dict.fromkeys(steps, 0))
-        self.used = expressions({k: used[k] + self.added[k] * step_hours for k in steps})
+        load = {k: used[k] + self.added[k] * step_hours for k in steps}
+        self.used = expressions({k: load[k] - supplied[k] for k in steps} if supplied else load)
+        if export_per_hour:
+            self.sold = pyo.Var(steps, bounds=(0, step_hours * export_per_hour))
+            self.bought = expressions({k: self.used[k] + self.sold[k] for k in steps})
+            if not resale_never_pays:
+                self._add_direction(load, supplied or [0] * len(steps))
+        if supplied or export_per_hour:
+            self.forbid_export()
+        billed = self.billed
         prices = [float(each) if isinstance(each, Real) else each for each in (price[k] for k in steps)]
-        cost = sum(prices[k] * self.used[k] for k in steps if not isinstance(prices[k], float) or prices[k])
+        cost = sum(prices[k] * billed[k] for k in steps if not isinstance(prices[k], float) or prices[k])
+        if export_per_hour:
+            cost -= sum(paid * self.sold[k] for k, paid in enumerate(export_price))
 
         if max_per_hour is not None:
-            self.rate_limit = constraints({k: self.used[k] / step_hours <= max_per_hour for k in steps})
+            buys = {k: each.binary_indicator_var for k, each in getattr(self, "buying", {}).items()}
+            self.rate_limit = constraints(
+                {k: billed[k] / step_hours <= max_per_hour * buys.get(k, 1) for k in steps}
+            )
         if allowances:
-            totals = [(sum(self.used[int(k)] for k in period), most) for period, most in allowances]
+            totals = [(sum(billed[int(k)] for k in period), most) for period, most in allowances]
             self.cap = constraints({p: total <= most for p, (total, most) in enumerate(totals)})
         if peak_charge:
             self.peak_rise = pyo.Var(bounds=(0, None))
             self.peak = constraints(
-                {k: self.used[k] / step_hours <= peak_reached + self.peak_rise for k in steps}
+                {k: billed[k] / step_hours <= peak_reached + self.peak_rise for k in steps}
             )
             cost += peak_charge * self.peak_rise
+        if peaks:
+            self.timed_rise = pyo.Var(list(peaks), bounds=(0, None))
+            self.timed_peak = constraints(
+                {
+                    (*key, k): billed[k] / step_hours <= peak.reached + self.timed_rise[key]
+                    for key, peak in peaks.items()
+                    for k in peak.steps
+                }
+            )
+            cost += sum(peak.price * self.timed_rise[key] for key, peak in peaks.items())
         self.cost = pyo.Expression(expr=cost)
+
+    @property
+    def billed(self) -> Any:
+        """What is bought in each step. Where nothing may be sold, that is `used`."""
+        return getattr(self, "bought", self.used)
 
     def add_load(self, per_hour: Any) -> None:
         """Count more use in the bill, the peak and the limits. For electricity it is in kW.
 
         `per_hour` has a number or a linear expression for each step, as an indexed `Var` has. Raises
-        `InputError` if it has not.
+        `InputError` if it has not, or if the meter has a `direction` and nothing bounds the load.
         """
-        for k, amount in enumerate(self._each_step(per_hour)):
+        amounts = self._each_step(per_hour)
+        if self.component("direction") is not None:
+            self._bound_direction(amounts)
+        for k, amount in enumerate(amounts):
             self.added[k] = self.added[k].expr + amount
+        if any(map(_may_be_negative, amounts)):
+            self.forbid_export()
 
     def add_supply(self, per_hour: Any) -> None:
-        """As `add_load`, for what is made on the site. It can cover the site's own use, and no more."""
+        """As `add_load`, for what is made on the site. It covers the site's use and what may be sold."""
         self.add_load([-amount for amount in self._each_step(per_hour)])
         self.forbid_export()
 
     def forbid_export(self) -> None:
-        """Hold what is used at 0 or more."""
+        """Let nothing leave the site but what is `sold`."""
         if self.component("no_export") is None:
-            self.no_export = constraints({k: used >= 0 for k, used in self.used.items()})
+            self.no_export = constraints({k: billed >= 0 for k, billed in self.billed.items()})
+
+    def _add_direction(self, load: Mapping[int, Any], supplied: Sequence[Any]) -> None:
+        steps = range(len(load))
+        own = [0 if _may_be_negative(each) else each for each in supplied]  # Or else it counts as a load.
+        self.load = expressions({k: load[k] if own[k] is supplied[k] else self.used[k] for k in steps})
+        self.most_bought, self.most_spare = (pyo.Param(steps, default=0, mutable=True) for _ in range(2))
+        self._bound_direction([0] * len(steps))
+        self.buying, self.selling, self.direction = Disjunct(steps), Disjunct(steps), Disjunction(steps)
+        for k in steps:
+            self.buying[k].no_sale = pyo.Constraint(expr=self.sold[k] <= 0)
+            self.direction[k] = [self.buying[k], self.selling[k]]
+        buys = [self.buying[k].binary_indicator_var for k in steps]
+        self.buying_only = constraints({k: self.bought[k] <= self.most_bought[k] * buys[k] for k in steps})
+        self.own_supply = constraints(
+            {k: self.sold[k] <= own[k] + self.most_spare[k] * (1 - buys[k]) for k in steps}
+        )
+
+    def _bound_direction(self, more_per_hour: list[Any]) -> None:
+        """From the bounds of the variables, with this much more load."""
+        loads = (self.load[k] + self.step_hours * more for k, more in enumerate(more_per_hour))
+        ranges = list(map(_bounds, loads))
+        if self.max_per_hour is None and any(most is None for _, most in ranges):
+            raise InputError(
+                f"{self.name} may sell, so each load on it needs an upper bound, or the site a power limit"
+            )
+        for k, (least, most) in enumerate(ranges):
+            # The limit comes second, since the controller may have to loosen it.
+            self.most_bought[k] = self.step_hours * (self.max_per_hour or 0) if most is None else max(0, most)
+            self.most_spare[k] = self.sold[k].ub if least is None else min(-least, self.sold[k].ub)
 
     def _each_step(self, amounts: Any) -> list[Any]:
         steps = len(self.used)
@@ -84,3 +166,13 @@ class MeterBlockData(BlockData):
             if len(amounts) == steps:
                 return [amounts[k] for k in range(steps)] if not hasattr(amounts, "iloc") else list(amounts)
         raise InputError(f"{self.name} needs one amount for each step, indexed from 0 to {steps - 1}")
+
+
+def _may_be_negative(amount: Any) -> bool:
+    least = amount if isinstance(amount, Real) else _bounds(amount)[0]
+    return least is None or bool(least < 0)
+
+
+def _bounds(amount: Any) -> Any:
+    """A variable that is fixed now may be set free later."""
+    return compute_bounds_on_expr(amount, ignore_fixed=True)

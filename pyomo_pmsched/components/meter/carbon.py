@@ -14,6 +14,7 @@ from ...core.horizon import Horizon
 from ...core.table import Table
 from ...core.words import number
 from ...prices import average_over
+from ..generation.available import kw_by_hour
 from ..interface import Arrays, Context, Series
 from .daily import DailyMeter
 
@@ -56,7 +57,7 @@ class CarbonMeter(DailyMeter):
 
     def in_model(self, model: Any, context: Context) -> list[Any]:
         return [
-            kg and kg * model.electricity.used[k] for k, kg in enumerate(context.carbon_kg_per_kwh.tolist())
+            kg and kg * model.electricity.billed[k] for k, kg in enumerate(context.carbon_kg_per_kwh.tolist())
         ]
 
     def in_replay(self, context: Context, series: Arrays) -> tuple[np.ndarray, float]:
@@ -69,8 +70,11 @@ class CarbonMeter(DailyMeter):
         base_kw, kg_per_kwh = (
             np.broadcast_to(each, 24) for each in (plant.site.base_load, plant.carbon.intensity)
         )
-        if not kg_per_kwh.min():
+        made_kwh = kw_by_hour(plant).sum()
+        if not kg_per_kwh.min() or np.isinf(made_kwh):
             return None
+        if made_kwh:  # At best, all is bought in the cleanest hour.
+            return kwh_per_unit, float(max(0, plant.carbon.cap / kg_per_kwh.min() + made_kwh - base_kw.sum()))
         return kwh_per_unit, float(max(0, plant.carbon.cap - base_kw @ kg_per_kwh) / kg_per_kwh.min())
 
     def sentence(self, context: Context, steps: np.ndarray, allowed: float) -> str:
@@ -78,7 +82,7 @@ class CarbonMeter(DailyMeter):
         base = context.horizon.step_hours * context.base_load_kw[steps] @ context.carbon_kg_per_kwh[steps]
         return (
             f"{text}, and the base load {'alone ' * int(base > allowed)}emits {number(base)}"
-            if base
+            if base and not context.plant.generation
             else text
         )
 

@@ -103,7 +103,7 @@ class DailyMeter(Component):
             )
         }
 
-    def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
+    def state_days_later(self, plant: Any, state: Any, days: int) -> dict[str, Any]:
         return {self._today: 0}
 
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:

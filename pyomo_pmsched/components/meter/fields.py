@@ -1,9 +1,24 @@
 """The fields and state of the site's connection to the grid, and of its tariff."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from ...core.fields import ALL_DAY, Amount, Cap, Hourly, Hours, Number, Unit
+from pydantic import BeforeValidator, Field
+
+from ...core.fields import ALL_DAY, EMPTY, NOT_A_FLAG, Amount, Cap, Hourly, Hours, Named, Number, Unit
 from ...core.table import Table
+
+ALL_YEAR = tuple(range(1, 13))
+
+
+def _listed_months(value: Any) -> Any:
+    if isinstance(value, list | tuple) and not value:
+        raise ValueError("names no month; leave it out for the whole year")
+    return (value,) if isinstance(value, int | float | str) else value
+
+
+Months = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=12), NOT_A_FLAG], ...], BeforeValidator(_listed_months)
+]
 
 
 class TariffPeriod(Table):
@@ -12,6 +27,20 @@ class TariffPeriod(Table):
     hours: Hours = ALL_DAY
     price: Annotated[Number, Unit("money/kWh")]
     """Currency per kWh."""
+    months: Months = ALL_YEAR
+    """From 1 to 12."""
+
+
+class DemandCharge(Table):
+    """A charge on the highest power that is bought within some hours and months."""
+
+    price: Annotated[Amount, Unit("money/kW")]
+    """Currency per kW, above `peak_reached`."""
+    hours: Hours = ALL_DAY
+    months: Months = ALL_YEAR
+    """From 1 to 12."""
+    peak_reached: Annotated[Amount, Unit("kW")] = 0
+    """The highest kW so far within these times, in this billing period."""
 
 
 class Tariff(Table):
@@ -25,15 +54,23 @@ class Tariff(Table):
     """Currency per kWh, on top of the price."""
     time_of_use: tuple[TariffPeriod, ...] = ()
     """Prices for a site with no price file. The first row that covers an hour sets its price."""
+    export_price: Annotated[Number | Literal["market"], Unit("money/kWh")] = 0
+    """Currency per kWh that is sold, or "market" for the step's price without the adder."""
+    demand_charges: tuple[DemandCharge, ...] = ()
+    """Each is paid beside `demand_charge`."""
+    billing_day: Annotated[int, Field(ge=1, le=31), NOT_A_FLAG] | None = None
+    """The day of the month at whose start every peak is 0 again."""
 
 
 class Site(Table):
     """The plant's connection to the grid."""
 
     power_limit: Annotated[Cap, Unit("kW")] = None
-    """Most kW in any step, the base load included."""
+    """Most kW bought in any step, the base load included."""
     base_load: Annotated[Hourly, Unit("kW")] = 0
     """kW drawn besides the machines, or a list with one number for each clock hour."""
+    export_limit: Annotated[Amount, Unit("kW")] = 0
+    """Most kW sold in any step."""
 
 
 class ElectricityTables(Table):
@@ -44,3 +81,5 @@ class ElectricityTables(Table):
 class ElectricityState(Table):
     peak_kw: Amount | None = None
     """The highest power so far in this billing period."""
+    demand_peaks_kw: Named[Amount] = EMPTY
+    """Likewise within the times of each of the tariff's `demand_charges`, by its number from "1"."""

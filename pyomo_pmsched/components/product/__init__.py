@@ -66,7 +66,7 @@ class ProductOrders(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
-    def state_days_later(self, state: Any, days: int) -> dict[str, Any]:
+    def state_days_later(self, plant: Any, state: Any, days: int) -> dict[str, Any]:
         return {"demand_day": max(0, state.demand_day + days)}
 
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:

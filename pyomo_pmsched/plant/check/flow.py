@@ -4,10 +4,12 @@ Its variables are the units that each machine processes and each product ships i
 that there are, but not their order, so what it can ship is an upper bound on any plan's long-run average.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...components.generation.available import kw_by_hour
 from ...components.machine.replay import capacity_at, health_lost, health_regained, kwh_per_unit, upkeep_hours
 from ...components.meter.daily import DailyMeter
 from ...components.registry import components_of
@@ -139,8 +141,8 @@ class Flow:
     def _utilities(self) -> Iterator[Inequality]:
         plant = self._plant
         kwh = {name: kwh_per_unit(machine, self._health[name]) for name, machine in self.machines.items()}
-        if plant.site.power_limit is not None:
-            left_kwh = sum(max(0, plant.site.power_limit - kw) for kw in each_hour(plant.site.base_load))
+        if plant.site.power_limit is not None and math.isfinite((made := kw_by_hour(plant)).sum()):
+            left_kwh = float((plant.site.power_limit + made - plant.site.base_load).clip(0).sum())
             yield Inequality(kwh, left_kwh, "site.power_limit")
         for meter in components_of(plant):
             if (

@@ -1,10 +1,13 @@
 """What a plant may have, but is unlikely to be meant."""
 
+import calendar
 from collections.abc import Iterator
 from datetime import datetime
 
+from ...components.generation.available import kw_by_hour
 from ...components.machine.fields import Machine
 from ...components.machine.replay import health_lost
+from ...components.meter.fields import ALL_YEAR
 from ...components.registry import components_of
 from ...core.faults import Fault
 from ...core.times import parse_span
@@ -78,14 +81,18 @@ def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
     for name, crew in plant.crews.items():
         if not minutes_in(crew.hours) & week.window:
             yield Fault("crews", name, "hours", "lie wholly outside the maintenance window")
-    unpriced = WHOLE_WEEK
+    unpriced = dict.fromkeys(ALL_YEAR, WHOLE_WEEK)
     for number, period in enumerate(plant.tariff.time_of_use, 1):
-        if not minutes_in(period.hours) & unpriced:
+        if not any(minutes_in(period.hours) & unpriced[month] for month in period.months):
             yield Fault("tariff.time_of_use", str(number), "", "is never used; earlier rows cover its hours")
-        unpriced &= ~minutes_in(period.hours)
-    if plant.tariff.time_of_use and unpriced:
-        yield Fault("tariff", "", "time_of_use", f"has no price for {first_minute(unpriced)}")
-    limit_kw, base_kw = plant.site.power_limit, max(each_hour(plant.site.base_load))
+        for month in period.months:
+            unpriced[month] &= ~minutes_in(period.hours)
+    if plant.tariff.time_of_use and (month := next(filter(unpriced.get, unpriced), 0)):
+        season = f" in {calendar.month_name[month]}" * (len(set(unpriced.values())) > 1)
+        yield Fault("tariff", "", "time_of_use", f"has no price for {first_minute(unpriced[month])}{season}")
+    own_kw = kw_by_hour(plant)
+    limit_kw, base_kw = plant.site.power_limit, max(each_hour(plant.site.base_load) - own_kw)
     if limit_kw is not None and base_kw > limit_kw:
-        cause = f"the base load alone reaches {base_kw:g} kW, so no plan keeps to {limit_kw:g} kW"
+        beyond = " more than the site can supply" * bool(own_kw.any())
+        cause = f"the base load alone reaches {base_kw:g} kW{beyond}, so no plan keeps to {limit_kw:g} kW"
         yield Fault("site", "", "power_limit", cause)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...components.generation.available import move_files
 from ...components.product.fields import Order
 from ...core.errors import InputError
 from ...core.faults import Fault, PlantError, merged, shown
@@ -44,6 +45,8 @@ def read_noting_skipped(path: AnyPath) -> tuple[Plant, list[str]]:
     data = None if os.path.isdir(file) else read_bytes(file, MOST_FILE_BYTES)  # noqa: PTH112 (never raises)
     with _faults_of(path):
         reading = read_folder(file) if data is None else _READERS[_format(file, data)](data)
+        folder = (file if data is None else file.parent).absolute()
+        move_files(reading.tables, lambda name: os.path.normpath(folder / os.path.expanduser(name)))  # noqa: PTH111
         return reading.plant(), reading.skipped
 
 
@@ -52,6 +55,8 @@ def write_plant(plant: Plant, path: AnyPath) -> None:
     require_plant(plant)
     file, tables = _path(path), {VERSION_KEYS[0]: FORMAT_VERSION, **plain(plant)}
     suffix = file.suffix.lower()
+    folder = (file.parent if suffix in _WRITERS else file).absolute()
+    move_files(tables, lambda name: _from_folder(name, folder))
     loose = [name for name in tables if name not in (*TABLES, *VERSION_KEYS)]
     if loose and suffix not in (".toml", ".json"):
         raise InputError(
@@ -88,6 +93,12 @@ def read_orders(path: AnyPath) -> tuple[Order, ...]:
         if faults := merged(reading.faults, review.faults):
             raise PlantError(map(reading.placed, faults))
         return orders
+
+
+def _from_folder(name: str, folder: Path) -> str:
+    """A file within the plant's folder is named from there, so that the folder can be moved."""
+    file = Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (never raises)
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
 
 
 def _path(path: AnyPath) -> Path:
