@@ -9,6 +9,8 @@ from ..components.machine.jobs_block import JobsBlock
 from ..components.mccormick import McCormickBlock
 from ..components.meter.block import MeterBlock
 from ..components.product.block import OrdersBlock
+from ..components.storage.block import StorageBlock
+from ..components.storage.fields import Store
 
 __all__ = [
     "Buffer",
@@ -20,4 +22,6 @@ __all__ = [
     "McCormickBlock",
     "MeterBlock",
     "OrdersBlock",
+    "StorageBlock",
+    "Store",
 ]

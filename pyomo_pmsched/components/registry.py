@@ -16,6 +16,7 @@ from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
 from .product import ProductOrders
+from .storage import Storage
 
 C = TypeVar("C", bound=type[Component])
 
@@ -25,6 +26,7 @@ BUILT_IN: tuple[Component, ...] = (
     ProductOrders(),
     Crews(),
     Generation(),
+    Storage(),
     ElectricityMeter(),
     CarbonMeter(),
     WaterMeter(),

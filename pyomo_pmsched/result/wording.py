@@ -88,6 +88,7 @@ def energy_totals(schedule: Schedule) -> dict[str, float]:
     kinds = {
         "Bought": ("bought_kw", True),
         "Made": ("generated_kw", plant.generation),
+        "Stored": ("charging_kw", plant.storage),
         "Sold": ("sold_kw", plant.site.export_limit),
     }
     return {word: hours * float(run.series[name].sum()) for word, (name, has) in kinds.items() if has}

@@ -165,6 +165,12 @@ def random_plant(seed):
             )
             for name in some(AWKWARD)
         },
+        storage={
+            name: {"capacity": 1e12, "power": amount()}
+            | amounts("level end_level cycle_cost")
+            | optional(charge_efficiency=0.95, discharge_efficiency=0.5, standing_loss=draw.random())
+            for name in some(AWKWARD)
+        },
         site=amounts("power_limit export_limit") | optional(base_load=hourly(amount)),
         carbon=amounts("price cap") | optional(intensity=hourly(amount)),
         water=amounts("price cap"),

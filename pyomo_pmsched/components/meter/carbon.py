@@ -73,7 +73,7 @@ class CarbonMeter(DailyMeter):
         made_kwh = kw_by_hour(plant).sum()
         if not kg_per_kwh.min() or np.isinf(made_kwh):
             return None
-        if made_kwh:  # At best, all is bought in the cleanest hour.
+        if made_kwh or plant.storage:  # At best, all is bought in the cleanest hour.
             return kwh_per_unit, float(max(0, plant.carbon.cap / kg_per_kwh.min() + made_kwh - base_kw.sum()))
         return kwh_per_unit, float(max(0, plant.carbon.cap - base_kw @ kg_per_kwh) / kg_per_kwh.min())
 
@@ -82,7 +82,7 @@ class CarbonMeter(DailyMeter):
         base = context.horizon.step_hours * context.base_load_kw[steps] @ context.carbon_kg_per_kwh[steps]
         return (
             f"{text}, and the base load {'alone ' * int(base > allowed)}emits {number(base)}"
-            if base and not context.plant.generation
+            if base and not (context.plant.generation or context.plant.storage)
             else text
         )
 

@@ -143,7 +143,7 @@ class ElectricityMeter(Component):
 def _power_limit(context: Context) -> str:
     most, base = context.plant.site.power_limit, context.base_load_kw
     limit = f"the power limit is {number(most)} kW"
-    if base.max() > most and not context.plant.generation:
+    if base.max() > most and not (context.plant.generation or context.plant.storage):
         k = int((base > most).argmax())
         return f"{limit}, and the base load alone is {number(base[k])} kW at {context.horizon.moment(k)}"
     return f"{limit}, of which the base load takes up to {number(base.max())}" if base.any() else limit

@@ -90,7 +90,7 @@ def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
     if plant.tariff.time_of_use and (month := next(filter(unpriced.get, unpriced), 0)):
         season = f" in {calendar.month_name[month]}" * (len(set(unpriced.values())) > 1)
         yield Fault("tariff", "", "time_of_use", f"has no price for {first_minute(unpriced[month])}{season}")
-    own_kw = kw_by_hour(plant)
+    own_kw = kw_by_hour(plant) + sum(store.power for store in plant.storage.values())
     limit_kw, base_kw = plant.site.power_limit, max(each_hour(plant.site.base_load) - own_kw)
     if limit_kw is not None and base_kw > limit_kw:
         beyond = " more than the site can supply" * bool(own_kw.any())

@@ -41,8 +41,9 @@ def _flows(axes: Axes, x: np.ndarray, schedule: Schedule) -> dict[str, Artist]:
         1: {
             "Bought": ("bought_kw", BLUE),
             "Made": ("generated_kw", GREEN),
+            "Storage": ("discharging_kw", PURPLE),
         },
-        -1: {"Sold": ("sold_kw", GREY)},
+        -1: {"Sold": ("sold_kw", GREY), "Storage": ("charging_kw", PURPLE)},
     }
     for sign, flows in sides.items():
         below = np.zeros(len(x) - 1)
