@@ -6,6 +6,8 @@ from .control import simulate as simulate
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
 from .core.errors import SolverError as SolverError
+from .fitting import Fit as Fit
+from .fitting import fit as fit
 from .model import build_model as build_model
 from .planning import JointResult as JointResult
 from .planning import plan as plan
@@ -27,6 +29,7 @@ from .report import plot as plot
 from .report import write_report as write_report
 from .report import write_simulation as write_simulation
 from .report.graph import plot_graph as plot_graph
+from .report.plots.fit import plot_fit as plot_fit
 from .result import Result as Result
 from .result import load_result as load_result
 from .scenario import State as State

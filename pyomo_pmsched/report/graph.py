@@ -1,11 +1,8 @@
 """A drawing of a plant's graph, with goods flowing from left to right."""
 
-import io
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Collection
-from pathlib import Path
 from statistics import fmean
 
 import networkx as nx
@@ -14,16 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
 
 from ..core.errors import InputError
-from ..files import write_whole
 from ..plant import Plant
 from ..plant.plant import require_plant
-from .fonts import with_fonts
+from .images import saved
 
 Point = tuple[float, float]
 
 MOST_NODES = 2_000
 MOST_EDGES = 5_000
-_FORMATS = ("png", "svg", "pdf")
 _MOST_COLUMNS = 16  # A longer line goes on in a new band below.
 _LETTERS_A_LINE = 17
 _MOST_PIXELS = 30e6
@@ -41,9 +36,6 @@ def plot_graph(
     The nodes in `highlight` are marked as the bottleneck.
     """
     require_plant(plant)
-    file_format = Path(path).suffix.lower()[1:] if path is not None else None
-    if file_format is not None and file_format not in _FORMATS:
-        raise InputError(f"cannot draw to {path}: end its name in .png, .svg or .pdf")
     graph = plant.to_graph()
     if len(graph) > MOST_NODES or graph.number_of_edges() > MOST_EDGES:
         raise InputError(
@@ -68,14 +60,7 @@ def plot_graph(
     if marked & set(graph):
         keys.append(Patch(facecolor="white", edgecolor=_HIGHLIGHT, linewidth=2, label="bottleneck"))
     axes.legend(handles=keys, loc="lower left", ncols=4, frameon=False, fontsize=8)
-    with_fonts(figure)
-    if path is not None:
-        stream = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # `with_fonts` has said so, once.
-            figure.savefig(stream, format=file_format)
-        write_whole(path, stream.getvalue())
-    return figure
+    return saved(figure, path)
 
 
 def _layout(graph: nx.DiGraph) -> dict[str, Point]:
