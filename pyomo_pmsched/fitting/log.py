@@ -126,7 +126,7 @@ class _SheetReader:
     def _size(self, column: int, measure: str) -> float:
         terms = parse_unit(self._layout.headings[column])
         size = next((float(term.size) for term in terms if term.measure == measure), 1.0)
-        return size * (1000 if any(term.size == 1000 and term.measure == "number" for term in terms) else 1)
+        return size * (1000 if any(term.word == "k" for term in terms) else 1)  # As in "k Wh".
 
     def _numbers(self, column: int) -> np.ndarray:
         cells = dict(zip(self._rows, self._cells(column), strict=True))
