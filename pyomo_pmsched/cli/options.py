@@ -33,6 +33,13 @@ state_options = _together(
     click.option("--state", "state_path", metavar="FILE", type=FILE, help="Start from this measured state."),
     click.option("--orders", metavar="FILE", type=FILE, help="Dated orders, added to the plant's own."),
 )
+tariff_options = _together(
+    click.option(
+        "--tariff", metavar="FILE", type=FILE, help="A rate of the US Utility Rate Database, as JSON."
+    ),
+    click.option("--tariff-rate", metavar="LABEL", help="Which rate, if there are several."),
+    click.option("--tariff-ignore", metavar="FIELD", multiple=True, help="Plan without this field of it."),
+)
 carbon_options = _together(
     click.option("--carbon", metavar="FILE", type=FILE, help="Carbon intensity over time."),
     click.option("--carbon-column", metavar="NAME", help="Its column, if there are several."),

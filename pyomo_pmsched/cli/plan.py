@@ -6,7 +6,15 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from .options import FILE, carbon_options, fill_option, output_options, state_options, step_option
+from .options import (
+    FILE,
+    carbon_options,
+    fill_option,
+    output_options,
+    state_options,
+    step_option,
+    tariff_options,
+)
 from .plan_output import PlanOutput
 from .price_options import price_options
 from .scheduler import executor_at
@@ -21,6 +29,7 @@ from .scheduler import executor_at
 @state_options
 @price_options
 @fill_option
+@tariff_options
 @carbon_options
 @click.option(
     "--method",
@@ -72,11 +81,11 @@ def command(
     Exit status: 0 a plan, 2 bad input, 3 infeasible or no plan found.
     """
     from ..scenario import read_state
-    from .plan_inputs import filled, load_plant, load_price_source, take_carbon
+    from .plan_inputs import filled, load_plant, load_price_source, take_carbon, take_tariff
 
     output = PlanOutput(as_json, out, quiet)
-    output.check(plant_path, prices_path, orders, options["carbon"])
-    plant = load_plant(plant_path, orders, output.say)
+    output.check(plant_path, prices_path, orders, options["carbon"], options["tariff"])
+    plant = take_tariff(options, load_plant(plant_path, orders, output.say), output.say)
     prices = load_price_source(prices_path, plant, reading, output.say)
     state = None if state_path is None else read_state(state_path)
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ..core.errors import InputError, InputWarning
-from ..plant import Plant, read_orders
+from ..core.fields import ALL_DAY
+from ..plant import Plant, read_orders, read_tariff
 from ..plant.formats import read_noting_skipped
 from ..prices import fill_gaps, read_intensity, read_prices
 from ..prices.steps import UTC_DAYS, needs_local_zone
@@ -32,6 +33,29 @@ def load_plant(path: str, orders: Path | None, say: Say) -> Plant:
         return plant.replace(orders=(*added, *plant.orders))
     except InputError as error:
         raise InputError(f"with the orders of {orders}: {error}") from None
+
+
+def take_tariff(options: dict[str, Any], plant: Plant, say: Say) -> Plant:
+    """Takes the `tariff_options` out of `options`. The plant keeps its billing day and its peak so far."""
+    path, rate, ignore = (options.pop(name) for name in ("tariff", "tariff_rate", "tariff_ignore"))
+    if path is None:
+        if rate is not None or ignore:
+            raise InputError(
+                f"--tariff-{'ignore' if ignore else 'rate'} describes a --tariff file, and none is given"
+            )
+        return plant
+    tariff, own = read_tariff(path, rate=rate, ignore=ignore), plant.tariff
+    # A row for all hours, in some months, measures the same peak as `demand_charge` does.
+    charges = [
+        row.model_copy(update={"peak_reached": own.peak_reached * (row.hours == ALL_DAY)})
+        for row in tariff.demand_charges
+    ]
+    day = own.billing_day or tariff.billing_day
+    peaks = counted(len(charges) + bool(tariff.demand_charge), "demand charge")
+    rows = f"{counted(len(tariff.time_of_use), 'time-of-use row')} and {peaks}"
+    say(f"Read {path.name}: {rows}, in place of the plant's tariff; billing periods start on day {day}")
+    kept = {"demand_charges": charges, "billing_day": day, "peak_reached": own.peak_reached}
+    return plant.replace(tariff=dict(tariff) | kept)
 
 
 def load_price_source(path: Path | None, plant: Plant, reading: dict[str, Any], say: Say) -> pd.Series | None:

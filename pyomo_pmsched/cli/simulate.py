@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.errors import InputError
-from .options import FILE, carbon_options, fill_option, output_options, state_options, step_option
+from .options import (
+    FILE,
+    carbon_options,
+    fill_option,
+    output_options,
+    state_options,
+    step_option,
+    tariff_options,
+)
 from .output import Output, echo_lines, stdout_to_stderr
 from .price_options import price_options
 
@@ -46,6 +54,7 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
 @price_options
 @click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file.")
 @fill_option
+@tariff_options
 @carbon_options
 @click.option(
     "--published-at",
@@ -88,12 +97,22 @@ def command(
     """
     from ..control import simulate
     from ..scenario import read_state
-    from .plan_inputs import load_plant
+    from .plan_inputs import load_plant, take_tariff
 
     output = Output(as_json, out, quiet)
-    read = [plant_path, orders, options["day_ahead"], options["real_time"], options["carbon"]]
+    read = [
+        plant_path,
+        orders,
+        options["day_ahead"],
+        options["real_time"],
+        options["carbon"],
+        options["tariff"],
+    ]
     output.check_folder(("comparison.csv", "report.html"), read)
-    plant, policies = load_plant(plant_path, orders, output.say), _policies(options)
+    plant, policies = (
+        take_tariff(options, load_plant(plant_path, orders, output.say), output.say),
+        _policies(options),
+    )
     options["state"] = None if state_path is None else read_state(state_path)
     _load_series(options, plant, reading, output.say)
     with stdout_to_stderr():

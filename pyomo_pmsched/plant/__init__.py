@@ -6,6 +6,7 @@ from .check import PlantCheck, check_plant
 from .formats import read_orders, read_plant, write_plant
 from .generate import TOPOLOGIES, generate_plant
 from .plant import Plant
+from .tariffs import read_tariff
 
 __all__ = [
     "TOPOLOGIES",
@@ -17,5 +18,6 @@ __all__ = [
     "generate_plant",
     "read_orders",
     "read_plant",
+    "read_tariff",
     "write_plant",
 ]
