@@ -11,7 +11,7 @@ START = "2025-03-03 18:00"
 STEPS = 6
 
 
-def random_model(seed, *, rules=False, lines=1, machines=None, dust=False, **options):
+def random_model(seed, *, rules=False, works=False, lines=1, machines=None, dust=False, **options):
     """Six hours up to a midnight, with prices that may be negative or spike."""
     rng = np.random.default_rng(seed)
     graph = nx.DiGraph()
@@ -32,6 +32,8 @@ def random_model(seed, *, rules=False, lines=1, machines=None, dust=False, **opt
     prices = rng.uniform(10, 80, STEPS) + rng.choice([0, 0, 0, -150, 900], STEPS) * (rng.random() < 0.6)
     if rules:
         plant = _with_rules(plant, rng)
+    if works:
+        plant = _with_works(plant, rng)
     if dust:  # Measured states are seldom round: next to empty, and next to new.
         levels = {name: 10 ** rng.uniform(-9, -4) for name in plant.buffers}
         healths = {name: 1 - 10 ** rng.uniform(-10, -5) for name in plant.machines if rng.random() < 0.3}
@@ -134,6 +136,41 @@ def _with_rules(plant, rng):
     ]
     for change in changes:
         if rng.random() < 0.35:
+            plant = plant.replace(**change)
+    return plant
+
+
+def _with_works(plant, rng):
+    """The first machine switches. It may be maintained in one hour only, which keeps the plans few."""
+    first, last = min(plant.machines), max(plant.machines)
+    buffer, product = min(plant.buffers), next(iter(plant.products))
+    speeds = [
+        {"min_rate": 5},
+        {"running_power": 2},
+        {"operating_points": [{"rate": 6, "power": 9}], "capacity": None, "energy": None},
+        {
+            "operating_points": [{"rate": 4, "power": 5}, {"rate": 9, "power": 16}],
+            "capacity": None,
+            "energy": None,
+            "shifts": "18:00-22:00",
+        },
+    ]
+    plant = plant.replace(machines={first: speeds[rng.integers(4)]}, maintenance={"window": "20:00-21:00"})
+    changes = [
+        {"machines": {first: {"standby_power": 1.5}}},
+        {"machines": {first: {"start_up_cost": 2, "start_up_energy": 4}}},
+        {"machines": {first: {"min_up_time": 3}}},
+        {"machines": {first: {"min_down_time": 2}}},
+        {"machines": {first: {"ramp_up": 3}, last: {"ramp_down": 4}}},
+        {"machines": {first: {"wear_per_running_hour": 0.01, "wear_per_start": 0.02}}},
+        {"machines": {last: {"wear_per_hour": 0.004, "unit_cost": 0.1}}},
+        {"buffers": {buffer: {"lead_time": float(rng.choice([0, 2]))}}},
+        {"buffers": {buffer: {"end_level": "start"}}},
+        {"products": {product: {"hourly_demand": 1}}},
+        {"products": {product: {"ship_early": 2}}},
+    ]
+    for change in changes:
+        if rng.random() < 0.45:
             plant = plant.replace(**change)
     return plant
 

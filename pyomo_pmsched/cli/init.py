@@ -9,10 +9,20 @@ import click
 
 from ..core.errors import InputError
 
+EXAMPLES = ("workshop", "cement", "steel-powder", "waterworks")
+
 
 @click.command()
 @click.argument("path", default="plant.toml")
-def command(path: str) -> None:
+@click.option(
+    "--example",
+    "name",
+    type=click.Choice(EXAMPLES),
+    default=EXAMPLES[0],
+    show_default=True,
+    help="The workshop is made up, and shows most fields. The others are published plants.",
+)
+def command(path: str, name: str) -> None:
     """Write a commented example plant to edit. Nothing is overwritten.
 
     PATH ends in .toml (the default is plant.toml), .xlsx, .json or .graphml. With no suffix it is a folder
@@ -27,7 +37,7 @@ def command(path: str) -> None:
         raise InputError(f"the folder {path} is not empty; give a new name, such as {target / 'plant.toml'}")
     if os.path.lexists(target) and not target.is_dir():
         raise InputError(f"{path} exists already, and is left as it is; give another name")
-    example = files("pyomo_pmsched.plant").joinpath("example.toml").read_bytes()
+    example = files("pyomo_pmsched.plant").joinpath("examples", f"{name}.toml").read_bytes()
     if target.suffix.lower() == ".toml":
         write_whole(target, example.replace(b"plant.toml", shlex.quote(ascii(target.name)[1:-1]).encode()))
     else:

@@ -69,7 +69,7 @@ def schedule_sections(
         "Timetable": [
             *_timetables(schedule),
             *(_close_ups(schedule) if close_ups else ()),
-            *_least_rates(schedule),
+            *_modes(schedule),
         ],
         "Jobs": [_jobs(schedule)],
         "Health": list(_health(schedule)),
@@ -118,18 +118,21 @@ def _close_ups(schedule: Schedule) -> Iterator[Markup]:
             yield folded(heading + whose, picture(close_up, _TIMETABLE))
 
 
-def _least_rates(schedule: Schedule) -> Iterator[Markup]:
-    run, step_hours = schedule.replay, schedule.scenario.horizon.step_hours
-    rows: Rows = [["Machine", "Least rate", "Hours running", "Hours idle"]]
-    for j, (name, machine) in enumerate(schedule.scenario.plant.machines.items()):
-        if machine.min_rate:
-            running = run.rate[j] > machine.min_rate / 2
-            idle = ~running & schedule.scenario.timetable.may_run[name] & (run.maintenance[j] < 0.5)
-            hours = (step_hours * running.sum(), step_hours * idle.sum())
-            rows.append([name, *map(number, (machine.min_rate, *hours))])
+def _modes(schedule: Schedule) -> Iterator[Markup]:
+    run, scenario = schedule.replay, schedule.scenario
+    rows: Rows = [["Machine", "Rates", "Hours running", "Hours idle", "Starts"]]
+    for j, (name, machine) in enumerate(scenario.plant.machines.items()):
+        if machine.has_modes:
+            idle = scenario.timetable.may_run[name] * (1 - run.running[j] - run.maintenance[j])
+            hours = (scenario.horizon.step_hours * flags.sum() for flags in (run.running[j], idle))
+            points = " or ".join(number(point.rate) for point in machine.operating_points)
+            rates = points or " to ".join(dict.fromkeys(map(number, (machine.min_rate, machine.capacity))))
+            rows.append([name, rates, *map(number, (*hours, run.starts[j].sum()))])
     if len(rows) > 1:
-        yield note("These machines are either idle or run at their least rate or above.")
-        yield table(rows, fold_as="Machines with a least rate")
+        yield note(
+            "These machines start and stop. Rates are in units an hour, and idle hours are within shifts."
+        )
+        yield table(rows, fold_as="Machines that start and stop")
 
 
 def _jobs(schedule: Schedule) -> Markup:

@@ -66,7 +66,8 @@ def _timetable(schedule: Schedule) -> Iterator[str]:
     names = list(machines)
     for j in shown:
         machine, rate = machines[names[j]], means(run.rate[j])
-        modes = [means(run.maintenance[j]) > 0, rate > machine.capacity / 2, rate > 1e-3 * machine.capacity]
+        is_running = (rate > 1e-3 * machine.capacity) | (means(run.running[j]) > 0)
+        modes = [means(run.maintenance[j]) > 0, rate > machine.capacity / 2, is_running]
         marks = "".join(mark * width for mark in np.select(modes, list("M=-"), "."))
         health = f"{run.health[j, 0]:.2f} > {run.health[j, -1]:.2f} ({machine.min_health:.2f})"
         rows.append([names[j], marks, health])

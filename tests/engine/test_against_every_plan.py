@@ -41,6 +41,18 @@ def test_every_method_finds_the_best_plan(seed, rules):
         assert_agrees(pms.solve(model, method, energy="mccormick"), best)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_every_method_finds_it_where_machines_switch(seed):
+    model = random_model(seed, works=True, machines=2)
+    best = best_by_trying(model)
+    for method in ("benders", "branch-and-bound", "benders-classic", "monolith"):
+        assert_agrees(pms.solve(model, method, energy="mccormick"), best)
+    if best is not None:
+        exact = pms.solve(model)
+        assert exact.objective == pytest.approx(exact.model_objective, rel=1e-5)
+        assert exact.objective >= best - slack(best)
+
+
 @pytest.mark.parametrize("seed", range(10, 16))
 def test_benders_finds_it_on_three_machines(seed):
     model = random_model(seed, rules=seed % 2, machines=3)

@@ -10,7 +10,14 @@ from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ...components.generation.available import kw_by_hour
-from ...components.machine.replay import capacity_at, health_lost, health_regained, kwh_per_unit, upkeep_hours
+from ...components.machine.replay import (
+    capacity_at,
+    health_lost,
+    health_regained,
+    idle_upkeep_hours,
+    kwh_per_unit,
+    upkeep_hours,
+)
 from ...components.meter.daily import DailyMeter
 from ...components.registry import components_of
 from ...core.errors import InputError
@@ -67,7 +74,9 @@ class Flow:
         """Each machine's hours of maintenance a day, when the work is shared so as to need the fewest."""
         hours: Terms = {name: upkeep_hours(machine) for name, machine in self.machines.items()}
         units = self._meet(demand, hours, [])
-        return {name: hours[name] * units.get(name, 0) for name in self.machines}
+        return {
+            name: hours[name] * units.get(name, 0) + idle_upkeep_hours(m) for name, m in self.machines.items()
+        }
 
     def least_repairs(self, demand: Terms) -> dict[str, float]:
         """The health that each machine lacks after the first day, when the work spares the worn ones."""
@@ -76,7 +85,7 @@ class Flow:
             # What the shortest job cannot make up counts twice, so that twins share their work.
             one_job = health_regained(machine, max(self._plant.maintenance.slot, machine.min_duration))
             for part, free in (("lack", 0), ("beyond", one_job)):
-                spare = machine.health - machine.min_health + free
+                spare = machine.health - 24 * machine.wear_per_hour - machine.min_health + free
                 lacks.append(Inequality({name: health_lost(machine, 1), (part, name): -1}, spare))
                 hours[part, name] = 1 / (health_regained(machine, 1) or 1e-3)
         values = self._meet(demand, hours, lacks)
@@ -118,11 +127,19 @@ class Flow:
         for name, machine in self.machines.items():
             runs, maintains = self._week.may_run[name], self._week.may_maintain[name]
             rate = capacity_at(machine, self._health[name])
+            if machine.operating_points:
+                rate = max(
+                    (point.rate for point in machine.operating_points if point.rate <= rate), default=0
+                )
             rate *= rate >= machine.min_rate
             yield Inequality({name: 1}, rate * hours_a_day(runs), name)
-            if upkeep := upkeep_hours(machine):
-                yield Inequality({name: 1 + rate * upkeep}, rate * hours_a_day(runs | maintains), name)
-                yield Inequality({name: upkeep}, hours_a_day(maintains), "maintenance.window")
+            upkeep, in_any_case = upkeep_hours(machine), idle_upkeep_hours(machine)
+            if upkeep or in_any_case:
+                left, left_open = (
+                    max(0, hours_a_day(each) - in_any_case) for each in (runs | maintains, maintains)
+                )
+                yield Inequality({name: 1 + rate * upkeep}, rate * left, name)
+                yield Inequality({name: upkeep}, left_open, "maintenance.window")
 
     def _crews(self) -> Iterator[Inequality]:
         for skill in dict.fromkeys([None, *(machine.skill for machine in self.machines.values())]):
@@ -136,7 +153,8 @@ class Flow:
                 if self._plant.crews
                 else "maintenance.crews"
             )
-            yield Inequality(hours, self._week.crew_hours_a_day(skill), name)
+            in_any_case = sum(idle_upkeep_hours(self.machines[machine]) for machine in hours)
+            yield Inequality(hours, max(0, self._week.crew_hours_a_day(skill) - in_any_case), name)
 
     def _utilities(self) -> Iterator[Inequality]:
         plant = self._plant

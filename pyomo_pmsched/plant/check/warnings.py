@@ -27,7 +27,7 @@ def unlikely_settings(plant: Plant, week: Week) -> Iterator[Fault]:
             yield Fault("machines", name, "", "no material can reach it, so it never runs")
         if not week.may_run[name]:
             yield Fault("machines", name, "shifts", "its shifts and days off leave it no hour to run")
-        for field, cause in _machine(machine, longest[week.may_maintain[name]]):
+        for field, cause in _machine(machine, longest[week.may_maintain[name]], week.may_run[name]):
             yield Fault("machines", name, field, cause)
     filled, drawn = links.filled, links.emptied
     for name, buffer in plant.buffers.items():
@@ -45,14 +45,23 @@ def unlikely_settings(plant: Plant, week: Week) -> Iterator[Fault]:
         yield from component.warnings(plant)
 
 
-def _machine(machine: Machine, longest_job_hours: float) -> Iterator[tuple[str, str]]:
-    if machine.wear and not machine.restore:
-        units = max(0, machine.health - machine.min_health) / health_lost(machine, 1)
-        yield "restore", f"is 0, so maintenance does nothing and it is worn out after {units:,.0f} units"
-    elif machine.wear and not longest_job_hours:
+def _machine(machine: Machine, longest_job_hours: float, may_run: int) -> Iterator[tuple[str, str]]:
+    wears = machine.wear or machine.has_other_wear
+    if wears and not machine.restore:
+        losses = {
+            "units": health_lost(machine, 1),
+            "hours": machine.wear_per_hour,
+            "starts": machine.wear_per_start,
+        }
+        spare = max(0, machine.health - machine.min_health)
+        life = " or ".join(f"{spare / loss:,.0f} {what}" for what, loss in losses.items() if loss)
+        yield "restore", f"is 0, so maintenance does nothing and it is worn out after {life}"
+    elif wears and not longest_job_hours:
         yield "", "no crew that can maintain it works inside the maintenance window"
     if machine.min_duration > longest_job_hours > 0:
         yield "min_duration", f"no job fits, since the longest opening has {longest_job_hours:g} hours"
+    if machine.min_up_time and machine.min_up_time > (shift_hours := longest_hours(may_run)) > 0:
+        yield "min_up_time", f"no run fits, since its longest shift has {shift_hours:g} hours"
     if machine.rate > machine.capacity:
         yield "rate", f"{machine.rate:g} is more than the capacity, {machine.capacity:g}"
     if clash := _first_clash(machine.booked, machine.out_of_service):

@@ -44,7 +44,12 @@ def buffers(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
     for axes, (name, i) in zip(grid, rows.items(), strict=True):
         x, buffer = time_axis(axes, schedule.scenario.horizon.edges), known[name]
         (entries["Units in stock"],) = axes.plot(x, run.level[i], color=BLUE, linewidth=1.4)
-        top = max(run.level[i].max(), buffer.target, 1)
+        end_level = schedule.scenario.end_level[name][-1]
+        top = max(run.level[i].max(), buffer.target, end_level, 1)
+        if end_level:
+            (entries["Least at the end"],) = axes.plot(
+                x[-1], end_level, "^", color=INK, markersize=5, clip_on=False
+            )
         # A capacity far overhead would flatten the line.
         if buffer.capacity is not None and buffer.capacity <= 4 * top:
             entries["Capacity"], top = level_line(axes, buffer.capacity), max(top, buffer.capacity)

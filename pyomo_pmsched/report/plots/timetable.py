@@ -31,10 +31,12 @@ from .canvas import (
     time_axis,
 )
 
-_SLOW, _OFF_SHIFT, _OUT_OF_SERVICE = "#dbeafa", "#d4d4d0", "#4a4f55"
+_SLOW, _STANDBY, _OFF_SHIFT, _OUT_OF_SERVICE = "#dbeafa", "#fbf0cf", "#d4d4d0", "#4a4f55"
 _PRICE_INCHES = 1.15
+_MOST_STARTS = 1000
+"""More marks than this would hide the rates."""
 _IDLE_SHARE = 1e-3
-"""A rate under this share of capacity is drawn as idle."""
+"""A rate under this share of capacity is drawn as idle, unless the machine has modes and runs."""
 
 
 def timetable(schedule: Schedule, names: Sequence[str] | None = None, steps: slice = slice(None)) -> Figure:
@@ -81,19 +83,31 @@ def _draw_modes(
     share = schedule.replay.rate[list(rows.values()), steps] / [[machine.capacity] for machine in machines]
     slow, fast = np.array(to_rgb(_SLOW)), np.array(to_rgb(BLUE))
     pixels = slow + share.clip(0, 1)[..., None] * (fast - slow)
-    pixels[share < _IDLE_SHARE] = 1
+    running = schedule.replay.running[list(rows.values()), steps] > 0
+    pixels[(share < _IDLE_SHARE) & ~running] = 1
     entries: dict[str, Artist] = {
         "Full rate": Patch(color=BLUE),
         "Low rate": Patch(color=_SLOW),
         "Idle": Patch(facecolor="white", edgecolor=GREY, linewidth=0.5),
     }
+    standby = np.array(
+        [times.may_run[name][steps] & bool(m.standby_power) for name, m in zip(rows, machines, strict=True)]
+    )
+    standby &= ~running & (schedule.replay.maintenance[list(rows.values()), steps] < 0.5)
     out = np.array([clock.during(machine.out_of_service)[steps] for machine in machines])
     off = np.array([~(times.may_run[name] | times.booked[name])[steps] for name in rows]) & ~out
-    for label, flags, colour in (("Off shift", off, _OFF_SHIFT), ("Out of service", out, _OUT_OF_SERVICE)):
+    for label, flags, colour in (
+        ("Standby", standby, _STANDBY),
+        ("Off shift", off, _OFF_SHIFT),
+        ("Out of service", out, _OUT_OF_SERVICE),
+    ):
         if flags.any():
             pixels[flags] = to_rgb(colour)
             entries[label] = Patch(color=colour)
     axes.imshow(pixels, extent=(x[0], x[-1], len(rows) - 0.5, -0.5), aspect="auto", interpolation="none")
+    row, step = np.nonzero(schedule.replay.starts[list(rows.values()), steps])
+    if 0 < len(row) <= _MOST_STARTS:
+        (entries["Start"],) = axes.plot(x[step], row, ">", color=INK, markersize=4, clip_on=False, zorder=4)
     return entries
 
 
