@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +22,9 @@ from .output import Output, echo_lines, stdout_to_stderr
 from .price_options import price_options
 
 if TYPE_CHECKING:
-    from ..control.loop import SimulationProgress
+    from ..control.run import SimulationProgress
 
-_POLICIES = ("optimal", "paper", "calendar", "threshold")
+_POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
 
 
 @click.command("simulate")
@@ -36,6 +37,10 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
 @click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]")
 @click.option("--days", type=int, metavar="N", default=5, show_default=True)
 @step_option
+@click.option(
+    "--runs", type=int, metavar="N", help="Run this often, on wear drawn from wear_sd and wear_noise."
+)
+@click.option("--seed", type=int, metavar="S", help="Of those draws. [default: 0]")
 @click.option(
     "--policy",
     "names",
@@ -71,7 +76,17 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold")
     show_default=True,
     help="The horizon ends at this one ahead.",
 )
-@click.option("--gap", type=float, help="Each day's search stops at this relative gap, [default: 0.001]")
+@click.option(
+    "--lookahead",
+    type=int,
+    metavar="N",
+    help="The horizon's last stock is planned up to this one. [default: 7]",
+)
+@click.option(
+    "--gap",
+    type=float,
+    help="Each day's search, and foresight's, stops at this relative gap, [default: 0.001]",
+)
 @click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 8]")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="or at this time. [default: 60]")
 @click.option("--solver", metavar="NAME", default="highs", show_default=True, help="Of integer problems.")
@@ -114,9 +129,17 @@ def command(
         _policies(options),
     )
     options["state"] = None if state_path is None else read_state(state_path)
+    if options["seed"] is not None and options["runs"] is None:
+        raise InputError("--seed chooses the draws of --runs, which is not given")
+    options["seed"] = options["seed"] or 0
+    if options["runs"] and not any(each.wear_sd or each.wear_noise for each in plant.machines.values()):
+        output.say("No machine has a wear_sd or a wear_noise, so all runs are alike")
     _load_series(options, plant, reading, output.say)
+    show = (
+        partial(_show_runs, runs=options["runs"], policy=next(iter(policies))) if options["runs"] else _show
+    )
     with stdout_to_stderr():
-        run = simulate(plant, policy=policies, progress=None if quiet else _show, **options)
+        run = simulate(plant, policy=policies, progress=None if quiet else show, **options)
     try:
         if out is not None:
             from ..report import write_simulation
@@ -133,7 +156,7 @@ def command(
 
 def _policies(options: dict[str, Any]) -> dict[str, Any]:
     """Takes the policies' own options out of `options`. Giving one of those chooses its policy too."""
-    from ..control import Calendar, Optimal, Paper, Threshold
+    from ..control import Calendar, Foresight, Optimal, Paper, Steady, Threshold
 
     search = {
         name: value
@@ -152,6 +175,8 @@ def _policies(options: dict[str, Any]) -> dict[str, Any]:
         "paper": Paper(**search),
         "calendar": Calendar(hours or None),
         "threshold": Threshold(_level(levels)),
+        "steady": Steady(hours or None),
+        "foresight": Foresight(**{name: value for name, value in search.items() if name != "subproblems"}),
     }
     names = [
         *(options.pop("names") or ["optimal"]),
@@ -204,6 +229,15 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
     options["timezone"] = reading["timezone"]
     prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
     options["carbon_intensity"] = take_carbon(options, reading, prices, say)
+
+
+def _show_runs(progress: "SimulationProgress", runs: int, policy: str) -> None:
+    """The policies go through a run together, so one speaks for all. A log gets ten lines."""
+    done, on_terminal = runs * progress.step // progress.steps, sys.stderr.isatty()
+    if progress.policy == policy and (on_terminal or 10 * done // runs > 10 * (done - 1) // runs):
+        click.echo(
+            "\r" * on_terminal + f"run {done:,} of {runs:,}", err=True, nl=done == runs or not on_terminal
+        )
 
 
 def _show(progress: "SimulationProgress") -> None:

@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,23 +16,26 @@ from ..components.machine.health_value import health_values
 from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
-from ..core.horizon import DAYS_A_WEEK
+from ..core.horizon import DAYS_A_WEEK, MAX_HOURS
 from ..engine.settings import Settings
 from ..plant import Plant
 from ..plant.plant import require_plant
+from ..prices import end_of
 from ..replay import Replay
 from ..scenario import Horizon, Prices, Scenario, State
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
 from ..solvers import solver_for
 from .day import Policy
+from .foresight import Foresight
 from .market import PUBLISHED_AT, KnownPrices
 from .policies import Optimal, Paper, policy_of
 from .today import Today
-from .window import Window, is_updatable, shape_of
+from .wear import FloorRisk, WearEstimate
 
-MOST_WINDOWS = 10
-"""Compiled models that are kept: enough for the days of a week, and a clock change."""
+LOOKAHEAD_DAYS = 7
+MOST_LOOKAHEAD_MACHINE_STEPS = 5000
+"""The default lookahead drops days to stay within this size."""
 
 
 @dataclass(frozen=True)
@@ -65,14 +69,16 @@ class Controller:
     Args:
         day_ahead: Per MWh: a series from `read_prices`, or a list with one price a step from `start`. With
             none, the plant's time-of-use tariff sets the prices.
-        policy: `"optimal"`, `"paper"`, `"calendar"`, `"threshold"`, one of these with options, or a function
-            from a `Day` to a table of machine → one flag a step.
+        policy: `"optimal"`, `"paper"`, `"calendar"`, `"threshold"`, `"steady"`, one of these with
+            options, or a function from a `Day` to a table of machine → one flag a step.
         start: Local time of the first step. By default the state's time, or the prices' first midnight.
         end: Local time that the horizon never passes.
         step: Such as `"15min"`, or a number of hours.
         timezone: The local zone, where the prices do not give it.
         state: The state at the start, in place of the plant's own starting values.
         midnights: The horizon ends at this midnight ahead.
+        lookahead: The stock and shipments at the horizon's end are those of a plan up to this midnight ahead.
+            By default the seventh, or an earlier one for a large plant.
         published_at: The clock time at which tomorrow's day-ahead prices become known.
         carbon_intensity: kg per kWh, as a series or a list, in place of the plant's own.
         solver: Of the problems with integers.
@@ -91,6 +97,7 @@ class Controller:
         timezone: str | tzinfo | None = None,
         state: State | None = None,
         midnights: int = 2,
+        lookahead: int | None = None,
         published_at: str = PUBLISHED_AT,
         carbon_intensity: Prices = None,
         solver: str = "highs",
@@ -99,8 +106,12 @@ class Controller:
         require_plant(plant)
         if not (isinstance(midnights, int | np.integer) and 1 <= midnights <= 31):
             raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
+        if not (lookahead is None or (isinstance(lookahead, int | np.integer) and 1 <= lookahead <= 31)):
+            raise InputError(f"the lookahead ends at midnight 1 to 31 ahead; it is {lookahead!r}")
         self._plant: Plant = plant
-        self._policy: Optimal | Policy = policy_of(policy)
+        if isinstance(chosen := policy_of(policy), Foresight):
+            raise InputError("`foresight` needs prices that no controller knows; only `simulate` runs it")
+        self._policy: Optimal | Policy = chosen
         self._settings: Settings = Settings(True, solver_for(solver, "milp"), solver_for(sub_solver, "qp"))
         self._midnights: int = midnights
         measured_at = _checked(state).time
@@ -114,14 +125,19 @@ class Controller:
                 "leave out the start, or the state's `time`"
             )
         self._end: pd.Timestamp | None = None if end is None else self._market.local(end, "end")
-        self._carbon: Prices = self._market.dated_intensity(carbon_intensity)
+        self._carbon: pd.Series | None = self._market.dated_intensity(carbon_intensity)
         self._state: State = (
             _checked(state).model_copy(update={"time": first.to_pydatetime()}).completed(plant)
         )
         self._end_levels: dict[str, float] = end_levels(plant, self._state)
         self._today: Today | None = None
-        self._windows: dict[Hashable, Window] = {}
-        self._is_updatable: bool = is_updatable(plant)
+        daily_size = len(plant.machines) * (pd.Timedelta(days=1) / self._market.length)
+        self._lookahead: int = lookahead or min(
+            LOOKAHEAD_DAYS, int(MOST_LOOKAHEAD_MACHINE_STEPS / daily_size)
+        )
+        self._wear: WearEstimate = WearEstimate(plant)
+        self._repairs: dict[str, pd.Timestamp] = {}
+        """When each that is under way ends."""
         self._week: dict[date, np.ndarray] = {}
 
     @property
@@ -138,46 +154,63 @@ class Controller:
             self._today.committed.T.astype(int), self._today.day.time, list(self._plant.machines)
         )
 
+    @property
+    def wear(self) -> pd.DataFrame:
+        """Each machine's `wear` and `wear_sd`, as they are believed after the health measured so far."""
+        return pd.DataFrame({"wear": self._wear.mean, "wear_sd": self._wear.sd}, list(self._plant.machines))
+
     def step(
-        self, price: float | None = None, state: State | None = None, *, day_ahead: pd.Series | None = None
+        self,
+        price: float | None = None,
+        state: State | None = None,
+        *,
+        day_ahead: pd.Series | None = None,
+        orders: Sequence[Any] | None = None,
+        breakdowns: Mapping[str, float] | None = None,
     ) -> Move:
-        """The move for the next step.
+        """The move for the next step. On any of the last three, the rest of the day is planned again.
 
         Args:
             price: This step's real-time price per MWh. By default its day-ahead price.
             state: What was measured. Whatever it leaves out, the time included, is taken to be as expected.
             day_ahead: Newer day-ahead prices, in place of those given before.
+            orders: All the dated orders as they stand now, in place of the plant's `orders`.
+            breakdowns: Machine → hours from now until its repair ends, at health 1.
         """
         if not (price is None or (isinstance(price, int | float | np.number) and math.isfinite(price))):
             raise InputError(f"the real-time price is a number per MWh; it is {price!r}")
-        if day_ahead is not None:
-            self._market.update(day_ahead)
         started, measured, today = time.perf_counter(), self._measured(_checked(state)), self._today
         now = in_zone(measured.time, self._market.start.tz)  # type: ignore[arg-type]
         if self._end is not None and now >= self._end:
             raise InputError(
                 f"the run ends at {self._end.isoformat()}, so it has no step at {now.isoformat()}"
             )
-
         k = -1 if today is None else int(today.scenario.horizon.edges[: today.steps].get_indexer([now])[0])
+        has_news = self._take_news(now, k, day_ahead, orders, breakdowns)
+        measured = self._take_health(measured, _checked(state).health, now, breakdowns or {})
+        plant = self._wear.believed(self._plant)
+
         warnings, planning_seconds, gap = self._broken(measured, is_first=k < 0), 0.0, None
-        must_plan = today is None or k < 0 or today.lacks_job(k, measured, self._state)
+        goes_on = today is not None and k >= 0 and not today.lacks_job(k, measured, self._state)
+        must_plan = has_news or not goes_on
         while True:
             if today is None or must_plan:
                 planning_started = time.perf_counter()
-                today, k = self._new_day(now, measured, warnings), 0
+                today, k = self._new_day(plant, now, measured, warnings, (today, k) if goes_on else None), 0
                 planning_seconds, gap = time.perf_counter() - planning_started, today.gap
-            prices = self._market.known(today.scenario.horizon.edges, now).copy()
-            prices[k] = prices[k] if price is None else price
-            was_loosened = today.production.loosened
-            run, out_of_reach = today.move(k, measured, prices)
+            before, forecast = today.trouble, self._market.known(today.scenario.horizon.edges, now)
+            run, out_of_reach = today.move(k, measured, plant, forecast, price)
             # Only a surprise can make new maintenance better than what was committed.
-            surprised = k and today.production.loosened and not was_loosened and measured != self._state
-            if not (must_plan := bool(surprised and isinstance(self._policy, Optimal))):
+            is_worse = k and measured != self._state and any(np.greater(today.trouble, before))
+            if not (
+                must_plan := bool(is_worse and isinstance(self._policy, Optimal) and today.has_choice(k))
+            ):
                 break
             warnings.append("The committed maintenance no longer keeps the limits, and was planned again.")
 
         self._today, self._state = today, run.state_at(1)
+        today.applied(k, run)
+        self._wear.processed(run.scenario.horizon.step_hours * run.rate[:, 0], self._state)
         decisions = _decisions(run)
         return Move(
             time=now,
@@ -212,47 +245,112 @@ class Controller:
         plant, expected = self._plant, None if is_first else self._state
         return [text for each in components_of(plant) for text in each.state_warnings(plant, state, expected)]
 
-    def _window(self, scenario: Scenario) -> Window:
-        if not self._is_updatable:
-            return Window(scenario, updatable=False)
-        shape = shape_of(scenario)
-        window = self._windows.pop(shape) if shape in self._windows else Window(scenario, updatable=True)
-        self._windows[shape] = window  # Last in, so that the one longest unused is the first to go.
-        if len(self._windows) > MOST_WINDOWS:
-            del self._windows[next(iter(self._windows))]
-        return window
+    def _take_news(
+        self,
+        now: pd.Timestamp,
+        step: int,
+        day_ahead: pd.Series | None,
+        orders: Sequence[Any] | None,
+        breakdowns: Mapping[str, float] | None,
+    ) -> bool:
+        """Whether anything differs from what today was planned on."""
+        plant = self._plant if orders is None else self._plant.replace(orders=orders)
+        if breakdowns:
+            plant = plant.replace(machines=_out_of_service(plant, breakdowns, now))
+        has_news = plant is not self._plant and plant != self._plant
+        if day_ahead is not None:
+            edges = self._today.scenario.horizon.edges if self._today and step >= 0 else None
+            before = None if edges is None else self._market.known(edges, now)
+            self._market.update(day_ahead)
+            has_news |= edges is not None and not np.array_equal(before, self._market.known(edges, now))  # type: ignore[arg-type]
+        self._plant = plant
+        return has_news or bool(breakdowns)
 
-    def _new_day(self, now: pd.Timestamp, state: State, warnings: list[str]) -> Today:
-        plant, (edges, is_last) = self._plant, self._edges(now, state)
+    def _take_health(
+        self, state: State, read: Mapping[str, float], now: pd.Timestamp, breakdowns: Mapping[str, float]
+    ) -> State:
+        """Learn from it. A machine in repair cannot run, so it is taken to have its new health already."""
+        self._repairs = {name: end for name, end in self._repairs.items() if end > now}
+        if state.time == self._state.time:  # Otherwise the steps in between are unknown.
+            self._wear.read(read, self._state)
+        self._wear.forget(breakdowns if state.time == self._state.time else self._plant.machines)
+        self._repairs |= {name: now + pd.Timedelta(hours=hours) for name, hours in breakdowns.items()}
+        if not self._repairs:
+            return state
+        as_new = {
+            name: {**getattr(state, name), **dict.fromkeys(self._repairs, value)}
+            for name, value in (("health", 1), ("rate", 0), ("job_hours", 0), ("up_hours", 0))
+        }
+        return State(**dict(state) | as_new)
+
+    def _new_day(
+        self,
+        plant: Plant,
+        now: pd.Timestamp,
+        state: State,
+        warnings: list[str],
+        earlier: tuple[Any, int] | None,
+    ) -> Today:
+        """`earlier` is this day's plan so far, and the step that it has reached."""
+        edges, horizon_steps, is_last = self._edges(now, state)
         horizon = Horizon(edges, self._market.known(edges, now))
         self._week = {
-            day: prices for day, prices in self._week.items() if 0 < (now.date() - day).days < DAYS_A_WEEK
+            day: prices for day, prices in self._week.items() if 0 <= (now.date() - day).days < DAYS_A_WEEK
         }
-        self._week[now.date()] = horizon.price_per_mwh[horizon.day[:-1] == 0]
+        self._week.setdefault(now.date(), horizon.price_per_mwh[horizon.day[:-1] == 0])
         value = health_values(plant, np.concatenate(list(self._week.values())), auto_if_unset=True)
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
         scenario = Scenario.on(
             plant, horizon, state, self._carbon, health_value=value, end_level=self._end_levels
         )
-        today = Today(scenario, self._window(scenario), self._policy, self._settings)
-        warnings += today.commit(last=is_last)
+        risk, kept = (
+            (earlier[0].risk, earlier[0].committed[:, earlier[1] :]) if earlier else (FloorRisk(plant), None)
+        )
+        today = Today(scenario, horizon_steps, self._policy, self._settings, risk)
+        warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept)
         return today
 
-    def _edges(self, now: pd.Timestamp, state: State) -> tuple[pd.DatetimeIndex, bool]:
-        """The horizon's, and whether the run ends today. A list of daily demands ends it too."""
+    def _edges(self, now: pd.Timestamp, state: State) -> tuple[pd.DatetimeIndex, int, bool]:
+        """The lookahead's, the steps of the horizon among them, and whether the run ends today.
+
+        A list of daily demands ends both, and so does the end of a list of carbon intensities.
+        """
         demands = [product.daily_demand for product in self._plant.products.values()]
         days_left = min(
             (len(units) - state.demand_day for units in demands if isinstance(units, tuple)), default=math.inf
         )
-        end = now
-        for _ in range(int(max(1, min(self._midnights, days_left)))):
+        end, length, ends = now, self._market.length, []
+        for _ in range(int(max(1, min(max(self._midnights, self._lookahead), days_left)))):
             end = next_midnight(end)
-        end, length = min(end, self._end or end), self._market.length
-        if (steps := math.ceil((end - now) / length)) > MAX_STEPS:
-            raise InputError(f"the controller's horizon has {steps:,} steps; the limit is {MAX_STEPS:,}")
-        edges = pd.date_range(now.tz_convert("UTC"), periods=steps + 1, freq=length).tz_convert(now.tz)
-        return edges, days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
+            ends.append(min(end, self._end or end))
+        steps = [math.ceil((end - now) / length) for end in ends]
+        if (horizon_steps := steps[: self._midnights][-1]) > MAX_STEPS:
+            raise InputError(
+                f"the controller's horizon has {horizon_steps:,} steps; the limit is {MAX_STEPS:,}"
+            )
+        most = MAX_STEPS if self._carbon is None else (end_of(self._carbon) - now) // length
+        all_steps = max(horizon_steps, *(each * (each <= min(most, MAX_STEPS)) for each in steps))
+        edges = pd.date_range(now.tz_convert("UTC"), periods=all_steps + 1, freq=length).tz_convert(now.tz)
+        is_last = days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
+        return edges, horizon_steps, is_last
+
+
+def _out_of_service(plant: Plant, breakdowns: Mapping[str, float], now: pd.Timestamp) -> dict[str, Any]:
+    """The change to the plant's machines."""
+    if not isinstance(breakdowns, Mapping):
+        raise InputError(f"breakdowns are a table of machine → hours of repair, not {breakdowns!r}")
+    changes: dict[str, Any] = {}
+    for name, hours in breakdowns.items():
+        if name not in plant.machines:
+            raise InputError(f"breakdowns: the plant has no machine {name!r}")
+        if not (isinstance(hours, Real) and 0 <= hours <= MAX_HOURS):
+            raise InputError(f"the repair of {name} takes 0 to {MAX_HOURS} hours; it is {hours!r}")
+        if hours:
+            end = (now.tz_convert("UTC") + pd.Timedelta(hours=hours)).ceil("min")
+            span = f"{now.tz_convert('UTC').isoformat()}/{end.isoformat()}"
+            changes[name] = {"out_of_service": (*plant.machines[name].out_of_service, span)}
+    return changes
 
 
 def _decisions(run: Replay) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What a maintenance policy is shown, and the check of what it answers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -8,12 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..components.machine.calendar import closed_days, nominal_wear
 from ..components.machine.openings import Openings
-from ..components.machine.replay import daily_wear
-from ..components.machine.throughput import nominal_units
-from ..components.machine.timetable import make_timetable
 from ..core.errors import InputError
-from ..core.horizon import DAYS_A_WEEK
 from ..plant import Plant
 from ..replay import replay
 from ..scenario import Scenario, State
@@ -68,29 +65,16 @@ class Day:
     @cached_property
     def daily_wear(self) -> dict[str, float]:
         """The health that each machine loses on an ordinary day."""
-        return {
-            name: daily_wear(self.plant.machines[name], units)
-            for name, units in nominal_units(self.plant).items()
-        }
+        return nominal_wear(self.plant)
 
     @cached_property
     def closed_days(self) -> dict[str, int]:
         """How many days in a row after this one give each machine no chance of maintenance, up to a week."""
-        horizon = self.scenario.horizon
-        length = horizon.edges[1] - horizon.edges[0]
-        edges = pd.date_range(
-            horizon.edges[0], horizon.edges[0] + pd.Timedelta(days=DAYS_A_WEEK + 1), freq=length
-        )
-        week = type(horizon)(edges, np.zeros(len(edges) - 1))
-        day, open_steps = week.day[:-1], make_timetable(self.plant, week, self.state).may_maintain
-        return {
-            name: 0 if self.last else int(day[flags & (day > 0)].min(initial=DAYS_A_WEEK + 1)) - 1
-            for name, flags in open_steps.items()
-        }
+        return dict.fromkeys(self.plant.machines, 0) if self.last else closed_days(self.scenario)
 
 
-def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
-    """A policy's answer with the booked jobs added, as an array with a row a machine."""
+def checked_jobs(day: Day, jobs: Jobs, in_repair: Collection[str] = ()) -> np.ndarray:
+    """A policy's answer with the booked jobs added, and a row a machine. One in repair needs no job."""
     if not isinstance(jobs, Mapping | pd.DataFrame):
         raise InputError(
             f"a policy returns a table of machine → one flag a step, not a {type(jobs).__name__}"
@@ -109,7 +93,7 @@ def checked_jobs(day: Day, jobs: Jobs) -> np.ndarray:
                 f"the policy must give {name} {steps} flags, each 0 or 1: one for each of `day.time`"
             )
         row = machines.index(name)
-        maintenance[row] = np.maximum(maintenance[row], np.asarray(flags, float))
+        maintenance[row] = np.maximum(maintenance[row], np.asarray(flags, float) * (name not in in_repair))
     if broken := broken_rules(day, maintenance):
         raise InputError(f"the policy's maintenance on {day.time[0]:%Y-%m-%d} {', and '.join(broken)}")
     return maintenance

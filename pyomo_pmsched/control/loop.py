@@ -1,38 +1,38 @@
 """`simulate`: the controller's moves, applied to the exact equations and billed at real-time prices."""
 
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from datetime import tzinfo
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ..components.registry import BUILT_IN, registered
 from ..core.clock import in_zone, next_midnight
-from ..core.errors import InputError
+from ..core.errors import InputError, SolverError
+from ..engine.tracker import Tracker
+from ..engine.workers import Workers
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import parse_step
-from ..replay import TOLERANCE, Replay, no_decisions, replay
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
-from .controller import Controller, Move
+from .controller import Controller
 from .day import Policy
+from .foresight import Foresight
 from .market import PUBLISHED_AT, dated, first_moment, mean_prices
-from .outcome import Outcome, Simulation
+from .outcome import Outcome
 from .policies import POLICIES, Optimal, policy_of
+from .rules import Steady
+from .run import Experiment, SimulationProgress
+from .simulation import Simulation
+from .wear import without_risk
 
-AnyPolicy: TypeAlias = str | Optimal | Policy
+AnyPolicy: TypeAlias = str | Optimal | Foresight | Policy
 
-
-class SimulationProgress(NamedTuple):
-    """How far a policy has run."""
-
-    policy: str
-    step: int
-    steps: int
-    time: pd.Timestamp
+MOST_RUNS = 100_000
 
 
 def simulate(
@@ -47,12 +47,16 @@ def simulate(
     timezone: str | tzinfo | None = None,
     state: State | None = None,
     midnights: int = 2,
+    lookahead: int | None = None,
     published_at: str = PUBLISHED_AT,
     fill: str | None = None,
     carbon_intensity: Prices = None,
     progress: Callable[[SimulationProgress], object] | None = None,
     solver: str = "highs",
     sub_solver: str = "piqp",
+    runs: int | None = None,
+    seed: int = 0,
+    executor: Executor | None = None,
 ) -> Simulation:
     """Run the plant in closed loop under each policy. Arguments not listed here are the `Controller`'s.
 
@@ -63,11 +67,23 @@ def simulate(
         start: Local time. By default the state's time, or else the first midnight that both prices have.
         fill: How to fill gaps in prices: `"previous"`, `"linear"` or `"day-before"`. By default a gap is an
             error.
-        progress: Called after each step.
+        progress: Called after each step, or with `runs` after each run.
+        runs: Run each policy this often, on true wear that is drawn from `wear_sd` and `wear_noise`. By
+            default there is one run, at the expected wear.
+        seed: Of those draws. Every policy meets the same ones.
+        executor: Takes the runs. By default, this machine's cores.
+
+    Raises:
+        InputError: For a bad argument, or a policy's answer that breaks the plant's rules.
+        SolverError: If the solvers fail on a step, or `foresight` is the only policy and finds no plan.
     """
     require_plant(plant)
     if not (isinstance(days, int | np.integer) and 1 <= days <= MAX_HOURS // 24):
         raise InputError(f"days must be a whole number from 1 to {MAX_HOURS // 24}; it is {days!r}")
+    if not (runs is None or (isinstance(runs, int | np.integer) and 1 <= runs <= MOST_RUNS)):
+        raise InputError(f"runs must be a whole number from 1 to {MOST_RUNS:,}; it is {runs!r}")
+    if not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"the seed is a whole number, 0 or more; it is {seed!r}")
     policies, start = _named(policy), start or getattr(state, "time", None)
     forecast = dated(plant, day_ahead, start, step, timezone, fill)
     if forecast is not None and real_time is not None and not hasattr(real_time, "attrs"):
@@ -76,29 +92,32 @@ def simulate(
     billed = dated(plant, real_time, start, step, timezone, fill)
     horizon = _horizon(plant, forecast, billed, start, days, step, timezone)
 
-    controllers = {
-        name: Controller(
-            plant,
-            forecast,
-            policy=each,
-            start=horizon.edges[0],
-            end=horizon.edges[-1],
-            step=step,
-            state=state,
-            midnights=midnights,
-            published_at=published_at,
-            carbon_intensity=carbon_intensity,
-            solver=solver,
-            sub_solver=sub_solver,
-        )
-        for name, each in policies.items()
+    options: dict[str, Any] = {
+        "plant": plant,
+        "day_ahead": forecast,
+        "start": horizon.edges[0],
+        "end": horizon.edges[-1],
+        "step": step,
+        "state": state,
+        "midnights": midnights,
+        "lookahead": lookahead,
+        "published_at": published_at,
+        "carbon_intensity": carbon_intensity,
+        "solver": solver,
+        "sub_solver": sub_solver,
     }
-    scenario = Scenario.on(plant, horizon, state, carbon_intensity)
+    Controller(**options)  # Refuses a bad option before any run starts.
+    scenario = Scenario.on(without_risk(plant), horizon, state, carbon_intensity)
     scenario = scenario.with_data(health_value=dict.fromkeys(plant.machines, 0.0))
-    return Simulation({name: _run(name, each, scenario, progress) for name, each in controllers.items()})
+    experiment = Experiment(scenario, policies, options)
+    if runs is None:
+        return _simulation(policies, experiment.outcomes(None, progress), None)
+    return _simulation(policies, *_many_runs(experiment, runs, seed, executor, progress))
 
 
-def _named(given: AnyPolicy | Sequence[AnyPolicy] | Mapping[str, AnyPolicy]) -> dict[str, Optimal | Policy]:
+def _named(
+    given: AnyPolicy | Sequence[AnyPolicy] | Mapping[str, AnyPolicy],
+) -> dict[str, Optimal | Foresight | Policy]:
     if isinstance(given, Mapping):
         named = {str(name): policy_of(each) for name, each in given.items()}
     else:
@@ -151,56 +170,46 @@ def _horizon(
     return Horizon(edges, price, currencies.pop() if currencies else None, clock_time, synthetic)
 
 
-def _run(
-    name: str,
-    controller: Controller,
-    scenario: Scenario,
+def _many_runs(
+    experiment: Experiment,
+    runs: int,
+    seed: int,
+    executor: Executor | None,
     progress: Callable[[SimulationProgress], object] | None,
-) -> Outcome:
-    started, horizon = time.perf_counter(), scenario.horizon
-    applied, midnights, moves = no_decisions(scenario), set(horizon.midnights), []
-    for k, price in enumerate(horizon.price_per_mwh.tolist()):
-        # The controller expects the state exactly. Measuring it once a day keeps rounding from adding up.
-        measured = replay(scenario, **applied).state_at(k) if k in midnights else None
-        moves.append(move := controller.step(price, measured))
-        for series, values in move.decisions.items():
-            applied[series][..., k] = list(values.values()) if isinstance(values, dict) else values
-        if progress:
-            progress(SimulationProgress(name, k + 1, horizon.steps, horizon.edges[k + 1]))
-    times = horizon.edges[:-1].rename("time")
-    plans = pd.DataFrame(
-        [(move.planning_seconds, move.gap) for move in moves], times, ["seconds", "gap"], float
-    )
-    run = replay(scenario, **applied)
-    return Outcome(
-        run,
-        seconds=time.perf_counter() - started,
-        step_seconds=pd.Series([move.seconds for move in moves], times, name="seconds"),
-        plans=plans[plans["seconds"] > 0],
-        warnings=_warnings(moves, run),
-    )
+) -> tuple[dict[str, Outcome], pd.DataFrame]:
+    """The first run's outcomes and each run's figures, of the policies that have an outcome in every run."""
+    horizon = experiment.billed.horizon
+
+    def tell(done: int) -> None:
+        for name in experiment.policies if progress else ():
+            progress(SimulationProgress(name, done * horizon.steps, runs * horizon.steps, horizon.edges[-1]))  # type: ignore[misc]
+
+    with Workers(executor, Tracker()) as workers:
+        # A new process would know nothing of a component that was registered in this one.
+        if all(component in BUILT_IN for component in registered()):
+            workers.use_cores(runs)
+        found = workers.map(experiment.figures, [(seed, run) for run in range(runs)], tell)
+    first = {
+        name: each for name, each in found[0][1].items() if all(name in run for run, _ in found.values())
+    }
+    figures = {(name, run): found[run][0][name] for name in first for run in range(runs)}
+    table = pd.DataFrame.from_dict(figures, orient="index")
+    return first, table.rename_axis(["policy", "run"]) if first else table
 
 
-def _warnings(moves: list[Move], run: Replay) -> tuple[str, ...]:
-    """Each warning once, with the times at which it was given."""
-    times: dict[str, list[pd.Timestamp]] = {}
-    for move in moves:
-        for text in move.warnings:
-            times.setdefault(text, []).append(move.time)
-    told = [
-        f"{text} ({at[0]:%Y-%m-%d %H:%M}"
-        + (f", and {len(at) - 1} more until {at[-1]:%Y-%m-%d %H:%M})" if at[1:] else ")")
-        for text, at in times.items()
+def _simulation(
+    policies: Mapping[str, object], outcomes: dict[str, Outcome], runs: pd.DataFrame | None
+) -> Simulation:
+    no_plan = [
+        f"{name} is left out: it found no plan that keeps the plant's limits for the whole run."
+        for name in policies
+        if name not in outcomes
     ]
-    for name, late, size in zip(run.scenario.plant.products, run.late, run.shipped_size, strict=True):
-        if late.max() > TOLERANCE * size:
-            first = run.scenario.horizon.edges[(late > TOLERANCE * size).argmax() + 1]
-            most = f"by up to {late.max():,.6g} units"
-            told.append(f"Orders for {name} are late, first at {first:%Y-%m-%d %H:%M}, {most}.")
-    if broken := run.broken_limits():
-        told.append(
-            "Limits passed: "
-            + ", ".join(f"{limit} by {amount:.3g}" for limit, amount in broken.items())
-            + "."
-        )
-    return tuple(told)
+    if not outcomes:
+        raise SolverError(no_plan[0])
+    steady, foresight = (
+        next((name for name in outcomes if isinstance(policies[name], kind)), None)
+        for kind in (Steady, Foresight)
+    )
+    yardsticks = None if steady is None or foresight is None else (steady, foresight)
+    return Simulation(outcomes, runs, yardsticks, tuple(no_plan))

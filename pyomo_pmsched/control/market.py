@@ -5,22 +5,25 @@ from datetime import time, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..core.clock import in_zone, next_midnight
+from ..core.clock import next_midnight
 from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
 from ..prices.intervals import make_series, seconds
+from ..prices.steps import average_where_known
 from ..scenario import Prices, make_horizon
 from ..scenario.horizon import Moment, is_clock_time, time_of_use_prices
 
 PUBLISHED_AT = "14:00"
+_HISTORY = pd.Timedelta(weeks=2)
 _MINUTES_A_DAY = 24 * 60
 
 
 class KnownPrices:
     """Today's day-ahead prices, tomorrow's once they are published, and a forecast beyond.
 
-    The forecast of a step is the last known price at its clock time. A time-of-use table is known for ever.
+    The forecast of a step is the mean price at its clock time over the last two weeks that are known, or as
+    much of them as the series has. A time-of-use table is known for ever.
     """
 
     def __init__(
@@ -81,15 +84,13 @@ class KnownPrices:
         known = max(today, min(tomorrow, covered)) if tomorrow_is_out else today
         prices = mean_prices(self._day_ahead, edges[: known + 1], "day-ahead")
 
-        # A day that starts late still has its morning's prices to forecast from, if the series goes back.
-        morning = (edges[0] - in_zone(edges[0].date(), edges.tz)) // self.length
-        past = edges[0] + pd.TimedeltaIndex(np.arange(-morning, known + 1) * self.length)
-        try:
-            history = average_over(self._day_ahead, past)
-        except InputError:
-            past, history = edges[: known + 1], prices
-        apart = abs(_minute(edges[known:-1])[:, None] - _minute(past[:-1])[::-1])
-        return np.r_[prices, history[::-1][np.minimum(apart, _MINUTES_A_DAY - apart).argmin(axis=1)]]
+        past = edges[0] + pd.TimedeltaIndex(
+            np.arange(known - _HISTORY // self.length, known + 1) * self.length
+        )
+        history = average_where_known(self._day_ahead, past)
+        by_minute = pd.Series(history).groupby(_minute(past[:-1])).mean().dropna()
+        apart = abs(_minute(edges[known:-1])[:, None] - by_minute.index.to_numpy())
+        return np.r_[prices, by_minute.to_numpy()[np.minimum(apart, _MINUTES_A_DAY - apart).argmin(axis=1)]]
 
 
 def dated(

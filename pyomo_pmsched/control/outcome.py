@@ -1,4 +1,4 @@
-"""What each policy did, and the policies side by side."""
+"""What a policy did in one run."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..components.machine.replay import hours_to_regain
+from ..plant import Plant
 from ..replay import TOLERANCE
 from ..result.schedule import Schedule
 
@@ -16,6 +17,7 @@ _FIGURES = (
     "maintenance_hours",
     "mean_health",
     "floor_violations",
+    "breakdowns",
     "seconds",
 )
 
@@ -30,6 +32,8 @@ class Outcome(Schedule):
     plans: pd.DataFrame = field(repr=False)
     """A row for each maintenance plan, by time: its `seconds`, and its proven `gap` if it was optimised."""
     warnings: tuple[str, ...] = ()
+    bound: float | None = None
+    """Of `foresight` alone: no schedule that keeps the limits has a lower adjusted objective."""
 
     @property
     def objective(self) -> float:
@@ -39,12 +43,8 @@ class Outcome(Schedule):
     @property
     def adjusted_objective(self) -> float:
         """The objective, plus what it would cost to put back the health that was used up."""
-        plant, used = self.scenario.plant, self.replay.health[:, 0] - self.replay.health[:, -1]
-        return self.objective + sum(
-            plant.weights.maintenance * plant.maintenance_cost(name) * hours_to_regain(machine, health)
-            for (name, machine), health in zip(plant.machines.items(), used.tolist(), strict=True)
-            if machine.restore
-        )
+        used = self.replay.health[:, 0] - self.replay.health[:, -1]
+        return self.objective + float(used @ list(restoring_costs(self.scenario.plant).values()))
 
     @property
     def maintenance_hours(self) -> float:
@@ -61,43 +61,30 @@ class Outcome(Schedule):
         floors = np.array([[machine.min_health] for machine in self.scenario.plant.machines.values()])
         return int((self.replay.health[:, self.scenario.floor_edges] < floors - TOLERANCE).sum())
 
+    @property
+    def breakdowns(self) -> int:
+        true_wear = self.scenario.data.get("true_wear")
+        return int(true_wear.breaks.sum()) if true_wear else 0
+
     def to_dict(self) -> dict[str, Any]:
         """The figures and the series in plain values, as `--json` prints them."""
         figures = {name: getattr(self, name) for name in _FIGURES}
+        figures |= {} if self.bound is None else {"bound": self.bound}
         return figures | {"warnings": list(self.warnings)} | super().to_dict()
 
 
-@dataclass(frozen=True, eq=False)
-class Simulation:
-    """The outcome of each policy, by name."""
-
-    policies: dict[str, Outcome]
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The paper's Table I and more: a row a figure, and a column a policy."""
-        columns = {name: _figures(outcome) for name, outcome in self.policies.items()}
-        return pd.DataFrame(columns).rename_axis(index="figure", columns="policy")
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"policies": {name: outcome.to_dict() for name, outcome in self.policies.items()}}
-
-    def __str__(self) -> str:
-        def shown(figure: str, value: float) -> str:
-            decimals = (
-                3 if figure.endswith(("_health", "_per_unit")) else 0 if figure == "floor_violations" else 2
-            )
-            return "-" if np.isnan(value) else f"{round(value, decimals) + 0:,.{decimals}f}"
-
-        rows = {figure: [shown(figure, value) for value in row] for figure, row in self.table.iterrows()}
-        table = pd.DataFrame.from_dict(rows, orient="index", columns=list(self.policies))
-        warnings = [
-            f"WARNING: {name}: {text}" for name, each in self.policies.items() for text in each.warnings
-        ]
-        return "\n".join([table.to_string(col_space=12), *warnings])
+def restoring_costs(plant: Plant) -> dict[str, float]:
+    """Objective units to put back a unit of each machine's health; 0 where maintenance restores none."""
+    return {
+        name: plant.weights.maintenance * plant.maintenance_cost(name) * hours_to_regain(machine, 1)
+        if machine.restore
+        else 0.0
+        for name, machine in plant.machines.items()
+    }
 
 
-def _figures(outcome: Outcome) -> dict[str, float]:
+def figures_of(outcome: Outcome) -> dict[str, float]:
+    """Its column of a simulation's table."""
     run, costs, shipped = outcome.replay, outcome.costs, float(outcome.replay.shipped.sum())
     figures = {f"{name}_cost": money for name, money in costs.items()}
     units = shipped if shipped > TOLERANCE * run.shipped_size.sum() else np.nan
@@ -106,5 +93,12 @@ def _figures(outcome: Outcome) -> dict[str, float]:
     totals = {series.name: run.series[series.name].sum() for series in run.shown() if series.is_summed}
     figures |= {"energy_kwh": totals["energy_kwh"]} | run.figures | totals
     del figures["late_units"]
-    last = ("late_units", "floor_violations", "objective", "adjusted_objective")
+    last: tuple[str, ...] = (
+        "late_units",
+        "floor_violations",
+        "breakdowns",
+        "objective",
+        "adjusted_objective",
+    )
+    last += () if outcome.bound is None else ("bound",)
     return figures | {name: getattr(outcome, name) for name in last}

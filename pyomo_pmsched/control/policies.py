@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,14 +14,9 @@ from ..engine.settings import Settings
 from ..engine.tracker import Tracker, relative_gap
 from ..model import model_of
 from .day import Day, Policy
-from .rules import Calendar, Threshold
-
-
-class Handover(NamedTuple):
-    """Where the controller, which looks further, means the plant to stand at the end of the day."""
-
-    level: np.ndarray
-    shipped: np.ndarray
+from .foresight import Foresight, check_search
+from .rules import Calendar, Steady, Threshold
+from .window import Handover
 
 
 class Planned(NamedTuple):
@@ -46,14 +41,11 @@ class Optimal:
     energy: ClassVar[str] = "exact"
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
-            raise InputError(f"the gap is a share from 0 up to 1, such as 1e-3; it is {self.gap!r}")
+        check_search(self.gap, self.time_limit)
         if not (
             self.subproblems is None or (isinstance(self.subproblems, Integral) and self.subproblems > 0)
         ):
             raise InputError(f"`subproblems` is a whole number above 0, or None; it is {self.subproblems!r}")
-        if not (isinstance(self.time_limit, Real) and self.time_limit > 0):
-            raise InputError(f"the time limit is a number of seconds above 0; it is {self.time_limit!r}")
 
     def plan(self, day: Day, handover: Handover | None, settings: Settings) -> Planned | None:
         """The day's maintenance, or None if no plan keeps the plant's limits.
@@ -90,16 +82,23 @@ class Paper(Optimal):
     energy: ClassVar[str] = "mccormick"
 
 
-POLICIES = {"optimal": Optimal, "paper": Paper, "calendar": Calendar, "threshold": Threshold}
+POLICIES = {
+    "optimal": Optimal,
+    "paper": Paper,
+    "calendar": Calendar,
+    "threshold": Threshold,
+    "steady": Steady,
+    "foresight": Foresight,
+}
 
 
-def policy_of(policy: str | Optimal | Policy) -> Optimal | Policy:
+def policy_of(policy: str | Optimal | Foresight | Policy) -> Optimal | Foresight | Policy:
     """The policy of this name, or a copy of this one that remembers nothing."""
     if isinstance(policy, str) and policy in POLICIES:
         return POLICIES[policy]()
     if isinstance(policy, Calendar):
         return replace(policy)
-    if isinstance(policy, Optimal) or (callable(policy) and not isinstance(policy, type)):
+    if isinstance(policy, Optimal | Foresight) or (callable(policy) and not isinstance(policy, type)):
         return policy
     raise InputError(f"policy {policy!r} is neither one of {', '.join(POLICIES)} nor a function of a day")
 
@@ -107,11 +106,7 @@ def policy_of(policy: str | Optimal | Policy) -> Optimal | Policy:
 def _model(day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Any:
     scenario, steps = day.scenario, day.scenario.horizon.steps
     if handover:
-        due_units = {
-            name: np.r_[due[:-1], max(due[-1], shipped)]
-            for (name, due), shipped in zip(scenario.due_units.items(), handover.shipped, strict=True)
-        }
-        scenario = scenario.with_data(due_units=due_units)
+        scenario = handover.asked_of(scenario)
     if reserve:
         machines = day.plant.machines
         floors = {

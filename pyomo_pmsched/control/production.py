@@ -13,12 +13,16 @@ from ..engine.program.box import WHOLE, fraction
 from ..engine.program.scaling import column_scales, scaled
 from ..engine.settings import Settings
 from ..engine.tracker import Tracker
+from ..planning.steady import levelled
+from ..scenario import Scenario
 from .recovery import loosened
-from .window import Situation, Window
+from .window import Handover, Situation, Window, is_updatable, window_of
 
 MOST_ROUNDS = 4
 SETTLED = 1e-4
 """A tangent is good enough once it misses each product by under this share of its range."""
+LATE = 1e-4
+"""Fewer units than this, once scaled, are a rounding error."""
 CLOSE_ENOUGH = 0.05
 """Modes that cost this share more than the bound from fractions are worth a search for better ones."""
 MIXED_SECONDS, MIXED_GAP = 20, 5e-3
@@ -32,53 +36,94 @@ class Production:
     are whole for all the rest of the day, so that no step leaves a remainder too small to run.
     """
 
-    def __init__(self, window: Window, steps_today: int, settings: Settings) -> None:
-        self._window, self._steps_today, self._settings = window, steps_today, settings
-        self._scale: np.ndarray | None = None
-        self._last: np.ndarray | None = None
-        self._known_loss = 0.0
-        """What whole modes were last found to cost, above fractional ones."""
+    window: Window
+    _scale: np.ndarray | None
+    _last: np.ndarray | None
+    _known_loss: float
+    """What whole modes were last found to cost, above fractional ones."""
+
+    def __init__(self, scenario: Scenario, settings: Settings, *, steady: bool) -> None:
+        """`scenario` spans the horizon, from the day's first step. With `steady`, rates are kept level."""
+        self.steps, self._settings, self._steady = scenario.horizon.steps, settings, steady
+        self._steps_today = self._day_steps = scenario.horizon.period_ends[0]
+        self._updatable = is_updatable(scenario.plant)
+        if self._updatable:
+            self._use(window_of(scenario))
+        self.step = 0
+        """The place in `window` of the step that was last solved."""
         self.loosened = False
         """Whether the last problem had limits that could not hold."""
+        self.is_late = False
+        """Whether the last solution leaves an order late."""
 
-    def solve(self, now: Situation) -> np.ndarray:
-        """The best values of all the window's columns, with health as the exact equations have it."""
+    def solve(self, now: Situation) -> np.ndarray | None:
+        """The best values of all the window's columns, with health as the exact equations have it.
+
+        None only if a handover is asked for that would break a limit or leave an order late.
+        """
+        now = self._in_window(now)
         program = self._program(now, whole_jobs=now.committed.shape[1])
         # One solve will do where the tangent is from the step before, and a small error costs only money.
         must_settle = self._last is None or program.rows[~program.envelope][:, program.products[:, 0]].nnz > 0
         for _ in range(MOST_ROUNDS):
             around = self._around(program)
             convex = linearised(program, around, in_objective=self._settings.exact)
-            values = self._within_limits(convex, now.step)
+            values = self._with_whole_modes(convex)
+            if now.handover and (values is None or self._is_late(values)):
+                return None
+            self.loosened = values is None
+            values = self._nearest_to_limits(convex, now.step) if values is None else values
             self._last = best = program.exact_values(values)
             if self._settings.exact and throws_health_away(convex, values, best):
                 program = saturated_as(program, best)
             elif not must_settle or _is_settled(program, around, best):
                 break
+        self.is_late = self._is_late(best)
         return best * self._scale
 
-    def outlook(self, now: Situation) -> np.ndarray | None:
-        """The window's values before anything is committed, or None if its limits cannot hold."""
-        program = self._program(now, whole_jobs=self._steps_today)
+    def outlook(self, now: Situation, steps: int) -> Handover | None:
+        """Where the plant is to stand after some steps, with fractions for whatever is not committed.
+
+        None if the horizon's limits cannot hold.
+        """
+        now = self._in_window(now)
+        program = self._program(now, whole_jobs=max(self._steps_today, now.committed.shape[1]))
         convex = linearised(program, self._around(program), in_objective=self._settings.exact)
         if (values := solve_continuous(convex, self._settings, Tracker())) is None:
             return None
-        self._last = program.exact_values(values)
-        return values * self._scale
+        self._last, values = program.exact_values(values), values * self._scale
+        edge = now.step + steps
+        return Handover(values[self.window.level[:, edge]], values[self.window.total[:, edge]])
 
     def recovering_maintenance(self, now: Situation, steps: int) -> np.ndarray:
         """Whole jobs for the first steps, which bring the plant back within its limits the soonest."""
+        now = self._in_window(now)
         program = self._program(now, whole_jobs=steps, whole_steps=steps)
         convex = linearised(program, self._around(program), in_objective=self._settings.exact)
-        for looser in loosened(convex, self._window, 0, self._settings.solver):
+        for looser in loosened(convex, self.window, 0, self._settings.solver):
             fractional = solve_continuous(looser, self._settings, Tracker())
             if fractional is not None and (values := self._whole(looser, fractional, 1e-3)) is not None:
                 return np.asarray(values[program.machines.maintenance[:, :steps]].round())
         raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
 
+    def _use(self, window: Window) -> None:
+        self.window, self._scale, self._last, self._known_loss = window, None, None, 0.0
+
+    def _in_window(self, now: Situation) -> Situation:
+        """Cut to this horizon. A plant that is not updatable gets a window that starts now."""
+        rest = now.rest.first_steps(self.steps - now.step)
+        now = replace(now, rest=now.handover.asked_of(rest) if now.handover else rest)
+        if not self._updatable:
+            self._use(Window(now.rest, updatable=False))
+            self._steps_today = self._day_steps - now.step
+            now = replace(now, step=0, committed=now.committed[:, now.step :])
+        self.step = now.step
+        return now
+
     def _program(self, now: Situation, whole_jobs: int, whole_steps: int | None = None) -> Program:
         """Scaled, from this step on, and with integers only in the first steps."""
-        program = self._window.at(now)
+        program = self.window.at(now)
+        program = levelled(program, now.rest) if self._steady else program
         # A fraction of a job can always be smaller, so it has no need to restore health beyond 1.
         overflow, jobs = (
             program.machines.overflow[:, whole_jobs:],
@@ -86,7 +131,7 @@ class Production:
         )
         program.upper[overflow[(overflow != ABSENT) & (program.lower[jobs] == 0)]] = 0
         self._scale = column_scales(program) if self._scale is None else self._scale
-        is_soon = self._window.column_step < (whole_steps or self._steps_today)
+        is_soon = self.window.column_step < (whole_steps or self._steps_today)
         return replace(scaled(program, self._scale).from_step(now.step), integer=program.integer & is_soon)
 
     def _around(self, program: Program) -> np.ndarray:
@@ -94,12 +139,11 @@ class Production:
         last = np.zeros(len(program.lower)) if self._last is None else self._last
         return program.exact_values(last.clip(program.lower, program.upper))
 
-    def _within_limits(self, program: Program, step: int) -> np.ndarray:
-        self.loosened = False
-        if (values := self._with_whole_modes(program)) is not None:
-            return values
-        self.loosened = True
-        for looser in loosened(program, self._window, step, self._settings.solver):
+    def _is_late(self, values: np.ndarray) -> bool:
+        return bool(values[self.window.late].max(initial=0) > LATE)
+
+    def _nearest_to_limits(self, program: Program, step: int) -> np.ndarray:
+        for looser in loosened(program, self.window, step, self._settings.solver):
             if (values := self._with_whole_modes(looser)) is not None:
                 return values
         raise SolverError("every solver failed on the controller's production problem")

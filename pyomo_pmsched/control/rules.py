@@ -1,4 +1,4 @@
-"""The two policies that shops use today: a fixed calendar, and a threshold on health."""
+"""The policies that shops use today: a fixed calendar, steady running, and a threshold on health."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from ..components.machine.calendar import NominalHealth, lowest_levels
 from ..components.machine.openings import Openings
 from ..core.clock import Clock
 from ..core.errors import InputError
@@ -25,7 +26,7 @@ class Calendar:
     """
 
     hours: Mapping[str, str | Sequence[str]] | None = None
-    _memory: dict[str, np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _memory: list[NominalHealth] = field(default_factory=list, init=False, repr=False, compare=False)
 
     def __call__(self, day: Day) -> Jobs:
         return self._fair(day) if self.hours is None else self._given(day, self.hours)
@@ -47,26 +48,14 @@ class Calendar:
         return jobs
 
     def _fair(self, day: Day) -> Jobs:
-        """Each machine is held near its first health, or one job above that if it starts worn."""
-        openings, horizon, wear, memory = (
-            Openings(day.scenario),
-            day.scenario.horizon,
-            _array(day.daily_wear),
-            self._memory,
-        )
-        if not memory:
-            # A job is due on the day in the course of which all of it comes to be of use.
-            memory["health"] = _array(day.state.health)
-            memory["level"] = np.minimum(
-                memory["health"], 1 - openings.restored * openings.job_steps + wear / 2
-            )
-        maintenance = openings.top_up(
-            openings.booked, np.maximum(memory["level"], _lowest_levels(day)) - memory["health"]
-        )
-        today = horizon.day[:-1] == 0
-        change = openings.restored * (maintenance @ today) - wear * horizon.step_hours * today.sum() / 24
-        memory["health"] = np.minimum(1, memory["health"] + change)
-        return dict(zip(day.plant.machines, maintenance, strict=True))
+        if not self._memory:
+            self._memory.append(NominalHealth(day.scenario))
+        return dict(zip(day.plant.machines, self._memory[0].jobs(day.scenario, day.closed_days), strict=True))
+
+
+@dataclass(frozen=True)
+class Steady(Calendar):
+    """What a plant does with no planner: `Calendar`'s maintenance, and level rates, blind to prices."""
 
 
 @dataclass(frozen=True)
@@ -92,19 +81,14 @@ class Threshold:
 
     def react(self, day: Day, step: int, state: State, committed: np.ndarray) -> np.ndarray:
         """The committed jobs, and more for the machines that are below their level at this step."""
-        levels = dict(zip(day.plant.machines, _lowest_levels(day).tolist(), strict=True))
+        lowest = lowest_levels(day.plant, day.daily_wear, day.closed_days)
+        levels = dict(zip(day.plant.machines, lowest.tolist(), strict=True))
         if isinstance(self.level, Mapping):
             _refuse_unknown(day.plant, self.level, "threshold")
             levels |= self.level
         elif self.level is not None:
             levels = dict.fromkeys(levels, self.level)
         return Openings(day.scenario).top_up(committed, _array(levels) - _array(state.health), step)
-
-
-def _lowest_levels(day: Day) -> np.ndarray:
-    """With less health than this, a machine may end a day below its floor before it can next be helped."""
-    floor = np.array([machine.min_health for machine in day.plant.machines.values()])
-    return np.asarray(np.minimum(1, floor + _array(day.daily_wear) * (1 + _array(day.closed_days))))
 
 
 def _array(named: Mapping[str, float]) -> np.ndarray:

@@ -1,51 +1,94 @@
 """One day of the closed loop: its committed maintenance, and its steps in turn."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
+from ..components.interface import field_of
+from ..components.machine.calendar import planned_steps
+from ..components.machine.openings import Openings
 from ..core.horizon import steps_of
 from ..engine.settings import Settings
+from ..planning.steady import blind
+from ..plant import Plant
 from ..replay import TOLERANCE, Replay, cleaned, replay
 from ..scenario import Scenario, State
 from .day import Day, Policy, checked_jobs
-from .policies import Handover, Optimal, Paper
+from .policies import Optimal, Paper
 from .production import Production
-from .rules import Threshold
-from .window import Situation, Window
+from .rules import Steady, Threshold
+from .wear import FloorRisk, without_risk
+from .window import Handover, Situation
+
+MARGIN_ROUNDS = 4
 
 
 class Today:
-    """Commits the day's maintenance when it is made, and then gives the move of each step."""
+    """Commits the day's maintenance when it is made, and then gives the move of each step.
+
+    Each step is solved over the controller's horizon. The lookahead beyond it is solved only now and then,
+    and tells that horizon what stock and shipments to end with.
+    """
 
     def __init__(
-        self, scenario: Scenario, window: Window, policy: Optimal | Policy, settings: Settings
+        self,
+        scenario: Scenario,
+        horizon_steps: int,
+        policy: Optimal | Policy,
+        settings: Settings,
+        risk: FloorRisk,
     ) -> None:
-        """`scenario` spans the controller's horizon, with the prices that are known now."""
-        self.scenario, self._window, self._policy = scenario, window, policy
-        self.steps = min([*scenario.horizon.midnights, scenario.horizon.steps])
-        self._settings = replace(settings, exact=not isinstance(policy, Paper))
-        self.production = self._production(self.steps)
-        planned = scenario.first_steps(self._planned_steps())
-        self.day = Day(planned, last=False)
+        """`scenario` spans the lookahead, with the prices that are known now."""
+        self._steady = steady = isinstance(policy, Steady)
+        self.scenario = scenario = blind(scenario) if steady else scenario
+        self._policy, self.risk, self.steps = policy, risk, scenario.horizon.period_ends[0]
+        self._settings = settings = replace(settings, exact=not isinstance(policy, Paper))
+        horizon = scenario.first_steps(horizon_steps)
+        self.production = Production(horizon, settings, steady=steady)
+        self._lookahead = (
+            Production(scenario, settings, steady=steady) if horizon_steps < scenario.horizon.steps else None
+        )
+        self._handover: Handover | None = None
+        self._forecast: np.ndarray | None = None
+        """The prices on which the handover was found."""
+        self._units: np.ndarray | None = None
+        """What each machine was last expected to process in the rest of the day."""
+        self.day = Day(horizon.first_steps(planned_steps(horizon)), last=False)
         self.committed = np.zeros((len(scenario.plant.machines), 0))
         self.gap: float | None = None
 
-    def commit(self, *, last: bool) -> list[str]:
-        """Ask the policy for the day's maintenance. Returns warnings."""
+    def commit(self, *, last: bool, in_repair: Collection[str], kept: np.ndarray | None) -> list[str]:
+        """Ask the policy for the day's maintenance. One that does not optimise holds to any `kept` jobs.
+
+        Returns warnings.
+        """
         day = self.day = replace(self.day, last=last)
         if not isinstance(self._policy, Optimal):
-            self.committed = checked_jobs(day, self._policy(day))
+            if kept is None:
+                self.committed = checked_jobs(day, self._policy(day), in_repair)
+            else:
+                works = np.array([[name not in in_repair] for name in day.plant.machines])
+                self.committed = np.where(works, kept, Openings(day.scenario).booked[:, : kept.shape[1]])
             return []
-        now, steps = Situation(0, self.scenario, self.committed), len(day.time)
-        handover, window = None, self._window
-        if steps < self.scenario.horizon.steps and (ahead := self.production.outlook(now)) is not None:
-            handover = Handover(ahead[window.level[:, steps]], ahead[window.total[:, steps]])
+        now, steps, handover = Situation(0, self.scenario, self.committed), len(day.time), None
+        for longer in (self._lookahead, self.production):
+            if longer and steps < longer.steps:
+                handover = handover or longer.outlook(now, steps)
         if planned := self._policy.plan(day, handover, self._settings):
             self.committed, self.gap = planned.maintenance, planned.gap
             return ["The maintenance plan's search stopped at its time limit."] * planned.out_of_time
         self.committed = self.production.recovering_maintenance(now, steps)
         return ["No maintenance plan was found within the plant's limits; this one comes nearest to them."]
+
+    @property
+    def trouble(self) -> tuple[bool, bool]:
+        """Whether the last move found that a limit cannot hold, and that an order will be late."""
+        return self.production.loosened, self.production.is_late
+
+    def has_choice(self, step: int) -> bool:
+        """Whether any machine may still be maintained today."""
+        return any(flags[step:].any() for flags in self.day.scenario.timetable.may_maintain.values())
 
     def lacks_job(self, step: int, state: State, expected: State) -> bool:
         """Whether an unexpected job is under way that must go on for longer than was committed."""
@@ -56,38 +99,75 @@ class Today:
             if hours and not expected.job_hours[name]
         )
 
-    def move(self, step: int, state: State, price_per_mwh: np.ndarray) -> tuple[Replay, list[str]]:
-        """The step's move on the exact equations, and the limits that cannot hold."""
+    def move(
+        self, step: int, state: State, plant: Plant, forecast: np.ndarray, price: float | None
+    ) -> tuple[Replay, list[str]]:
+        """The step's move on the exact equations, and the limits that cannot hold.
+
+        `plant` has the wear rates that are believed now, and `price` takes the place of this step's forecast.
+        """
         if isinstance(self._policy, Threshold) and step:
             self.committed = self._policy.react(self.day, step, state, self.committed)
-        rest = self.scenario.at_prices(price_per_mwh).from_step(step, state)
-        now = Situation(step, rest, self.committed)
-        if not self._window.updatable:
-            self._window, now = Window(rest, updatable=False), Situation(0, rest, self.committed[:, step:])
-            self.production = self._production(self.steps - step)
-        values, one_step = self.production.solve(now), rest.first_steps(1)
-        decisions = self._window.decisions(values, now.step) | {"maintenance": self.committed[:, [step]]}
-        run = replay(one_step, **cleaned(one_step, decisions))
-        if not self.production.loosened:
+        if self._steady:
+            forecast, price = self.scenario.horizon.price_per_mwh, None
+        prices = forecast.copy()
+        prices[step] = prices[step] if price is None else price
+        rest = replace(self.scenario, plant=without_risk(plant)).at_prices(prices).from_step(step, state)
+        values = self._within_risk(Situation(step, rest, self.committed), forecast)
+        production, one_step = self.production, rest.first_steps(1)
+        decisions = production.window.decisions(values, production.step)
+        run = replay(one_step, **cleaned(one_step, decisions | {"maintenance": self.committed[:, [step]]}))
+        if self._handover:
+            self._handover = self._handover._replace(shipped=self._handover.shipped - run.shipped[:, 0])
+        if not production.loosened:
             return run, []
-        return run, self._out_of_reach(run, values, slice(now.step + 1, now.step + 1 + self.steps - step))
+        first = production.step + 1
+        return run, self._out_of_reach(run, values, slice(first, first + self.steps - step))
 
-    def _production(self, steps_today: int) -> Production:
-        return Production(self._window, steps_today, self._settings)
+    def applied(self, step: int, run: Replay) -> None:
+        """Take the risk of a move off the day's."""
+        units = run.scenario.horizon.step_hours * run.rate[:, 0]
+        helped_later = self.committed[:, step : self.steps].sum(axis=1) > 0
+        self.risk.spend(run.scenario.plant, units, run.health[:, 1], helped_later)
 
-    def _planned_steps(self) -> int:
-        """Today's, and enough more for a job that starts before midnight in a window that crosses it."""
-        horizon, open_steps = self.scenario.horizon, self.scenario.timetable.may_maintain
-        longest = max(
-            steps_of(machine.min_duration, horizon.step_hours)
-            * open_steps[name][self.steps - 1 : self.steps + 1].all()
-            for name, machine in self.scenario.plant.machines.items()
-        )
-        return min(horizon.steps, self.steps + max(0, int(longest) - 1))
+    def _within_risk(self, now: Situation, forecast: np.ndarray) -> np.ndarray:
+        """The margin for noise is concave in the units, so one for too many of them is tried again."""
+        plant, step_hours, left = now.rest.plant, now.rest.horizon.step_hours, self.steps - now.step
+        if not self.risk.is_limited:
+            return self._solved(now, forecast)
+        floor = field_of(plant.machines, "min_health")[:, 0]
+        units = step_hours * left * field_of(plant.machines, "capacity")[:, 0]
+        units, least = units if self._units is None else self._units, 1e-3 * units / left
+        for _ in range(MARGIN_ROUNDS):
+            values = self._solved(replace(now, margin=self.risk.margin(plant, units)), forecast)
+            window, first = self.production.window, self.production.step
+            planned = step_hours * values[window.rate[:, first : first + left]]
+            units = np.maximum(planned.sum(axis=1), least)
+            room = values[window.health[:, first + left]] - floor
+            needed = self.risk.margin(plant, units) * planned.sum(axis=1)
+            if self.production.loosened or (needed <= room + TOLERANCE).all():
+                break
+            units = np.maximum(0.9 * units, least)
+        self._units = np.maximum(0.95 * planned[:, 1:].sum(axis=1), least)
+        return values
+
+    def _solved(self, now: Situation, forecast: np.ndarray) -> np.ndarray:
+        """The lookahead is solved again on new prices, and if its handover has come out of reach."""
+        is_stale = self._forecast is None or not np.array_equal(forecast, self._forecast)
+        for renew in (True,) if is_stale else (False, True) if self._handover else ():
+            if renew and self._lookahead:
+                self._forecast = forecast
+                self._handover = self._lookahead.outlook(now, self.production.steps - now.step)
+            values = self.production.solve(replace(now, handover=self._handover)) if self._handover else None
+            if values is not None:
+                return values
+        self._handover, values = None, self.production.solve(now)
+        assert values is not None
+        return values
 
     def _out_of_reach(self, run: Replay, values: np.ndarray, edges: slice) -> list[str]:
         """`edges` are those of the window that are left today."""
-        plant, window = self.scenario.plant, self._window
+        plant, window = self.scenario.plant, self.production.window
         midnight_health = values[window.health[:, edges.stop - 1]]
         limits = [
             f"The health floor of {name}"

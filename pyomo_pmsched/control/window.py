@@ -2,13 +2,15 @@
 
 import pickle
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from ..components.interface import field_of
 from ..components.registry import components_of
 from ..components.rolling import Numbers
 from ..core.table import Table
@@ -18,6 +20,26 @@ from ..model import model_of
 from ..model.solution import decisions_of
 from ..plant import Plant
 from ..scenario import Scenario, State
+from .wear import with_machines, without_risk
+
+MOST_WINDOWS = 24
+"""Compiled models that are kept: both horizons for each day of a week, and those near the end of a run."""
+
+
+class Handover(NamedTuple):
+    """Where a look further ahead means the plant to stand at the end of a shorter horizon."""
+
+    level: np.ndarray
+    shipped: np.ndarray
+    """From now on, by product."""
+
+    def asked_of(self, scenario: Scenario) -> Scenario:
+        """With these shipments due by its end."""
+        due_units = {
+            name: np.r_[due[:-1], max(due[-1], shipped)]
+            for (name, due), shipped in zip(scenario.due_units.items(), self.shipped, strict=True)
+        }
+        return scenario.with_data(due_units=due_units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +48,17 @@ class Situation:
 
     step: int
     rest: Scenario
-    """The steps that are left, from the measured state and at the prices that are known now."""
+    """The steps that are left, from the measured state, at the prices and wear rates that are known now."""
     committed: np.ndarray
     """Maintenance, with a row a machine, for the window's first steps. The others may have fractions."""
+    margin: np.ndarray | None = None
+    """Health that each machine keeps above its next floor, for each unit that it processes until then."""
+    handover: Handover | None = None
 
 
 def is_updatable(plant: Plant) -> bool:
     """Whether each component can bring a compiled model of this plant to a later step."""
+    plant = without_risk(plant)
     for component in components_of(plant):
         tables = [getattr(plant, name) for name in component.tables.model_fields]
         if component.updatable is None or set(_fields_set(tables)) - set(component.updatable.split()):
@@ -40,10 +66,23 @@ def is_updatable(plant: Plant) -> bool:
     return True
 
 
-def shape_of(scenario: Scenario) -> Hashable:
-    """Scenarios of one updatable plant that agree in this can share a `Window`."""
+def window_of(scenario: Scenario) -> "Window":
+    """For an updatable plant. Like days share one, across policies and runs too."""
     blank = _blank(scenario)
-    return pickle.dumps((blank.data, blank.state.model_dump_json(exclude={"time"}), blank.horizon.day))
+    shape = blank.plant.model_dump_json(), blank.state.model_dump_json(exclude={"time"})
+    numbers = pickle.dumps((blank.data, blank.horizon.day, blank.horizon.step_hours))
+    return _compiled(_Shape((*shape, numbers, *map(type, blank.components)), blank))
+
+
+@dataclass(frozen=True)
+class _Shape:
+    key: Hashable
+    blank: Scenario = field(compare=False)
+
+
+@lru_cache(MOST_WINDOWS)
+def _compiled(shape: _Shape) -> "Window":
+    return Window(shape.blank, updatable=True)
 
 
 class Window:
@@ -51,7 +90,7 @@ class Window:
 
     def __init__(self, scenario: Scenario, *, updatable: bool) -> None:
         self.updatable, steps = updatable, scenario.horizon.steps
-        model = model_of(_blank(scenario) if updatable else scenario)
+        model = model_of(replace(scenario, plant=without_risk(scenario.plant)))
         compiled = compile_model(model)
         self.program = program = compiled.program
         places = _PlacesIn(compiled)
@@ -64,6 +103,10 @@ class Window:
         self.level = places.columns([block.level for block in model.buffer.values()], steps + 1)
         self.total = places.columns([block.total for block in model.orders.values()], steps + 1)
         self.health = places.columns([block.health for block in model.machine.values()], steps + 1)
+        self.rate = self._decisions["rate"]
+        late = [each for block in model.orders.values() for each in block.late.values()]
+        self.late = np.array([compiled.column_of[id(each)] for each in late], int)
+        self._wear = places.rows([block.wear for block in model.machine.values()]).reshape(-1, steps)
         soft = {
             name: places.rows(rows)
             for each in scenario.components
@@ -106,9 +149,27 @@ class Window:
         for update in self._updates:
             update(numbers, k, now.rest)
         objective = replace(objective, cost=cost, constant=numbers.constant)
-        return replace(
+        if now.handover:
+            last = self.level[:, -1]
+            lower[last] = now.handover.level.clip(lower[last], upper[last])
+        program = replace(
             program, objective=objective, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper
         )
+        return self._with_wear(program, now)
+
+    def _with_wear(self, program: Program, now: Situation) -> Program:
+        """With the rates that are believed now in the `wear` rows, and the margin in the next floor's."""
+        horizon, k = now.rest.horizon, now.step
+        wear = horizon.step_hours * field_of(now.rest.plant.machines, "wear")
+        entries = [(self._wear[:, k:], self.rate[:, k:], wear - program.machines.wear)]
+        if now.margin is not None:
+            next_floor, today = self.floor.reshape(len(wear), -1)[:, :1], horizon.period_ends[0]
+            entries.append(
+                (next_floor, self.rate[:, k : k + today], -horizon.step_hours * now.margin[:, None])
+            )
+        row, column, size = np.hstack([np.reshape(np.broadcast_arrays(*each), (3, -1)) for each in entries])
+        added = sparse.csr_array((size, (row.astype(int), column.astype(int))), program.rows.shape)
+        return replace(program, rows=program.rows + added, machines=replace(program.machines, wear=wear))
 
     def decisions(self, values: np.ndarray, step: int) -> dict[str, np.ndarray]:
         """Each component's decisions in one step of a solution."""
@@ -145,7 +206,9 @@ def _blank(scenario: Scenario) -> Scenario:
     state = State(
         **dict(scenario.state) | {name: blank.pop(name) for name in State.model_fields if name in blank}
     )
-    return replace(scenario.at_prices(np.zeros(scenario.horizon.steps)), state=state).with_data(**blank)
+    plant = with_machines(without_risk(scenario.plant), wear=0.0, wear_sd=0.0)
+    free = scenario.at_prices(np.zeros(scenario.horizon.steps))
+    return replace(free, plant=plant, state=state).with_data(**blank)
 
 
 def _fields_set(value: Any) -> Iterator[str]:

@@ -48,6 +48,11 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
     return _means(own, values, wanted)
 
 
+def average_where_known(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
+    """As `average_over`, with NaN for a step that lacks a price."""
+    return _means(*edges_and_values(prices), seconds(edges))
+
+
 def needs_local_zone(prices: pd.Series) -> bool:
     """Whether local time is UTC for want of a zone, though the prices do not begin at its midnight."""
     first = prices.index[0]

@@ -37,6 +37,11 @@ class Replay:
     def figures(self) -> dict[str, float]:
         return {name: float(value) for account in self.accounts for name, value in account.figures.items()}
 
+    @property
+    def decisions(self) -> dict[str, np.ndarray]:
+        """What `replay` needs to give this again."""
+        return {name: self.series[name] for name in no_decisions(self.scenario)}
+
     def shown(self) -> Iterator[Series]:
         """The series that mean something in this plant."""
         for component, account in zip(self.scenario.components, self.accounts, strict=True):

@@ -1,10 +1,8 @@
 """The page of a simulation."""
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import pandas as pd
 from markupsafe import Markup
 
 from ..components.registry import all_series
@@ -12,12 +10,15 @@ from ..result import wording
 from ..result.wording import Rows, money
 from .markup import alert, document, folded, note, picture, table, verdict
 from .page import schedule_sections, subtitle
-from .plots.policies import courses, totals
+from .plots.policies import courses, distributions, totals
 
 if TYPE_CHECKING:
     from ..control import Outcome, Simulation
 
-_DECIMALS = {"mean_health": 3, "cost_per_unit": 3, "floor_violations": 0}
+_SHARES = (
+    "The share of saving is 0% for steady running, and 100% for the plan made with foresight of all prices. "
+    "The proven share is measured against that plan's bound."
+)
 _LABELS = {
     "peak_kw": "Peak, kW",
     "callout_cost": "Call-out cost",
@@ -29,7 +30,6 @@ _LABELS = {
 
 def simulation_page(run: "Simulation", title: str) -> str:
     horizon, figures = next(iter(run.policies.values())).scenario.horizon, run.table
-    warnings = [f"{name}: {text}" for name, outcome in run.policies.items() for text in outcome.warnings]
     money_is = f"Money is in {horizon.currency}, " if horizon.currency else "Money is "
     sections = {
         "Comparison": [
@@ -37,31 +37,63 @@ def simulation_page(run: "Simulation", title: str) -> str:
                 f"{money_is}at real-time prices. The adjusted objective adds what it would cost to put back "
                 "the health used up, so that running the machines down does not pass for a saving."
             ),
-            table(_rows(figures)),
+            *[note(_SHARES)] * bool(run.yardsticks),
+            table(_rows(run)),
             picture(totals(figures), "The main figures of each policy"),
             picture(courses(run.policies), "Health and cost over time, for each policy"),
         ]
     }
+    sections |= {} if run.runs is None else {"Runs": list(_runs(run))}
     sections |= {f"Policy {name}": list(_policy(outcome)) for name, outcome in run.policies.items()}
-    lead = [alert("Warning", warnings), verdict(_lowest(figures))]
+    lead = [alert("Warning", run.all_warnings), verdict(_lowest(run))]
     return document(title, subtitle(horizon), lead, sections)
 
 
-def _lowest(figures: pd.DataFrame) -> str:
-    adjusted = figures.loc["adjusted_objective"]
-    if len(adjusted) == 1:
-        return f"The adjusted objective is {money(adjusted.min())}."
-    lowest = " and ".join(map(str, adjusted.index[adjusted < adjusted.min() + 0.005]))
-    return f"Lowest adjusted objective: {lowest}, with {money(adjusted.min())}."
+def _lowest(run: "Simulation") -> str:
+    """Foresight is a yardstick, and no choice. Over several runs, only the paired differences name a best."""
+    adjusted, differences = run.table.loc["adjusted_objective"], run.differences
+    choices = [name for name, each in run.policies.items() if each.bound is None] or list(run.policies)
+    best, least = adjusted[choices].idxmin(), money(adjusted[choices].min())
+    if len(run.policies) == 1:
+        return f"The {'' if differences is None else 'mean '}adjusted objective is {least}."
+    lead = "Lowest adjusted objective" + " without foresight" * (len(choices) < len(run.policies))
+    if differences is None:
+        lowest = " and ".join(name for name in choices if adjusted[name] < adjusted[best] + 0.005)
+        return f"{lead}: {lowest}, with {least}."
+    won = differences[differences["better"] == best]
+    if level := [name for name in choices if name not in (best, *won["policy"], *won["against"])]:
+        return f"The runs do not tell {best} from {' or '.join(level)}."
+    return f"{lead}: {best}, with a mean of {least}."
 
 
-def _rows(figures: pd.DataFrame) -> Rows:
-    labels = _LABELS | {name: series.label for name, series in all_series().items()}
+def _rows(run: "Simulation") -> Rows:
+    figures = run.table
     rows = [["Figure", *map(str, figures.columns)]]
-    for figure, values in figures.iterrows():
-        cells = ("-" if math.isnan(value) else f"{value:z,.{_DECIMALS.get(figure, 2)}f}" for value in values)
-        rows.append([labels.get(figure) or wording.cost_label(figure), *cells])
-    return rows
+    return rows + [
+        [_label(figure), *(run.shown(figure, value) for value in values)]
+        for figure, values in figures.iterrows()
+    ]
+
+
+def _label(figure: str) -> str:
+    labels = _LABELS | {name: series.label for name, series in all_series().items()}
+    return labels.get(figure) or wording.cost_label(figure)
+
+
+def _runs(run: "Simulation") -> Iterator[Markup]:
+    spread = run.spread
+    assert run.runs is not None and spread is not None
+    yield note(
+        f"The table above has the means of {len(run.runs) // len(run.policies):,} runs, in which all "
+        "met the same wear. The courses over time and the timetables are those of the first run."
+    )
+    yield from map(note, run.verdicts)
+    rows = [
+        [_label(figure), str(name), *(run.shown(figure, value) for value in values)]
+        for (figure, name), values in spread.iterrows()
+    ]
+    yield table([["Figure", "Policy", "Mean", "Standard deviation", "Worst twentieth"], *rows])
+    yield picture(distributions(run.runs), "The share of runs that cost no more than each amount")
 
 
 def _policy(outcome: "Outcome") -> Iterator[Markup]:

@@ -61,6 +61,7 @@ def write_simulation(run: "Simulation", folder: AnyPath, *, title: str = "Mainte
         raise InputError(f"write_simulation takes what `simulate` returns, not a {type(run).__name__}")
     check_folder(folder, ["comparison.csv", PAGE])
     files = {"comparison.csv": as_csv(run.table)}
+    files |= {} if run.runs is None else {"runs.csv": as_csv(run.runs.reset_index("run"))}
     for place, outcome in zip(_folder_names(run.policies), run.policies.values(), strict=True):
         own = schedule_tables(outcome)
         own[END_STATE] = state_json(outcome.end_state)

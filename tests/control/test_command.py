@@ -31,6 +31,7 @@ def test_json_has_the_figures_of_each_policy(pmsched):
     mean_health = (25 - 0.02 - 0.04 - 0.06 - 6 * 0.08) / 25
     expected = {"objective": 11.6, "adjusted_objective": 11.6, "energy_kwh": 80, "maintenance_hours": 1}
     expected |= {"mean_health": mean_health, "late_units": 0, "floor_violations": 0, "peak_kw": 20}
+    expected |= {"breakdowns": 0}
     assert figures == pytest.approx(expected | {"seconds": figures["seconds"]}, abs=1e-4)
     assert policies["optimal"]["price"] == [20] * 4 + [60] * 20
     assert policies["optimal"]["time"][0] == "2025-05-05T00:00:00+02:00"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pyomo_pmsched import Controller, InputError, SolverError, State, plan, simulate, synthetic_prices
-from pyomo_pmsched.control import controller as controller_module
+from pyomo_pmsched.control import window as window_module
 from pyomo_pmsched.solvers import Answer, Solver
 
 DAY_AHEAD, REAL_TIME = synthetic_prices(4)
@@ -48,17 +48,18 @@ def test_driving_it_by_hand_gives_the_simulation(line):
 
 
 def test_the_model_is_compiled_once_for_each_shape(press, monkeypatch):
-    built, window = [], controller_module.Window
+    built, window = [], window_module.Window
+    window_module._compiled.cache_clear()
     monkeypatch.setattr(
-        controller_module, "Window", lambda day, **how: built.append(day.horizon.steps) or window(day, **how)
+        window_module, "Window", lambda day, **how: built.append(day.horizon.steps) or window(day, **how)
     )
-    simulate(press, DAY_AHEAD, days=4, step="4h", policy="threshold")
-    assert built == [12, 6]
+    simulate(press, DAY_AHEAD, days=4, step="4h", policy=["threshold", "calendar"], lookahead=3)
+    assert built == [12, 18, 6]
 
 
 def test_the_second_midnight_keeps_the_line_from_draining(line):
     def stock_at_midnight(midnights):
-        run = simulate(line, [40.0] * 24, days=2, step="2h", policy=never, midnights=midnights)
+        run = simulate(line, [40.0] * 24, days=2, step="2h", policy=never, midnights=midnights, lookahead=1)
         return run.policies["never"].level["blanks"].iloc[12]
 
     assert stock_at_midnight(2) > stock_at_midnight(1) + 2

@@ -33,13 +33,24 @@ def test_a_price_changes_no_decision_before_it_is_known(line):
 
 
 @pytest.mark.parametrize("start_hour", [0, 9])
-def test_the_forecast_repeats_the_last_known_day(press, start_hour):
+def test_the_forecast_is_the_mean_of_the_known_days(press, start_hour):
     market, edges = KnownPrices(press, DAY_AHEAD, None, "1h", None, "14:00"), DAY_AHEAD.index[start_hour:]
     today, tomorrow = DAY_AHEAD.to_numpy()[:24], DAY_AHEAD.to_numpy()[24:48]
     assert np.allclose(market.known(edges, DAY_AHEAD.index[13]), np.tile(today, 3)[start_hour:-1])
     assert np.allclose(
-        market.known(edges, DAY_AHEAD.index[14]), np.r_[today, tomorrow, tomorrow][start_hour:-1]
+        market.known(edges, DAY_AHEAD.index[14]),
+        np.r_[today, tomorrow, (today + tomorrow) / 2][start_hour:-1],
     )
+
+
+def test_the_forecast_goes_back_two_weeks_and_passes_over_gaps(press):
+    prices = pd.Series(
+        np.repeat(np.arange(20.0), 24), pd.date_range("2025-05-01", periods=480, freq="h", tz="UTC")
+    )
+    prices.iloc[4 * 24] = np.nan
+    edges = prices.index[17 * 24 :]
+    known = KnownPrices(press, prices, edges[0], "1h", None, "14:00").known(edges, edges[0])
+    assert known[23:26] == pytest.approx([17, np.mean(range(5, 18)), np.mean(range(4, 18))])
 
 
 def test_newer_prices_can_be_handed_in_as_they_appear(press):

@@ -108,7 +108,11 @@ def test_an_order_due_within_a_step_ships_once_and_in_time(press):
     assert run.shipped["part"].sum() == pytest.approx(15)
 
 
-def test_a_longer_horizon_builds_stock_for_days_off(press):
+def test_a_longer_horizon_or_lookahead_builds_stock_for_days_off(press):
     plant = press.replace(production={"days_off": ["Tue", "Wed"]}, machines={"press": {"wear": 0}})
-    assert run_of(plant, "threshold", days=3, step="4h").late_units == pytest.approx(40, abs=1e-3)
-    assert run_of(plant, "threshold", days=3, step="4h", midnights=3).late_units == 0
+
+    def late(**options):
+        return run_of(plant, "threshold", days=3, step="4h", **options).late_units
+
+    assert late(lookahead=2) == pytest.approx(40, abs=1e-3)
+    assert late(lookahead=2, midnights=3) == late() == 0

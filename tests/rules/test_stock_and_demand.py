@@ -111,5 +111,5 @@ def test_the_controller_keeps_them_all_with_or_without_a_compiled_model(monkeypa
     updated = run()
     assert (updated.warnings, updated.late_units) == ((), 0)
     assert updated.level["panels"].iloc[-1] == pytest.approx(20, abs=1e-3)
-    monkeypatch.setattr("pyomo_pmsched.control.controller.is_updatable", lambda plant: False)
+    monkeypatch.setattr("pyomo_pmsched.control.production.is_updatable", lambda plant: False)
     assert run().objective == pytest.approx(updated.objective, rel=1e-5)

@@ -6,7 +6,7 @@ from pytest import approx
 from rules.shop import METHODS, build, plan, shop
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.control import controller
+from pyomo_pmsched.control import production
 from pyomo_pmsched.replay import no_decisions, replay
 from pyomo_pmsched.scenario import make_scenario
 
@@ -144,9 +144,9 @@ def test_two_days_planned_one_at_a_time_obey_every_rule_across_midnight(tmp_path
 @pytest.mark.parametrize("tariff", [{"billing_day": 1}, {"export_price": "market"}])
 def test_the_controller_does_with_one_model_what_it_does_with_a_new_one_each_step(monkeypatch, tariff):
     plant = site(tariff=tariff, machines={"press": {"energy_sensitivity": 0}})
-    assert controller.is_updatable(plant)
+    assert production.is_updatable(plant)
     kept = pms.simulate(plant, PRICES, days=2, **START).policies["optimal"]
-    monkeypatch.setattr(controller, "is_updatable", lambda plant: False)
+    monkeypatch.setattr(production, "is_updatable", lambda plant: False)
     rebuilt = pms.simulate(plant, PRICES, days=2, **START).policies["optimal"]
     best = plan(plant, prices=PRICES, **START)
     assert kept.warnings == rebuilt.warnings == ()

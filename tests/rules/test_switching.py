@@ -218,5 +218,5 @@ def test_the_controller_updates_its_model_for_points_and_wear_by_the_hour(monkey
     plant = at_points(70, wear_per_hour=0.001, wear_per_running_hour=0.005, **more)
     updated = simulated(plant)
     assert (updated.warnings, updated.late_units) == ((), 0)
-    monkeypatch.setattr("pyomo_pmsched.control.controller.is_updatable", lambda plant: False)
+    monkeypatch.setattr("pyomo_pmsched.control.production.is_updatable", lambda plant: False)
     assert simulated(plant).objective == approx(updated.objective, rel=0.01)

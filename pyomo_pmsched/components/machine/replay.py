@@ -106,8 +106,10 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     change = step_hours * field_of(plant.machines, "restore") * maintenance - _wear(
         context, rate, modes, at_rest
     )
+    if true_wear := context.data.get("true_wear"):
+        change += true_wear.health_change(processed)
     for k in range(horizon.steps):
-        health[:, k + 1] = np.minimum(1, health[:, k] + change[:, k])
+        health[:, k + 1] = (health[:, k] + change[:, k]).clip(0 if true_wear else None, 1)
 
     idle = rows(context.timetable.may_run, horizon.steps) * (1 - modes.running) * (1 - at_rest)
     for j, (machine, units) in enumerate(zip(machines, processed, strict=True)):
@@ -141,6 +143,8 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     }
     unused: tuple[str, ...] = () if any(machine.has_modes for machine in machines) else ("running",)
     unused += () if any(machine.counts_starts for machine in machines) else ("up_hours", "down_hours")
+    if true_wear and field_of(plant.machines, "repair_cost").any():
+        costs["repair"] = true_wear.repair_cost(plant)
     weights, changes = plant.weights, np.diff(rate, prepend=column(state.rate.values()), axis=1)
     reward = weights.peak_maintenance * step_hours * (maintenance @ horizon.price_per_kwh).sum()
     return Account(
@@ -148,7 +152,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         costs=costs | unweighted,
         terms={
             "smoothing": weights.smoothing * (changes**2).sum() / step_hours,
-            "maintenance": weights.maintenance * costs["maintenance"] - reward,
+            "maintenance": weights.maintenance * (costs["maintenance"] + costs.get("repair", 0)) - reward,
             "callout": weights.maintenance * costs.get("callout", 0),
             "health": (column(context.health_value.values()) * (health[:, :1] - health[:, -1:])).sum(),
             **unweighted,

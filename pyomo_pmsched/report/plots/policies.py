@@ -34,6 +34,22 @@ def totals(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def distributions(runs: pd.DataFrame) -> Figure:
+    """The share of runs that cost no more than each amount, with a line for each policy."""
+    costs = ["adjusted_objective", "total_cost"]
+    figure, grid = panels(
+        [f"{_COMPARED[cost]}: share of runs at or below" for cost in costs], height=1.5, most_columns=2
+    )
+    entries: dict[str, Artist] = {}
+    for (name, own), colour, style in zip(
+        runs.groupby("policy", sort=False), cycle(_COLOURS), cycle(_STYLES)
+    ):
+        for axes, cost in zip(grid, costs, strict=True):
+            entries[str(name)] = axes.ecdf(own[cost], linestyle=style, color=colour, linewidth=1.4)
+    legend(figure, entries)
+    return figure
+
+
 def courses(policies: Mapping[str, Schedule]) -> Figure:
     """Health and money over time, with a line for each policy."""
     titles = ["Mean health", "Least health above the floor", "Energy cost so far", "Maintenance hours so far"]
