@@ -97,6 +97,10 @@ class Benders:
     def _first_master(self) -> Master | None:
         """None where there is nothing for a master to decide."""
         reduced, box, solver = self.reduced, self.box, self.settings.solver
+        # In one day, a master with modes and no totals of them is as hard as the whole, which follows it.
+        is_one_day, has_counts = len(reduced.program.period_ends) == 1, len(reduced.program.counts) > 0
+        if self.linear and is_one_day and len(reduced.mode_columns) and not has_counts:
+            return None
         # Rounding finds a first plan at once, unless machines switch: their modes are the MILP solver's work.
         if not self.linear or (len(self._by_day) and not len(reduced.mode_columns)):
             self._root = solve_root(
