@@ -14,9 +14,10 @@ _OWN_USE = 0.05
 
 
 def power_unit_in(text: str) -> Term | None:
-    """Such as MW, or kWh for the energy of each interval. Not W/m², kWh/kWp or a price."""
+    """Such as MW, or kWh for the energy of each interval. Not W/m², kWh/kWp, k W or a price."""
     terms = parse_unit(text)
-    if any(term.below for term in terms):
+    is_scaled = any(each.word in ("k", "m", "kilo", "mega", "000", "1000") for each in terms)
+    if is_scaled or any(term.below for term in terms):
         return None
     return next((term for term in terms if term.measure in ("kW", "kWh")), None)
 

@@ -112,6 +112,7 @@ def test_one_of_several_rates_is_chosen(read):
         ({"energyweekendschedule": None}, "energyweekendschedule must be a list of 12, and is missing"),
         ({"energyweekdayschedule": [[2] * 24] * 12}, "names period 2, and the periods are 0 to 1"),
         ({"energyratestructure": [[{"rate": "0,1"}]]}, r"energyratestructure\[0\].rate must be a number"),
+        ({"flatdemandstructure": [[{"rate": None}]]}, "rate must be a number"),
         ({"energyratestructure": [[{"price": 1}]]}, "'price', which is no field of a tier"),
     ],
 )

@@ -62,6 +62,7 @@ def test_a_file_is_found_beside_the_plant_and_a_result_does_without_it(tmp_path)
     [
         ({"heading": "PV"}, {}, "has no unit of power: give `unit`"),
         ({"heading": "Solar (W/m2)"}, {}, "has no unit of power"),
+        ({"heading": "PV (k W)"}, {}, "has no unit of power"),
         ({"scale": -1}, {}, "cannot be negative"),
         ({"offset": "+02:00"}, {}, "has a time zone and the prices have none"),
         ({}, {"start": "2024-05-06 19:00"}, "values are needed from"),

@@ -50,7 +50,8 @@ def _read(path: Path, version: object, column: str | None, unit: str | None, zon
     try:
         return read_power(path, column=column, unit=unit, timezone=zone)
     except InputError as error:  # The reader names the options of a price file.
-        raise InputError(re.sub(r"--(column|unit)\b", r"`\1`", str(error))) from None
+        cause = re.sub(r"--(column|unit)\b", r"`\1`", str(error))
+        raise InputError(cause.replace(" a price ", " a value ")) from None
 
 
 def kw_by_hour(plant: Any) -> np.ndarray:

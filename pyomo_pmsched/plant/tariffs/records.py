@@ -68,10 +68,11 @@ def _titles(rate: Rate) -> tuple[str, str]:
 
 
 def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Null is as good as absent. Some files have a field under both its names."""
+    """Null is as good as absent, unless it is a price. Some files have a field under both its names."""
     fields: dict[str, Any] = {}
     for key, value in pairs:
-        if value is not None and fields.setdefault(name := field_name(key), value) is not value:
+        is_given = value is not None or key == "rate"
+        if is_given and fields.setdefault(name := field_name(key), value) is not value:
             is_priced = name in ("rate", "adj", "sell") or name.endswith(("structure", "schedule", "months"))
             if is_priced and fields[name] != value:
                 raise InputError(f"{name} is given twice, with different values")

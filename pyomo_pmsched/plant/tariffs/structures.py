@@ -56,7 +56,7 @@ def _tiers(period: Any, place: str) -> list[Tier]:
         if unknown := sorted(tier.keys() - _TIER_FIELDS):
             raise InputError(f"{place} has {shown(unknown[0])}, which is no field of a tier")
         base, adj, sell = (number(tier.get(key, 0), f"{place}.{key}") for key in ("rate", "adj", "sell"))
-        tiers.append(Tier(round(math.fsum([base, adj]), 10), sell, shown(tier.get("unit", "")).strip("'")))
+        tiers.append(Tier(round(math.fsum([base, adj]), 10), sell, shown(tier.get("unit", "")).strip("' ")))
     return tiers
 
 
