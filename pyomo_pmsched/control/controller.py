@@ -301,13 +301,13 @@ class Controller:
         value = health_values(plant, np.concatenate(list(self._week.values())), auto_if_unset=True)
         if isinstance(self._policy, Paper):
             value = dict.fromkeys(value, 0.0)
-        scenario = Scenario.on(
-            plant, horizon, state, self._carbon, health_value=value, end_level=self._end_levels
-        )
+        inputs: dict[str, Any] = {"health_value": value, "end_level": self._end_levels}
+        scenario = Scenario.on(plant, horizon, state, self._carbon, **inputs)
+        near = Scenario.on(plant, scenario.first_steps(horizon_steps).horizon, state, self._carbon, **inputs)
         risk, kept = (
             (earlier[0].risk, earlier[0].committed[:, earlier[1] :]) if earlier else (FloorRisk(plant), None)
         )
-        today = Today(scenario, horizon_steps, self._policy, self._settings, risk)
+        today = Today(scenario, near, self._policy, self._settings, risk)
         warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept)
         return today
 

@@ -1,22 +1,22 @@
 """The policies that optimise, and policies by name."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ..components.interface import field_of
 from ..core.errors import InputError
-from ..engine.compile import compile_model
 from ..engine.methods import Method
+from ..engine.program import Program
 from ..engine.settings import Settings
 from ..engine.tracker import Tracker, relative_gap
-from ..model import model_of
 from .day import Day, Policy
 from .foresight import Foresight, check_search
+from .production import Production
 from .rules import Calendar, Steady, Threshold
-from .window import Handover
+from .window import Situation
 
 
 class Planned(NamedTuple):
@@ -47,24 +47,20 @@ class Optimal:
         ):
             raise InputError(f"`subproblems` is a whole number above 0, or None; it is {self.subproblems!r}")
 
-    def plan(self, day: Day, handover: Handover | None, settings: Settings) -> Planned | None:
+    def plan(self, day: Day, now: Situation, settings: Settings) -> Planned | None:
         """The day's maintenance, or None if no plan keeps the plant's limits.
 
         A day planned alone would drain the line, and leave a machine at its floor before days without
         maintenance. So the plan is first asked for more, and then for less until there is one.
         """
-        reserve = {name: day.daily_wear[name] * days for name, days in day.closed_days.items() if days}
-        wishes = [(handover, reserve)] + [(handover, {})] * bool(reserve) + [(None, {})] * bool(handover)
-        for wish in wishes:
-            if planned := self._search(day, *wish, settings):
+        production, floor = Production(day.scenario, settings, steady=False), _raised_floors(day)
+        wishes = [replace(now, floor=floor)] * (floor is not None) + [now]
+        for wish in wishes + [replace(now, handover=None)] * bool(now.handover):
+            if planned := self._search(production.with_whole_jobs(wish), settings):
                 return planned
         return None
 
-    def _search(
-        self, day: Day, handover: Handover | None, reserve: Mapping[str, float], settings: Settings
-    ) -> Planned | None:
-        model = _model(day, handover, reserve)
-        program = compile_model(model).program
+    def _search(self, program: Program, settings: Settings) -> Planned | None:
         most = (self.subproblems or np.inf) * len(program.machines.rate)
         tracker = Tracker(self.gap, self.time_limit, most_subproblems=most)
         Method("benders", self.energy, settings.solver, settings.sub_solver).run(program, tracker)
@@ -103,24 +99,12 @@ def policy_of(policy: str | Optimal | Foresight | Policy) -> Optimal | Foresight
     raise InputError(f"policy {policy!r} is neither one of {', '.join(POLICIES)} nor a function of a day")
 
 
-def _model(day: Day, handover: Handover | None, reserve: Mapping[str, float]) -> Any:
-    scenario, steps = day.scenario, day.scenario.horizon.steps
-    if handover:
-        scenario = handover.asked_of(scenario)
-    if reserve:
-        machines = day.plant.machines
-        floors = {
-            name: min(machines[name].min_health + wear, 1 - day.daily_wear[name])
-            for name, wear in reserve.items()
-        }
-        raised = {
-            name: {"min_health": floor}
-            for name, floor in floors.items()
-            if floor > machines[name].min_health and machines[name].restore
-        }
-        scenario = replace(scenario, plant=day.plant.replace(machines=raised))
-    model = model_of(scenario)
-    if handover:
-        for block, level in zip(model.buffer.values(), handover.level.tolist(), strict=True):
-            block.level[steps].setlb(max(block.level[steps].lb, level - 1e-4))
-    return model
+def _raised_floors(day: Day) -> np.ndarray | None:
+    """By the nominal wear of the days without maintenance that follow. None if no floor is raised."""
+    floors = [
+        min(machine.min_health + day.daily_wear[name] * day.closed_days[name], 1 - day.daily_wear[name])
+        * bool(machine.restore)
+        for name, machine in day.plant.machines.items()
+    ]
+    own = field_of(day.plant.machines, "min_health")[:, 0]
+    return np.maximum(floors, own) if (floors > own).any() else None

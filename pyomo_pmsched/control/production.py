@@ -46,7 +46,7 @@ class Production:
         """`scenario` spans the horizon, from the day's first step. With `steady`, rates are kept level."""
         self.steps, self._settings, self._steady = scenario.horizon.steps, settings, steady
         self._steps_today = self._day_steps = scenario.horizon.period_ends[0]
-        self._updatable = is_updatable(scenario.plant)
+        self._scenario, self._updatable = scenario, is_updatable(scenario.plant)
         if self._updatable:
             self._use(window_of(scenario))
         self.step = 0
@@ -95,6 +95,11 @@ class Production:
         edge = now.step + steps
         return Handover(values[self.window.level[:, edge]], values[self.window.total[:, edge]])
 
+    def with_whole_jobs(self, now: Situation) -> Program:
+        """The horizon's own program, with its products and all its integers, for a search."""
+        now = self._in_window(now)
+        return self.window.at(now)
+
     def recovering_maintenance(self, now: Situation, steps: int) -> np.ndarray:
         """Whole jobs for the first steps, which bring the plant back within its limits the soonest."""
         now = self._in_window(now)
@@ -110,8 +115,12 @@ class Production:
         self.window, self._scale, self._last, self._known_loss = window, None, None, 0.0
 
     def _in_window(self, now: Situation) -> Situation:
-        """Cut to this horizon. A plant that is not updatable gets a window that starts now."""
-        rest = now.rest.first_steps(self.steps - now.step)
+        """Cut to this horizon, with its own end. A plant that is not updatable gets a new window."""
+        rest = now.rest
+        if rest.horizon.steps > self.steps - now.step:
+            cut, own = rest.first_steps(self.steps - now.step), self._scenario.from_step(now.step, rest.state)
+            # Orders beyond its end may leave within it.
+            rest = cut.with_data(**own.data | {"shippable_units": cut.shippable_units})
         now = replace(now, rest=now.handover.asked_of(rest) if now.handover else rest)
         if not self._updatable:
             self._use(Window(now.rest, updatable=False))

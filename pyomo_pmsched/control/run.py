@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..components.interface import Ports, named
+from ..components.machine.replay import replay as replay_machines
 from ..components.machine.true_wear import TrueWear
 from ..core.horizon import steps_of
 from ..replay import TOLERANCE, Replay, no_decisions, replay
@@ -78,17 +80,18 @@ def _controlled(
 ) -> Outcome:
     started, horizon = time.perf_counter(), scenario.horizon
     applied, midnights, moves = no_decisions(scenario), set(horizon.midnights), []
-    measured, breakdowns, true_state = None, dict[str, float](), scenario.state
+    measured, breakdowns, health = None, dict[str, float](), dict(scenario.state.health)
     for k, price in enumerate(horizon.price_per_mwh.tolist()):
         if k in midnights:  # Measuring all of the state once a day keeps rounding from adding up.
-            measured = true_state = replay(scenario, **applied).state_at(k)
+            measured = replay(scenario, **applied).state_at(k)
+        before = measured if measured and k in midnights else controller.state
         moves.append(move := controller.step(price, measured, breakdowns=breakdowns))
         for series, values in move.decisions.items():
             applied[series][..., k] = list(values.values()) if isinstance(values, dict) else values
         measured = None
         if "true_wear" in scenario.data:
-            true_state, breakdowns = _worn(scenario, k, true_state, applied)
-            measured = State(health=true_state.health)
+            health, breakdowns = _worn(scenario, k, before.model_copy(update={"health": health}), applied)
+            measured = State(health=health)
         if progress:
             progress(SimulationProgress(name, k + 1, horizon.steps, horizon.edges[k + 1]))
     times = horizon.edges[:-1].rename("time")
@@ -107,19 +110,21 @@ def _controlled(
 
 def _worn(
     scenario: Scenario, step: int, state: State, applied: dict[str, np.ndarray]
-) -> tuple[State, dict[str, float]]:
-    """The true state after a step, and the hours of each repair that starts, which `true_wear` records."""
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The true health after a step, and the hours of each repair that starts, which `true_wear` records."""
 
-    def after() -> State:
-        one_step = scenario.first_steps(step + 1).from_step(step, state)
-        return replay(one_step, **{name: each[..., [step]] for name, each in applied.items()}).state_at(1)
+    def after() -> dict[str, float]:
+        one_step = replace(scenario.one_step(step), state=state)
+        decisions = {name: each[..., [step]] for name, each in applied.items()}
+        health = replay_machines(one_step, decisions, Ports(1)).series["health"]
+        return named(scenario.plant.machines, health[:, 1])
 
     true_wear, reached, breakdowns = scenario.true_wear, after(), {}
     in_repair = true_wear.breaks.sum(axis=1) > true_wear.repaired[:, :step].sum(axis=1)
     for row, (name, machine) in enumerate(scenario.plant.machines.items()):
         if (
             machine.failure_health is not None
-            and reached.health[name] <= machine.failure_health
+            and reached[name] <= machine.failure_health
             and not in_repair[row]
         ):
             last = step + steps_of(machine.repair_hours, scenario.horizon.step_hours)

@@ -8,6 +8,7 @@ import numpy as np
 from ..components.interface import field_of
 from ..components.machine.calendar import planned_steps
 from ..components.machine.openings import Openings
+from ..components.machine.throughput import nominal_units
 from ..core.horizon import steps_of
 from ..engine.settings import Settings
 from ..planning.steady import blind
@@ -22,6 +23,8 @@ from .wear import FloorRisk, without_risk
 from .window import Handover, Situation
 
 MARGIN_ROUNDS = 4
+ROOM = 1e-4
+"""Units by which the day's plan may fall short of the stock that is asked of it."""
 
 
 class Today:
@@ -34,27 +37,30 @@ class Today:
     def __init__(
         self,
         scenario: Scenario,
-        horizon_steps: int,
+        near: Scenario,
         policy: Optimal | Policy,
         settings: Settings,
         risk: FloorRisk,
     ) -> None:
-        """`scenario` spans the lookahead, with the prices that are known now."""
+        """`scenario` spans the lookahead and `near` the controller's horizon, at the prices known now."""
         self._steady = steady = isinstance(policy, Steady)
         self.scenario = scenario = blind(scenario) if steady else scenario
+        near = blind(near) if steady else near
         self._policy, self.risk, self.steps = policy, risk, scenario.horizon.period_ends[0]
         self._settings = settings = replace(settings, exact=not isinstance(policy, Paper))
-        horizon = scenario.first_steps(horizon_steps)
-        self.production = Production(horizon, settings, steady=steady)
+        self.production = Production(near, settings, steady=steady)
         self._lookahead = (
-            Production(scenario, settings, steady=steady) if horizon_steps < scenario.horizon.steps else None
+            Production(scenario, settings, steady=steady)
+            if near.horizon.steps < scenario.horizon.steps
+            else None
         )
         self._handover: Handover | None = None
         self._forecast: np.ndarray | None = None
         """The prices on which the handover was found."""
-        self._units: np.ndarray | None = None
-        """What each machine was last expected to process in the rest of the day."""
-        self.day = Day(horizon.first_steps(planned_steps(horizon)), last=False)
+        most = scenario.horizon.step_hours * field_of(scenario.plant.machines, "capacity")[:, 0]
+        self._units, self._least_units = self.steps * most, np.minimum(1e-3 * most, 1)
+        """What each machine is expected to process in the rest of the day, and the least for a margin."""
+        self.day = Day(near.first_steps(planned_steps(near)), last=False)
         self.committed = np.zeros((len(scenario.plant.machines), 0))
         self.gap: float | None = None
 
@@ -71,11 +77,18 @@ class Today:
                 works = np.array([[name not in in_repair] for name in day.plant.machines])
                 self.committed = np.where(works, kept, Openings(day.scenario).booked[:, : kept.shape[1]])
             return []
-        now, steps, handover = Situation(0, self.scenario, self.committed), len(day.time), None
+        plant, horizon, handover = day.plant, day.scenario.horizon, None
+        # The margin for noise is widest for few units, so this one still holds on a slow day.
+        units = np.array(list(nominal_units(plant).values())) * self.steps * horizon.step_hours / 24 / 2
+        margin = (
+            self.risk.margin(plant, np.maximum(units, self._least_units)) if self.risk.is_limited else None
+        )
+        now, steps = Situation(0, self.scenario, self.committed, margin), horizon.steps
         for longer in (self._lookahead, self.production):
             if longer and steps < longer.steps:
                 handover = handover or longer.outlook(now, steps)
-        if planned := self._policy.plan(day, handover, self._settings):
+        handover = handover and handover._replace(level=handover.level - ROOM)
+        if planned := self._policy.plan(day, replace(now, handover=handover), self._settings):
             self.committed, self.gap = planned.maintenance, planned.gap
             return ["The maintenance plan's search stopped at its time limit."] * planned.out_of_time
         self.committed = self.production.recovering_maintenance(now, steps)
@@ -136,8 +149,7 @@ class Today:
         if not self.risk.is_limited:
             return self._solved(now, forecast)
         floor = field_of(plant.machines, "min_health")[:, 0]
-        units = step_hours * left * field_of(plant.machines, "capacity")[:, 0]
-        units, least = units if self._units is None else self._units, 1e-3 * units / left
+        units, least = self._units, self._least_units
         for _ in range(MARGIN_ROUNDS):
             values = self._solved(replace(now, margin=self.risk.margin(plant, units)), forecast)
             window, first = self.production.window, self.production.step

@@ -54,6 +54,8 @@ class Situation:
     margin: np.ndarray | None = None
     """Health that each machine keeps above its next floor, for each unit that it processes until then."""
     handover: Handover | None = None
+    floor: np.ndarray | None = None
+    """In place of each machine's `min_health`."""
 
 
 def is_updatable(plant: Plant) -> bool:
@@ -149,6 +151,8 @@ class Window:
         for update in self._updates:
             update(numbers, k, now.rest)
         objective = replace(objective, cost=cost, constant=numbers.constant)
+        if now.floor is not None:
+            row_lower[self.floor.reshape(len(now.floor), -1)] = now.floor[:, None]
         if now.handover:
             last = self.level[:, -1]
             lower[last] = now.handover.level.clip(lower[last], upper[last])

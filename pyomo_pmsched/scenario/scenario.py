@@ -73,6 +73,10 @@ class Scenario(Context):
         """Its start. Each array of the data is cut along its last axis."""
         return self._cut(0, steps)
 
+    def one_step(self, step: int) -> "Scenario":
+        """As it was laid out, and still with the state of the start."""
+        return self._cut(step, step + 1)
+
     def from_step(self, step: int, state: State) -> "Scenario":
         """The steps that are left, from a complete state."""
         rest = replace(self._cut(step, self.horizon.steps), state=state)
