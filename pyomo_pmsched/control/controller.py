@@ -31,7 +31,7 @@ from .foresight import Foresight
 from .market import PUBLISHED_AT, KnownPrices
 from .policies import Optimal, Paper, policy_of
 from .today import Today
-from .wear import FloorRisk, WearEstimate
+from .wear import FloorRisk, WearEstimate, without_risk
 
 LOOKAHEAD_DAYS = 7
 MOST_LOOKAHEAD_MACHINE_STEPS = 5000
@@ -108,7 +108,9 @@ class Controller:
             raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
         if not (lookahead is None or (isinstance(lookahead, int | np.integer) and 1 <= lookahead <= 31)):
             raise InputError(f"the lookahead ends at midnight 1 to 31 ahead; it is {lookahead!r}")
-        self._plant: Plant = plant
+        # Health is measured at each step, so a margin on the next floor takes the place of the plan's rows.
+        self._plant: Plant = without_risk(plant)
+        self._risk: float | None = getattr(plant.maintenance, "risk", None)
         if isinstance(chosen := policy_of(policy), Foresight):
             raise InputError("`foresight` needs prices that no controller knows; only `simulate` runs it")
         self._policy: Optimal | Policy = chosen
@@ -305,7 +307,9 @@ class Controller:
         scenario = Scenario.on(plant, horizon, state, self._carbon, **inputs)
         near = Scenario.on(plant, scenario.first_steps(horizon_steps).horizon, state, self._carbon, **inputs)
         risk, kept = (
-            (earlier[0].risk, earlier[0].committed[:, earlier[1] :]) if earlier else (FloorRisk(plant), None)
+            (earlier[0].risk, earlier[0].committed[:, earlier[1] :])
+            if earlier
+            else (FloorRisk(plant, self._risk), None)
         )
         today = Today(scenario, near, self._policy, self._settings, risk)
         warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept)

@@ -19,7 +19,7 @@ from .day import Day, Policy, checked_jobs
 from .policies import Optimal, Paper
 from .production import Production
 from .rules import Steady, Threshold
-from .wear import FloorRisk, without_risk
+from .wear import FloorRisk
 from .window import Handover, Situation
 
 MARGIN_ROUNDS = 4
@@ -125,7 +125,7 @@ class Today:
             forecast, price = self.scenario.horizon.price_per_mwh, None
         prices = forecast.copy()
         prices[step] = prices[step] if price is None else price
-        rest = replace(self.scenario, plant=without_risk(plant)).at_prices(prices).from_step(step, state)
+        rest = replace(self.scenario, plant=plant).at_prices(prices).from_step(step, state)
         values = self._within_risk(Situation(step, rest, self.committed), forecast)
         production, one_step = self.production, rest.first_steps(1)
         decisions = production.window.decisions(values, production.step)

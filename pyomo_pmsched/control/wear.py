@@ -80,8 +80,8 @@ class FloorRisk:
     has already crossed the floor for good is taken off what the later ones may use.
     """
 
-    def __init__(self, plant: Plant) -> None:
-        self._risk = getattr(plant.maintenance, "risk", None) or 0.5
+    def __init__(self, plant: Plant, risk: float | None) -> None:
+        self._risk = risk or 0.5
         self.is_limited = self._risk < 0.5
         self._left = np.full(len(plant.machines), self._risk)
 

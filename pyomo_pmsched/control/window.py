@@ -20,7 +20,7 @@ from ..model import model_of
 from ..model.solution import decisions_of
 from ..plant import Plant
 from ..scenario import Scenario, State
-from .wear import with_machines, without_risk
+from .wear import with_machines
 
 MOST_WINDOWS = 24
 """Compiled models that are kept: both horizons for each day of a week, and those near the end of a run."""
@@ -60,7 +60,6 @@ class Situation:
 
 def is_updatable(plant: Plant) -> bool:
     """Whether each component can bring a compiled model of this plant to a later step."""
-    plant = without_risk(plant)
     for component in components_of(plant):
         tables = [getattr(plant, name) for name in component.tables.model_fields]
         if component.updatable is None or set(_fields_set(tables)) - set(component.updatable.split()):
@@ -92,7 +91,7 @@ class Window:
 
     def __init__(self, scenario: Scenario, *, updatable: bool) -> None:
         self.updatable, steps = updatable, scenario.horizon.steps
-        model = model_of(replace(scenario, plant=without_risk(scenario.plant)))
+        model = model_of(scenario)
         compiled = compile_model(model)
         self.program = program = compiled.program
         places = _PlacesIn(compiled)
@@ -210,7 +209,7 @@ def _blank(scenario: Scenario) -> Scenario:
     state = State(
         **dict(scenario.state) | {name: blank.pop(name) for name in State.model_fields if name in blank}
     )
-    plant = with_machines(without_risk(scenario.plant), wear=0.0, wear_sd=0.0)
+    plant = with_machines(scenario.plant, wear=0.0, wear_sd=0.0)
     free = scenario.at_prices(np.zeros(scenario.horizon.steps))
     return replace(free, plant=plant, state=state).with_data(**blank)
 

@@ -162,3 +162,15 @@ def test_the_record_and_the_report_have_the_runs(press, tmp_path):
     assert "Means of 2 runs" in str(run) and "total_cost_worst_twentieth" in str(run)
     assert "Worst twentieth" in write_simulation(run, tmp_path).read_text(encoding="utf-8")
     assert pd.read_csv(tmp_path / "runs.csv")["run"].tolist() == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("doubt", [{"wear_sd": 0.0006}, {"wear_noise": 0.005}])
+def test_the_next_floor_keeps_the_margin_of_the_stated_risk(press, doubt):
+    """More is due than the floor leaves room for, so the day's one step goes as far as the risk allows."""
+    plant = worn(press, health=0.7, restore=0, **doubt).replace(products={"part": {"daily_demand": 200}})
+    move = Controller(
+        plant.replace(maintenance={"risk": 0.1}), [50], step=24, policy=never, end="2001-01-02"
+    ).step()
+    machine, units = plant.machines["press"], 24 * move.rate["press"]
+    sd = np.hypot(machine.wear_sd * units, machine.wear_noise * units**0.5)
+    assert 0.07 < stats.norm.cdf(0.5, move.expected.health["press"], sd) <= 0.1001
