@@ -220,3 +220,28 @@ def test_the_controller_updates_its_model_for_points_and_wear_by_the_hour(monkey
     assert (updated.warnings, updated.late_units) == ((), 0)
     monkeypatch.setattr("pyomo_pmsched.control.production.is_updatable", lambda plant: False)
     assert simulated(plant).objective == approx(updated.objective, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        {"rate": {"press": 9}, "up_hours": {"press": 1}},
+        {"rate": {"press": 4}, "up_hours": {"press": 1}},
+        {"rate": {"press": 5}},
+        {"down_hours": {"press": 1}},
+        {},
+    ],
+)
+@pytest.mark.parametrize("demand", [0, 18])
+def test_a_measured_mode_reaches_the_controllers_compiled_model(state, demand):
+    rules = {"min_up_time": 3, "min_down_time": 2, "ramp_up": 2, "ramp_down": 3, "start_up_cost": 3}
+    plant = press(demand, min_rate=4, **rules)
+    controller = pms.Controller(plant, [9000, *PRICES[1:]], start=EVENING, end="2024-05-07")
+    controller.step()
+    measured = pms.State(**{each: {"press": 0} for each in ("rate", "up_hours", "down_hours")} | state)
+    moves = [controller.step(state=measured), *(controller.step() for _ in range(4))]
+    best = plan(plant, prices=PRICES[1:], start="2024-05-06 19:00", state=measured)
+    assert [move.decisions["running"]["press"] for move in moves] == best.running["press"].tolist()
+    assert np.dot([move.energy_kwh for move in moves], PRICES[1:]) / 1000 == approx(
+        best.costs["energy"], abs=1e-3
+    )

@@ -17,6 +17,7 @@ from .fields import MachineState, MachineTables
 from .health_value import health_values
 from .limits import MachineLimits
 from .replay import cleaned, replay, state_at
+from .rolling import SwitchingRows
 from .timetable import make_timetable
 
 
@@ -35,6 +36,7 @@ class Machines(Component):
         inputs outputs capacity energy energy_sensitivity capacity_loss wear restore health min_health rate
         maintenance_cost health_value min_duration callout_cost skill booked out_of_service shifts days_off
         min_rate water operating_points power running_power standby_power unit_cost wear_per_hour
+        start_up_cost start_up_energy min_up_time min_down_time ramp_up ramp_down wear_per_start
         wear_per_running_hour
     """
 
@@ -137,6 +139,11 @@ class Machines(Component):
         rate = places.columns([block.rate for block in blocks], horizon.steps)
         maintenance = places.columns([block.maintenance for block in blocks], horizon.steps)
         health = places.columns([block.health for block in blocks], horizon.steps + 1)
+        switching = [
+            SwitchingRows(name, model.machine[name], places)
+            for name, machine in context.plant.machines.items()
+            if machine.counts_starts or machine.ramp_up is not None or machine.ramp_down is not None
+        ]
 
         def update(numbers: Numbers, step: int, rest: Context) -> None:
             state, value = rest.state, np.array(list(rest.health_value.values()))
@@ -148,5 +155,7 @@ class Machines(Component):
             # The rate before is zero in the model, so this is the cross term of (u - u_before)².
             before = np.array(list(state.rate.values()))
             numbers.cost[rate[:, step]] -= 2 * weights.smoothing / horizon.step_hours * before
+            for rows in switching:
+                rows.update(numbers, step, rest)
 
         return update

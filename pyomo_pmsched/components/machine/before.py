@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.horizon import steps_of
+from ..interface import Context
 from .fields import Machine
 
 
@@ -31,3 +32,12 @@ def before_of(
     if running:
         return Before(True, max(rate, machine.min_rate), min(steps, free_steps), free_steps > 0)
     return Before(False, 0, steps, True)
+
+
+def before_in(context: Context, name: str) -> Before:
+    """That of a plant's machine, by the state."""
+    state, may_run = context.state, context.timetable.may_run[name]
+    held = state.up_hours[name], state.down_hours[name]
+    return before_of(
+        context.plant.machines[name], state.rate[name], *held, may_run, context.horizon.step_hours
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.horizon import steps_of
 from ..interface import Context, Excess, column, field_of, named, rows
-from .before import Before, before_of
+from .before import Before, before_in
 from .fields import Machine
 
 
@@ -21,18 +21,8 @@ class Modes(NamedTuple):
 
 def modes_of(context: Context, rate: np.ndarray, told: np.ndarray, negligible: np.ndarray) -> Modes:
     """A machine that processes anything runs. The flags that are `told` can add running at rate 0."""
-    machines, state, horizon = context.plant.machines, context.state, context.horizon
-    before = [
-        before_of(
-            machine,
-            state.rate[name],
-            state.up_hours[name],
-            state.down_hours[name],
-            context.timetable.may_run[name],
-            horizon.step_hours,
-        )
-        for name, machine in machines.items()
-    ]
+    machines = context.plant.machines
+    before = [before_in(context, name) for name in machines]
     has_modes, could_be = field_of(machines, "has_modes"), (rate > 0) | (field_of(machines, "min_rate") == 0)
     running = has_modes * ((rate > negligible) | ((told > 0.5) & could_be))
     change = np.diff(running, prepend=has_modes * column(each.running for each in before), axis=1)
@@ -85,7 +75,7 @@ def held_hours(context: Context, running: np.ndarray) -> dict[str, dict[str, flo
     for j, (name, machine) in enumerate(machines.items()):
         if not machine.counts_starts:
             continue
-        if before_of(machine, state.rate[name], state.up_hours[name], 0, True, step_hours).running:
+        if before_in(context, name).running:
             up[j] = state.up_hours[name] or machine.min_up_time or step_hours
         else:
             down[j] = state.down_hours[name] or machine.min_down_time

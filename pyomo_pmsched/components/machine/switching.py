@@ -33,7 +33,7 @@ def add_starts(block: Any, machine: Machine, runs: Sequence[Any], before: Before
     def recent(k: int, steps: int) -> list[Any]:
         return [start[t] for t in range(max(0, k - steps + 1), k + 1) if t in start]
 
-    block.begins = constraints({k: start[k] >= runs[k] - ran(k - 1) for k in free})
+    block.begins = constraints({k: runs[k] - ran(k - 1) <= start[k] for k in free})
     block.start_runs = constraints({k: start[k] <= runs[k] for k in free})
     block.after_a_stop = constraints({k: start[k] + ran(k - 1) <= 1 for k in free})
     up, down = (steps_of(hours, step_hours) for hours in (machine.min_up_time, machine.min_down_time))
@@ -42,15 +42,11 @@ def add_starts(block: Any, machine: Machine, runs: Sequence[Any], before: Before
         {
             k: sum(recent(k, up)) + held[k] * before.running <= runs[k]
             for k in range(len(runs))
-            if (up > 1 and recent(k, up)) or (held[k] and before.running)
+            if recent(k, up) or (held[k] and before.running)
         }
     )
     block.min_down_time = constraints(
-        {
-            k: sum(recent(k, down)) + held[k] * (not before.running) + ran(k - down) <= 1
-            for k in free
-            if down > 1 or (held[k] and not before.running)
-        }
+        {k: sum(recent(k, down)) + held[k] * (not before.running) + ran(k - down) <= 1 for k in free if down}
     )
     declare(block, RunningTotal(start))
 
