@@ -12,6 +12,7 @@ from .crew import Crews
 from .generation import Generation
 from .interface import Component, Series
 from .machine import Machines
+from .machine.risk import WearRisk
 from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
@@ -22,6 +23,7 @@ C = TypeVar("C", bound=type[Component])
 
 BUILT_IN: tuple[Component, ...] = (
     Machines(),
+    WearRisk(),
     Buffers(),
     ProductOrders(),
     Crews(),

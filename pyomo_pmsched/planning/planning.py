@@ -19,6 +19,7 @@ from .outcome import result_of
 from .search import Search
 from .suffixes import unused_suffixes
 from .warm_start import first_plan
+from .wear_noise import has_noise_at_a_risk, search_with_noise
 
 
 def plan(
@@ -117,8 +118,11 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Resu
     compiled = compile_model(model)
     search.sign = compiled.sign
     start, warnings = first_plan(warm_start, compiled, search)
-    warnings += unused_suffixes(compiled) + search.run(compiled.program, start)
-    result = result_of(compiled, search, warnings)
+    if has_noise_at_a_risk(compiled):
+        compiled, notes = search_with_noise(model, search, start)
+    else:
+        notes = search.run(compiled.program, start)
+    result = result_of(compiled, search, warnings + unused_suffixes(compiled) + notes)
     for line in (verdict(result), *result.conflicts, *result.warnings):
         search.log(line)
     return result

@@ -35,6 +35,7 @@ def plan_page(result: Result, title: str) -> str:
     if schedule:
         lead.insert(2, _headline(schedule))
         sections = schedule_sections(schedule, result.objective)
+        sections["Health"][1:1] = map(note, wording.risk_lines(result))
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
         sections["Bounds"].append(picture(plot(result, "bounds"), "The best plan and the bound over time"))

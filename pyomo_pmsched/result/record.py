@@ -30,6 +30,8 @@ def as_record(result: Any) -> dict[str, Any]:
     record = dict.fromkeys(JSON_KEYS) | {name: json_value(getattr(result, name)) for name in SCALARS}
     record |= {"warnings": list(result.warnings), "conflicts": list(result.conflicts)}
     record["currency"] = result.scenario.horizon.currency
+    if (risk := result.risk) is not None:
+        record["risk"] = risk
     return record | (result.schedule.to_dict() if result.schedule else {})
 
 

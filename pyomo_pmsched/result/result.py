@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
 
+from ..components.machine.risk_replay import floor_risk
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
@@ -71,6 +72,11 @@ class Result:
     @property
     def schedule(self) -> Schedule | None:
         return None if self.replay is None else Schedule(self.replay)
+
+    @property
+    def risk(self) -> dict[str, float] | None:
+        """For each machine, its highest chance of being under its floor. None where all wear is known."""
+        return None if self.replay is None else floor_risk(self.replay.scenario, self.replay.series)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""

@@ -26,6 +26,7 @@ def summary(result: Any) -> str:
     parts = [[f"Plan for {wording.period(horizon)}", *wording.provenance(horizon)]]
     if schedule := result.schedule:
         parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
+        parts.append([line for text in wording.risk_lines(result) for line in textwrap.wrap(text, _WIDTH)])
     parts += [[wording.verdict(result), wording.effort(result)], alerts(result)]
     return "\n\n".join("\n".join(line.rstrip() for line in part) for part in parts if part)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..components.meter.daily import DailyMeter
 from ..core.clock import in_zone
 from ..core.times import parse_moment
-from ..core.words import counted, number
+from ..core.words import counted, listed, number
 from ..scenario import Horizon, Scenario
 from .schedule import Schedule
 
@@ -111,6 +111,20 @@ def usage(schedule: Schedule) -> list[str]:
         used = number(run.series[meter.series[0].name].sum(), 1)
         parts.append(f"{used} {meter.amount}{limit(meter.cap(plant), meter.cap_unit)}")
     return parts
+
+
+def chance(share: float) -> str:
+    return f"{100 * share:.2g}%" if 1e-4 <= share < 0.995 else "under 0.01%" if share < 0.5 else "100%"
+
+
+def risk_lines(result: Any) -> list[str]:
+    """A sentence on the machines that are likeliest to be under their floor, where wear is uncertain."""
+    if (risk := result.risk) is None:
+        return []
+    limit, names = result.scenario.plant.maintenance.risk, sorted(risk, key=lambda name: -risk[name])
+    shown = [f"{name} {chance(risk[name])}" for name in names if risk[name] >= 1e-4]
+    allowed = "maintenance.risk is not set" if limit is None else f"limit {100 * limit:g}%"
+    return [f"Chance of being under the floor ({allowed}): {listed(shown) if shown else chance(0)}."]
 
 
 def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:

@@ -146,7 +146,8 @@ def random_plant(seed):
         orders=[{"product": draw.choice(products), "quantity": amount(), "due": due} for due in some(DUE)],
         crews=crews,
         maintenance=amounts("cost")
-        | optional(window=some(HOURS), crews=hourly(lambda: draw.randint(0, 3)), slot=0.5),
+        | optional(window=some(HOURS), crews=hourly(lambda: draw.randint(0, 3)), slot=0.5)
+        | ({"risk": 0.05} if seed % 2 else {}),
         production=optional(shifts=some(HOURS), days_off=some(DAYS)),
         tariff=amounts("demand_charge peak_reached")
         | optional(

@@ -19,6 +19,8 @@ class Maintenance(Table):
     """Currency per machine-hour."""
     slot: Annotated[Positive, Field(le=24), Unit("h")] = 1
     """Hours during which a machine is maintained either throughout or not at all."""
+    risk: Annotated[Positive, Field(le=0.5)] | None = None
+    """The highest chance that a machine with uncertain wear is under its floor, each time that applies."""
 
 
 class Crew(Table):

@@ -148,7 +148,13 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     weights, changes = plant.weights, np.diff(rate, prepend=column(state.rate.values()), axis=1)
     reward = weights.peak_maintenance * step_hours * (maintenance @ horizon.price_per_kwh).sum()
     return Account(
-        series={"health": health, "job_starts": starts, "running": modes.running, "starts": modes.starts},
+        series={
+            "health": health,
+            "health_change": change,
+            "job_starts": starts,
+            "running": modes.running,
+            "starts": modes.starts,
+        },
         costs=costs | unweighted,
         terms={
             "smoothing": weights.smoothing * (changes**2).sum() / step_hours,

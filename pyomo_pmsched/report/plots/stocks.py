@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
+from ...components.machine.risk_replay import UncertainHealth, uncertain
 from ...replay import TOLERANCE
 from ...result.schedule import Schedule
 from .canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, chosen, legend, level_line, panels, shade, time_axis
@@ -21,17 +22,33 @@ def health(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
     """By default, of the machines that come nearest to their floor."""
     run, machines = schedule.replay, schedule.scenario.plant.machines
     rows = chosen(machines, names, -health_margins(schedule))
-    lowest = min(min(machines[name].min_health, run.health[j].min()) for name, j in rows.items())
+    label, bands = _health_bands(schedule, rows)
+    lowest = min(
+        min(machines[name].min_health, np.min(bands.get(name, run.health[j]))) for name, j in rows.items()
+    )
     figure, grid = panels(list(rows), height=1.05, most_columns=4)
     entries: dict[str, Artist] = {}
     for axes, (name, j) in zip(grid, rows.items(), strict=True):
         x = time_axis(axes, schedule.scenario.horizon.edges)
         (entries["Health"],) = axes.plot(x, run.health[j], color=BLUE, linewidth=1.4)
+        if name in bands:
+            low, high = bands[name]
+            entries[label] = axes.fill_between(x, low, high, color=BLUE, alpha=0.2, linewidth=0)
         entries["Floor"] = level_line(axes, machines[name].min_health)
         entries["Maintenance"] = shade(axes, x, run.maintenance[j] > 0.5, ORANGE, 0.45)
         axes.set_ylim(lowest - 0.04, 1.02)
     legend(figure, entries)
     return figure
+
+
+def _health_bands(schedule: Schedule, rows: dict[str, int]) -> tuple[str, dict[str, list[np.ndarray]]]:
+    """The label, and the band of each machine whose wear is uncertain. It starts at the plant's risk."""
+    scenario, risk = schedule.scenario, schedule.scenario.plant.maintenance.risk or 0.05
+    # A closed loop's outcome is a kind of schedule too, but its health was measured.
+    names = uncertain(scenario.plant).keys() & rows if type(schedule) is Schedule else ()
+    paths = {name: UncertainHealth(scenario, schedule.replay.series, name, rows[name]) for name in names}
+    label = f"{100 * risk:g}% to {100 * (1 - risk):g}% of outcomes"
+    return label, {name: [path.quantile(risk), path.quantile(1 - risk)] for name, path in paths.items()}
 
 
 def buffers(schedule: Schedule, names: Sequence[str] | None = None) -> Figure:
