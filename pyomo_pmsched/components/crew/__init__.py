@@ -14,7 +14,7 @@ from .fields import CrewTables
 
 class Crews(Component):
     name, tables = "crews", CrewTables
-    updatable = "window crews cost slot risk size skills hours"
+    updatable = "window crews cost slot size skills hours"
 
     def is_used(self, plant: Any) -> bool:
         return True

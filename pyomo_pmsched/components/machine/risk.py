@@ -11,19 +11,19 @@ from ...core.words import number
 from ..interface import Account, Arrays, Component, Context, Ports
 from ..limits import Limit, LimitRecorder, Trait
 from ..product.demand import nominal_demand
-from ..rolling import Numbers, Places, Update
-from .risk_replay import RISK_LIMIT, risk_excess, uncertain
+from .risk_replay import risk_excess, uncertain
 from .throughput import nominal_units
 
 _EASED = Trait.EASED_BY_MAINTENANCE
 
 
 class WearRisk(Component):
-    """Its fields stand in the tables of machines and of maintenance."""
+    """Its fields stand in the tables of machines and of maintenance.
+
+    The controller measures health and sets its own margins, so its models leave this out.
+    """
 
     name = "wear_risk"
-    keeps_layout = True
-    updatable = ""
 
     def is_used(self, plant: Any) -> bool:
         return plant.maintenance.risk is not None
@@ -62,19 +62,6 @@ class WearRisk(Component):
                 for edge, row in path.floor.items():
                     sentence = partial(_sentence, context, name, edge)
                     limits.own(Limit("risk", name, edge, sentence, Trait.DISCRETE | _EASED), [row])
-
-    def soft_rows(self, model: Any) -> dict[str, list[Any]]:
-        return {RISK_LIMIT: [path.floor for block in model.risk.values() for path in block.paths()]}
-
-    def updater(self, model: Any, context: Context, places: Places) -> Update:
-        paths = [(name, path) for name, block in model.risk.items() for path in block.paths()]
-        health = places.columns([path.health for _, path in paths], context.horizon.steps + 1)
-
-        def update(numbers: Numbers, step: int, rest: Context) -> None:
-            # Health is measured, so the doubt starts again from nothing.
-            numbers.fix(health[:, step], (rest.state.health[name] for name, _ in paths))
-
-        return update
 
 
 def _usual_units(context: Context) -> dict[str, float]:

@@ -14,7 +14,6 @@ from .fields import Machine
 from .replay import capacity_at
 
 RISK_LIMIT, CAUTIOUS_CAPACITY = "risk limit", "capacity at that risk"
-"""The names of the limits. They bind a plan, and say nothing of a run in which health was measured."""
 _MINOR = 1e-4
 """A chance under this share of the highest is added whole, without its overlap with the others."""
 
