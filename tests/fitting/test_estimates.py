@@ -32,7 +32,7 @@ def coverage(logs, level, **options):
 
 
 def test_the_intervals_cover_the_truth_at_their_level():
-    found = coverage(60, 0.8, job_every=6)
+    found = coverage(100, 0.8, job_every=6)
     assert found.pop("no warning") > 0.93
     assert found.keys() == {*TRUTH, "reading_noise", "unseen wear"}
     assert found == pytest.approx(dict.fromkeys(found, 0.8), abs=0.1)
