@@ -49,8 +49,6 @@ def files_imported_by(path):
 def test_no_files_import_each_other():
     graph = nx.DiGraph((path, used) for path in PACKAGE.rglob("*.py") for used in files_imported_by(path))
     cycles = [part for part in nx.strongly_connected_components(graph) if len(part) > 1]
-    # The catalogue of solvers and their interfaces still load each other on demand.
-    cycles = [part for part in cycles if {path.parent.name for path in part} != {"solvers"}]
     assert [sorted(str(path.relative_to(PACKAGE)) for path in part) for part in cycles] == []
 
 

@@ -1,6 +1,6 @@
 """Says why there is no plan, or why orders are late, by lifting the limits of the compiled model.
 
-It runs on HiGHS within a time of its own, and a failure here never costs the user a result.
+It runs within a time of its own, and a failure here never costs the user a result.
 """
 
 from itertools import islice
@@ -15,10 +15,10 @@ from ..scenario import Scenario
 from .cautions import added_rows_broken, dates_left_out
 from .conflicts import Conflict, find_conflicts
 from .lateness import LatenessCauses, find_causes
-from .relaxation import Deadline
+from .relaxation import TimedSolver
 from .sentences import sentences
 
-__all__ = ["added_rows_broken", "dates_left_out", "why_infeasible", "why_late"]
+__all__ = ["TimedSolver", "added_rows_broken", "dates_left_out", "why_infeasible", "why_late"]
 
 MOST_CONFLICTS = 4
 MOST_CAUSES = 4
@@ -26,12 +26,12 @@ FEWEST_LATE_UNITS = 0.005
 """Fewer are printed as 0."""
 
 
-def why_infeasible(model: Any, compiled: Compiled, seconds: float) -> list[str]:
+def why_infeasible(model: Any, compiled: Compiled, solver: TimedSolver) -> list[str]:
     """A line for each limit of a minimal conflict, and then one for each other conflict that was found."""
     found: list[Conflict] = []
     excuse = "they could not be singled out in the time given"
     try:
-        for conflict in islice(find_conflicts(model, compiled, Deadline(seconds)), MOST_CONFLICTS):
+        for conflict in islice(find_conflicts(model, compiled, solver), MOST_CONFLICTS):
             found.append(conflict)  # What was found before a failure still stands.
     except Exception as error:
         excuse = f"the search for them failed ({type(error).__name__}: {error})"
@@ -47,14 +47,19 @@ def why_infeasible(model: Any, compiled: Compiled, seconds: float) -> list[str]:
 
 
 def why_late(
-    model: Any, compiled: Compiled, values: np.ndarray, run: Replay, open_gap: float | None, seconds: float
+    model: Any,
+    compiled: Compiled,
+    values: np.ndarray,
+    run: Replay,
+    open_gap: float | None,
+    solver: TimedSolver,
 ) -> list[str]:
     """One warning, if any order is late. `open_gap` is the objective less its bound; None for a repair."""
     missed = np.where(run.missed > TOLERANCE * run.shipped_size[:, 0], run.missed, 0)
     if not (missed >= FEWEST_LATE_UNITS).any():
         return []
     try:
-        found = find_causes(model, compiled, values, Deadline(seconds))
+        found = find_causes(model, compiled, values, solver)
         why = _choice(model.scenario, found, open_gap) + _causes(found)
     except Exception as error:
         why = [f"The search for the cause failed ({type(error).__name__}: {error})."]

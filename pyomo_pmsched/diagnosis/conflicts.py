@@ -13,11 +13,11 @@ from scipy import sparse
 
 from ..components.limits import Limit, Trait
 from ..engine.compile import Compiled
-from ..engine.methods import Method
+from ..engine.local_search.linearisation import tangent_rows
 from ..engine.program import Quadratic
 from ..engine.tracker import Tracker
 from ..solvers import Problem
-from .relaxation import Deadline, LiftableModel, with_rows
+from .relaxation import LiftableModel, TimedSolver, with_rows
 
 
 class Conflict(NamedTuple):
@@ -33,8 +33,8 @@ class _Linear:
     given = Trait.UNAVOIDABLE
     """Limits with any of these traits always hold, and so are never named."""
 
-    def __init__(self, relaxation: LiftableModel, deadline: Deadline) -> None:
-        self.relaxation, self.deadline, self.undecided = relaxation, deadline, False
+    def __init__(self, relaxation: LiftableModel, solver: TimedSolver) -> None:
+        self.relaxation, self.solver, self.undecided = relaxation, solver, False
         self._given = [limit for limit in relaxation.limits if limit.traits & self.given]
 
     def candidates(self, limits: Sequence[Limit]) -> list[Limit]:
@@ -47,21 +47,26 @@ class _Linear:
         relaxation, machines = self.relaxation, self.relaxation.program.machines
         regained = machines.restored * relaxation.upper[machines.maintenance]
         best = np.minimum(1, relaxation.upper[machines.health[:, :1]] + regained.cumsum(axis=1) - regained)
-        ties = relaxation.energy_rows(best, np.zeros_like(best))
-        return with_rows(relaxation.problem(self.rows(limits)), ties, -np.inf, 0)
+        # With no rate at the point, the tangent plane is z = best health × rate.
+        point, products = np.zeros(len(relaxation.lower)), relaxation.program.products
+        point[machines.health[:, :-1]] = best
+        ties, _ = tangent_rows(relaxation.program, point)
+        return with_rows(
+            relaxation.problem(self.rows(limits)), ties[np.isin(products[:, 1], machines.health)], -np.inf, 0
+        )
 
     def infeasible(self, limits: Sequence[Limit]) -> bool:
         """True only where that is proved."""
-        if not self.deadline.seconds_left:
+        if not self.solver.seconds_left:
             self.undecided = True
             return False
-        answer = self.deadline.solve(self.problem(limits), share=0.5)
+        answer = self.solver.solve(self.problem(limits), share=0.5)
         self.undecided |= answer.status != "infeasible" and answer.values is None
         return answer.status == "infeasible"
 
     def suspects(self, limits: list[Limit]) -> list[Limit] | None:
         """Some of these limits that conflict, or None if they are not shown to."""
-        answer = self.deadline.solve(replace(self.problem(limits), integer=None), share=0.3)
+        answer = self.solver.solve(replace(self.problem(limits), integer=None), share=0.3)
         if answer.status == "infeasible" and answer.duals is not None:
             ray = self.relaxation.weights(self.rows(limits), answer.duals)
             if self.infeasible(few := [limit for limit in limits if limit in ray]):
@@ -72,8 +77,8 @@ class _Linear:
 class _MaintenanceAlone(_Linear):
     """Only the rows on integers: floors, crews and jobs. This stays small in a large plant."""
 
-    def __init__(self, relaxation: LiftableModel, deadline: Deadline) -> None:
-        super().__init__(relaxation, deadline)
+    def __init__(self, relaxation: LiftableModel, solver: TimedSolver) -> None:
+        super().__init__(relaxation, solver)
         self._on_integers = abs(relaxation.rows) @ ~relaxation.program.integer == 0
 
     def candidates(self, limits: Sequence[Limit]) -> list[Limit]:
@@ -86,16 +91,7 @@ class _MaintenanceAlone(_Linear):
         return super().rows(limits) & self._on_integers
 
     def problem(self, limits: Sequence[Limit]) -> Problem:
-        whole = self.relaxation.problem(self.rows(limits))
-        used = np.unique(whole.rows.indices)
-        return replace(
-            whole,
-            cost=whole.cost[used],
-            rows=whole.rows[:, used],
-            lower=whole.lower[used],
-            upper=whole.upper[used],
-            integer=np.ones(len(used), bool),
-        )
+        return self.relaxation.problem(self.rows(limits))
 
 
 class _Exact(_Linear):
@@ -125,18 +121,18 @@ class _Exact(_Linear):
             upper=problem.upper,
             envelope=np.isin(np.flatnonzero(rows), np.flatnonzero(program.envelope)),
         )
-        search = Tracker(time_limit=self.deadline.seconds_left / 2)
+        search = Tracker(time_limit=self.solver.seconds_left / 2)
         if search.seconds_left:
-            Method().run(relaxed, search)
+            self.solver.method.run(relaxed, search)
         self.undecided |= search.values is None and search.bound < np.inf
         return search.values is None and search.bound == np.inf
 
 
-def find_conflicts(model: Any, compiled: Compiled, deadline: Deadline) -> Iterator[Conflict]:
+def find_conflicts(model: Any, compiled: Compiled, solver: TimedSolver) -> Iterator[Conflict]:
     """Conflicts that share no limit, for as long as there is time."""
     relaxation = LiftableModel(model, compiled)
-    left, linear = relaxation.limits, _Linear(relaxation, deadline)
-    for test in (_MaintenanceAlone(relaxation, deadline), linear):
+    left, linear = relaxation.limits, _Linear(relaxation, solver)
+    for test in (_MaintenanceAlone(relaxation, solver), linear):
         while suspects := test.suspects(test.candidates(left)):
             test.undecided = False
             limits = _needed(test, [], suspects)
@@ -144,11 +140,11 @@ def find_conflicts(model: Any, compiled: Compiled, deadline: Deadline) -> Iterat
                 limits = _needed(linear, [], limits)  # What was added may have rows that were not seen.
             yield Conflict(limits, not test.undecided, False)
             left = [limit for limit in left if limit not in limits]
-    if left is relaxation.limits and deadline.seconds_left:
-        test = _Exact(LiftableModel(model, compiled, reach=1), deadline)
+    if left is relaxation.limits and solver.seconds_left:
+        test = _Exact(LiftableModel(model, compiled, reach=1), solver)
         # That all the limits together leave no plan is what the search has just proved.
         limits = _needed(test, [], test.candidates(left))
-        if deadline.seconds_left or len(limits) < len(test.candidates(left)):
+        if solver.seconds_left or len(limits) < len(test.candidates(left)):
             yield Conflict(limits, not test.undecided, True)
 
 

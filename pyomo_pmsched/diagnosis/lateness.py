@@ -8,9 +8,9 @@ import numpy as np
 from ..components.limits import Limit, Trait
 from ..components.product.replay import overdue
 from ..engine.compile import Compiled
-from ..engine.program import ABSENT
+from ..engine.local_search.linearisation import tangent_rows
 from ..solvers import Problem
-from .relaxation import Deadline, LiftableModel, with_rows
+from .relaxation import LiftableModel, TimedSolver, with_rows
 
 MOST_WEIGHED = 12
 NOTICEABLE = 1e-3
@@ -37,8 +37,8 @@ class LatenessCauses:
     """Limits that hold `least` back, alone or together, with the lateness once they are lifted, if known."""
 
 
-def find_causes(model: Any, compiled: Compiled, values: np.ndarray, deadline: Deadline) -> LatenessCauses:
-    search = _Search(model, compiled, compiled.program.exact_values(values), deadline)
+def find_causes(model: Any, compiled: Compiled, values: np.ndarray, solver: TimedSolver) -> LatenessCauses:
+    search = _Search(model, compiled, compiled.program.exact_values(values), solver)
     planned = least = search.lateness(search.plan)
     # With the plan's own maintenance first, since that is quick.
     for new_maintenance in (False, True):
@@ -54,19 +54,17 @@ def find_causes(model: Any, compiled: Compiled, values: np.ndarray, deadline: De
 
 
 class _Search:
-    def __init__(self, model: Any, compiled: Compiled, plan: np.ndarray, deadline: Deadline) -> None:
+    def __init__(self, model: Any, compiled: Compiled, plan: np.ndarray, solver: TimedSolver) -> None:
         self.relaxation = relaxation = LiftableModel(model, compiled)
-        self.scenario, self.plan, self.deadline = model.scenario, plan, deadline
+        self.scenario, self.plan, self.solver = model.scenario, plan, solver
         # A limit gets the credit only for a gain that other maintenance is proved not to give without it.
         self._unlifted_bound = -np.inf
         self._cost = np.zeros(len(plan))
         self._cost[np.concatenate(relaxation.late)] = self.scenario.horizon.step_hours
-        machines = relaxation.program.machines
-        health, rate = plan[machines.health[:, :-1]], plan[machines.rate]
-        present = machines.health_rate != ABSENT
         # The envelope would promise energy that no worn machine gets by on. The tangent is true at the plan.
-        self._tangents = relaxation.energy_rows(health, rate), *[-(health * rate)[present]] * 2
-        relaxation.lower[machines.health_rate[present]] = -np.inf
+        rows, sides = tangent_rows(relaxation.program, plan)
+        self._tangents = rows, sides, sides
+        relaxation.lower[relaxation.program.products[:, 0]] = -np.inf
 
     def lateness(self, values: np.ndarray) -> Lateness:
         due = np.array(list(self.scenario.due_units.values()))
@@ -77,10 +75,10 @@ class _Search:
     def better_than(
         self, known: Lateness, *lifted: Limit, new_maintenance: bool = False, share: float = 0.3
     ) -> Lateness | None:
-        if not self.deadline.seconds_left:
+        if not self.solver.seconds_left:
             return None
         problem = self._problem(self._rows(lifted), None if new_maintenance else known.values)
-        answer, to_beat = self.deadline.solve(problem, share, NOTICEABLE / 2), known.unit_hours
+        answer, to_beat = self.solver.solve(problem, share, NOTICEABLE / 2), known.unit_hours
         if new_maintenance and lifted:
             to_beat = min(to_beat, self._unlifted_bound)
         elif new_maintenance:
@@ -93,7 +91,8 @@ class _Search:
         relaxation = self.relaxation
         activity = relaxation.rows @ relaxation.program.exact_values(found.values)
         excess = np.maximum(relaxation.row_lower - activity, activity - relaxation.row_upper)
-        return bool(excess[relaxation.owner >= 0].max() <= 1e-4)
+        size = np.maximum(1, abs(relaxation.rows) @ abs(found.values) / 100)
+        return bool((excess / size)[relaxation.owner >= 0].max() <= 1e-4)
 
     def causes(self, least: Lateness) -> dict[tuple[Limit, ...], Lateness | None]:
         binding, bound = self._binding(least)
@@ -118,12 +117,12 @@ class _Search:
     def _binding(self, least: Lateness, *lifted: Limit) -> tuple[list[Limit], float]:
         """The limits that have duals, with the maintenance fixed, and the unit-hours that they force."""
         rows = self._rows(lifted)
-        answer = self.deadline.solve(replace(self._problem(rows, least.values), integer=None), 0.6)
+        answer = self.solver.solve(replace(self._problem(rows, least.values), integer=None), 0.6)
         return [] if answer.duals is None else list(self.relaxation.weights(rows, answer.duals)), answer.bound
 
     def _together(self, least: Lateness, group: list[Limit]) -> dict[tuple[Limit, ...], Lateness | None]:
         """In a line of equal machines none matters alone, so more of the kind are lifted until they do."""
-        while self.deadline.seconds_left:
+        while self.solver.seconds_left:
             binding, bound = self._binding(least, *group)
             if bound < (1 - NOTICEABLE) * least.unit_hours:
                 return {tuple(group): self.better_than(least, *group)}

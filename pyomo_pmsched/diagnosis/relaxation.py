@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,10 @@ from scipy import sparse
 
 from ..components.limits import Limit
 from ..engine.compile import Compiled
-from ..engine.program import ABSENT
+from ..engine.methods import Method
+from ..engine.program import Program
+from ..engine.program.scaling import ScaledSolver
+from ..engine.retry import solve_mixed
 from ..solvers import Answer, Limits, Problem, Solver
 from .added_limits import note_added_bounds, note_added_rows
 from .limits import ALWAYS, LimitRows
@@ -20,20 +24,31 @@ FAR = 100
 """How many times its capacity a machine may process once that is lifted."""
 
 
-class Deadline:
-    """The time that a diagnosis may take."""
+class TimedSolver:
+    """The search's own solvers, on the scaled program, in the time that a diagnosis may take."""
 
-    def __init__(self, seconds: float) -> None:
-        self._end = time.perf_counter() + seconds
+    def __init__(self, program: Program, method: Method, seconds: float) -> None:
+        self.method = replace(
+            method, name="benders", energy="exact", solver=replace(method.solver, tee=False)
+        )
+        self._end, self._program = time.perf_counter() + seconds, program
+
+    @cached_property
+    def _scaled(self) -> ScaledSolver:
+        return ScaledSolver(self._program)
 
     @property
     def seconds_left(self) -> float:
         return max(0, self._end - time.perf_counter())
 
     def solve(self, problem: Problem, share: float = 1, gap: float = 0) -> Answer:
-        """On HiGHS, which is always installed, in a share of the time left."""
-        seconds = share * self.seconds_left
-        return Solver("highs").solve(problem, Limits(seconds, gap)) if seconds else Answer("stopped")
+        """In a share of the time left. One with no integers goes to HiGHS, whose duals and rays are sparse."""
+        limits = Limits(share * self.seconds_left, gap)
+        if not limits.seconds:
+            return Answer("stopped")
+        if problem.integer is None:
+            return self._scaled(problem, lambda each: Solver("highs").solve(each, limits))
+        return self._scaled(problem, lambda each: solve_mixed(each, self.method.solver, limits))
 
 
 class LiftableModel:
@@ -78,16 +93,6 @@ class LiftableModel:
         leaning = (owner >= 0) & (size > 1e-9 * size.max(initial=0))
         total = np.bincount(owner[leaning], size[leaning], len(self.limits))
         return {self.limits[at]: total[at] for at in np.argsort(-total, kind="stable") if total[at]}
-
-    def energy_rows(self, rate_slope: np.ndarray, health_slope: np.ndarray) -> sparse.csr_array:
-        """z - rate_slope u - health_slope h, wherever z stands for h u. Slopes are by machine and step."""
-        machines, unit = self.program.machines, sparse.eye_array(len(self.lower), format="csr")
-        present = machines.health_rate != ABSENT
-        return sparse.csr_array(
-            unit[machines.health_rate[present]]
-            - unit[machines.rate[present]] * rate_slope[present][:, None]
-            - unit[machines.health[:, :-1][present]] * health_slope[present][:, None]
-        )
 
 
 def with_rows(problem: Problem, rows: sparse.csr_array, lower: Any, upper: Any) -> Problem:

@@ -122,10 +122,13 @@ class Tracker:
         def should_stop(objective: float, bound: float) -> bool:
             if watch is None:
                 return not self.seconds_left
+            if objective < np.inf:
+                self._patience_seconds = np.inf  # The solver holds a plan, or the makings of one.
             watch(objective, bound if bound < np.inf else -np.inf)  # Infeasibility is taken from the answer.
             return self.done
 
-        return Limits(share * self.seconds_left, gap, should_stop, cutoff=self.cutoff if cutoff else np.inf)
+        seconds = self.seconds_left and max(0, self.time_limit - self.seconds)
+        return Limits(share * seconds, gap, should_stop, cutoff=self.cutoff if cutoff else np.inf)
 
     def count(self, answer: Answer) -> None:
         """Take in the work of a solver's own search."""

@@ -41,8 +41,8 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         open_gap = None if repair_notes else model_objective - tracker.bound
         warnings += added_rows_broken(compiled, settled(compiled, tracker.values, runs))
     warnings += fill_duals(compiled, search)
-    own_warnings = warnings_by_plant(compiled, tracker.values, runs, open_gap, tracker)
-    in_conflict = conflicts(compiled, tracker) if status == "infeasible" else []
+    own_warnings = warnings_by_plant(compiled, tracker.values, runs, open_gap, search)
+    in_conflict = conflicts(compiled, search) if status == "infeasible" else []
     tracker.report(always=True)
 
     figures: dict[str, Any] = {
@@ -56,10 +56,7 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         "bound": _finite(tracker.bound, compiled.sign),
         "gap": _finite(gap),
         "seconds": tracker.seconds,
-        "subproblems": tracker.subproblems,
-        "nodes": tracker.nodes,
-        "cuts": tracker.cuts,
-        "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts,
+        **method.counts(tracker),
         "bounds": pd.DataFrame(map(search.signed, tracker.history)),
         "interrupted": tracker.interrupted,
         "conflicts": tuple(in_conflict),

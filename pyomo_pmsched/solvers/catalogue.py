@@ -4,18 +4,16 @@ import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..core.errors import InputError
-from .problem import Answer, Limits, Problem
+from .problem import Answer, Limits, Problem, Task
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Task: TypeAlias = Literal["qp", "milp", "miqp", "nonconvex"]
 
 TASKS: dict[Task, str] = {
     "qp": "the subproblems, which are convex quadratic programs with duals",

@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 from io import StringIO
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,11 +16,8 @@ from pyomo.common.tee import TeeStream, capture_output
 from pyomo.opt import TerminationCondition as Ending
 from scipy import sparse
 
-from .problem import Answer, Limits, Problem
+from .problem import Answer, Limits, Problem, Task
 from .shape import has_integers, has_squares, objective_at, without_objective
-
-if TYPE_CHECKING:
-    from .catalogue import Task
 
 _OPTION_NAMES = {
     # seconds, relative gap, threads
@@ -33,7 +30,7 @@ _OPTION_NAMES = {
     "scip": ("limits/time", "limits/gap", None),
     "ipopt": ("max_cpu_time", None, None),
 }
-_TASKS: dict[str, tuple["Task", ...]] = {
+_TASKS: dict[str, tuple[Task, ...]] = {
     "highs": ("qp", "milp"),  # Sent a mixed-integer quadratic program, it says `unknown` and no more.
     "ipopt": ("qp",),
     "scip": ("milp", "miqp", "nonconvex"),
@@ -59,7 +56,7 @@ def family(name: str) -> str:
     return name.removeprefix("appsi_").split("_")[0]
 
 
-def tasks(name: str) -> tuple["Task", ...]:
+def tasks(name: str) -> tuple[Task, ...]:
     """A solver that we know nothing of may try all that is convex. It could not be trusted with the rest."""
     if name == "appsi_highs":
         return ("milp",)

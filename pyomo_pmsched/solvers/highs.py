@@ -2,23 +2,34 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from .outer import solve_by_tangents
 from .problem import Answer, Limits, Problem
 from .search import Advised
 from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
-SUB_MIP_HEURISTICS = (
+_SUB_MIP_HEURISTICS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_rens",
     "mip_heuristic_run_root_reduced_cost",
 )
+_FOR_TANGENTS: dict[str, Any] = {
+    # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
+    **dict.fromkeys(_SUB_MIP_HEURISTICS, False),
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
 _SMALL = 1000
 _running = threading.local()
 _QP_SECONDS = 2.0
@@ -27,9 +38,7 @@ _QP_SECONDS = 2.0
 
 def solve(problem: Problem, limits: Limits) -> Answer:
     if has_integers(problem) and has_squares(problem):
-        from .outer import solve_by_tangents
-
-        return solve_by_tangents(problem, limits)
+        return solve_by_tangents(problem, limits, partial(run, **_FOR_TANGENTS))
     return run(problem, limits, start=problem.start if isinstance(problem, Advised) else None)
 
 
@@ -57,7 +66,7 @@ def run(
             len(problem.cost) > _SMALL and limits.cutoff == np.inf
         )
         if limits.cutoff < np.inf:
-            settings |= dict.fromkeys(SUB_MIP_HEURISTICS, False)
+            settings |= dict.fromkeys(_SUB_MIP_HEURISTICS, False)
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
     for name, value in limits.options.items():

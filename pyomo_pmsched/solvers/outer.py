@@ -5,12 +5,13 @@ is valued by a continuous solve, whose tangents make that plan's value exact in 
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from . import clarabel, highs, piqp
+from . import clarabel, piqp
 from .problem import Answer, Limits, Problem
 from .search import Advised
 from .shape import objective_at, relaxed, with_integers_fixed
@@ -18,23 +19,16 @@ from .tangents import Tangents
 
 _SMALLEST_GAP = 1e-8
 _DEAD_ENDS = 20
-_OPTIONS: dict[str, Any] = {
-    # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
-    "mip_heuristic_effort": 0.0,
-    **dict.fromkeys(highs.SUB_MIP_HEURISTICS, False),
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
-def solve_by_tangents(problem: Problem, limits: Limits) -> Answer:
-    return _Rounds(problem, limits).run()
+def solve_by_tangents(problem: Problem, limits: Limits, solve_linear: Callable[..., Answer]) -> Answer:
+    """`solve_linear` takes a problem, limits, a `start` and a function `on_solution`."""
+    return _Rounds(problem, limits, solve_linear).run()
 
 
 class _Rounds:
-    def __init__(self, problem: Problem, limits: Limits) -> None:
+    def __init__(self, problem: Problem, limits: Limits, solve_linear: Callable[..., Answer]) -> None:
+        self._solve_linear = solve_linear
         self.problem, self.watch, self.gap = problem, limits.watch, max(limits.gap, _SMALLEST_GAP)
         self.deadline, self.limits = time.perf_counter() + limits.seconds, limits
         self.values: np.ndarray | None = None
@@ -54,7 +48,7 @@ class _Rounds:
         self.tangents.surround(centre, reach=0.03 * scale, growth=3)
         while not self._closed() and not self._should_stop(self.bound):
             self.added = 0
-            master = highs.run(
+            master = self._solve_linear(
                 self.tangents.problem(),
                 replace(
                     self.limits,
@@ -64,7 +58,6 @@ class _Rounds:
                 ),
                 start=None if self.values is None else self.tangents.extended(self.values),
                 on_solution=self._value,
-                **_OPTIONS,
             )
             self.nodes += master.nodes
             if master.status not in ("optimal", "stopped"):

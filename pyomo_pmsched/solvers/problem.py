@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
+Task: TypeAlias = Literal["qp", "milp", "miqp", "nonconvex"]
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

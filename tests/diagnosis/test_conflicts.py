@@ -6,6 +6,7 @@ from rules.shop import METHODS, build, due, plan, shop
 import pyomo_pmsched as pms
 from pyomo_pmsched import diagnosis
 from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.methods import Method
 
 TWO_HOURS = {"window": "19:00-21:00"}
 PRESS_NEEDS_2 = "press needs 2 hours of maintenance to reach its floor by midnight"
@@ -184,8 +185,9 @@ def test_a_large_plant_with_too_few_crews():
 
 def test_no_time_and_a_failure_still_give_a_result(monkeypatch):
     model = build(PLANTS["crews"][0])
-    assert diagnosis.why_infeasible(model, compile_model(model), 0) == [
-        "they could not be singled out in the time given"
-    ]
+    compiled = compile_model(model)
+    assert diagnosis.why_infeasible(
+        model, compiled, diagnosis.TimedSolver(compiled.program, Method(), 0)
+    ) == ["they could not be singled out in the time given"]
     monkeypatch.setattr(diagnosis, "find_conflicts", lambda *_: 1 / 0)
     assert conflicts(model) == ["the search for them failed (ZeroDivisionError: division by zero)"]

@@ -6,6 +6,7 @@ from rules.shop import METHODS, PRICES, build, due, plan, shop
 import pyomo_pmsched as pms
 from pyomo_pmsched import diagnosis
 from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.methods import Method
 
 
 def warning(result):
@@ -106,7 +107,8 @@ def test_a_search_that_stopped_early():
     model = build(shop(30, weights={"shortfall": 2.5}))
     run, compiled = pms.solve(model).replay, compile_model(model)
     values = np.array([variable.value for variable in compiled.variables])
-    (text,) = diagnosis.why_late(model, compiled, values, run, open_gap=100, seconds=5)
+    solver = diagnosis.TimedSolver(compiled.program, Method(), 5)
+    (text,) = diagnosis.why_late(model, compiled, values, run, 100, solver)
     assert text.endswith("the search stopped early: give it more time or a smaller gap.")
 
 

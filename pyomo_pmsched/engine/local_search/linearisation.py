@@ -18,6 +18,12 @@ def tangent_planes(program: Program, point: np.ndarray) -> tuple[sparse.csr_arra
     return sparse.csr_array((slopes, places), (size, size)), offset
 
 
+def tangent_rows(program: Program, point: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+    """The same planes as equations, one for each product: a matrix and its right-hand side."""
+    (planes, offset), product = tangent_planes(program, point), program.products[:, 0]
+    return (sparse.eye_array(len(point), format="csr") - planes)[product], offset[product]
+
+
 def linearised(program: Program, point: np.ndarray, *, in_objective: bool = True) -> Program:
     """A program with no products, which is exact at the point. Its rows keep their places.
 

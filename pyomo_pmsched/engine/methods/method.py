@@ -27,6 +27,7 @@ METHODS: dict[str, Callable[[Program, Settings, Tracker, Executor | None], None]
     "benders-classic": solve_classic,
     "monolith": solve_monolith,
 }
+OWN_TREES = ("benders", "branch-and-bound")
 ENERGY_MODELS = ("exact", "mccormick")
 ON_TIME_SHARE = 0.7
 """Of the time, after which a search that has no plan yet turns to plans that are late."""
@@ -53,7 +54,7 @@ class Method:
         """Raises `InputError` unless these go together, and the solvers are installed."""
         if not isinstance(name, str) or name not in METHODS:
             raise InputError(f"method {name!r} is not one of {', '.join(METHODS)}")
-        energy = energy or ("exact" if name in ("benders", "branch-and-bound") else "mccormick")
+        energy = energy or ("exact" if name in OWN_TREES else "mccormick")
         if energy not in ENERGY_MODELS:
             raise InputError(f"energy {energy!r} is not one of {', '.join(ENERGY_MODELS)}")
         if name == "benders-classic" and energy == "exact":
@@ -64,6 +65,15 @@ class Method:
     @property
     def settings(self) -> Settings:
         return Settings(self.energy == "exact", self.solver, self.sub_solver, self.without)
+
+    def counts(self, tracker: Tracker) -> dict[str, int | None]:
+        """The work of a search, with None for a count that this method does not have."""
+        return {
+            "subproblems": tracker.subproblems,
+            "nodes": tracker.nodes,
+            "cuts": tracker.cuts if self.name.startswith("benders") else None,
+            "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts if self.name in OWN_TREES else None,
+        }
 
     def run(self, program: Program, tracker: Tracker, executor: Executor | None = None) -> None:
         """Leave the best plan and bound in the tracker, and a solver's failure in its `failure`.

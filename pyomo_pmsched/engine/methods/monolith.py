@@ -34,14 +34,13 @@ def solve_monolith(
         tracker.prove(bound)
         tracker.report(objective=objective)
 
-    # Just inside the gap, so that polishing the plan cannot open it again.
-    limits = tracker.limits(0.95 * max(tracker.gap, SMALLEST_GAP), watch=watch)
     if settings.exact:
         # A global search can go minutes without a plan, so it starts from that of the envelopes.
         first = tracker.limits(START_GAP, 0.5, watch=lambda _, bound: watch(np.inf, bound))
         _search(reduced, box, settings, tracker, first, nonconvex=False)
     if not tracker.done:
-        limits = replace(limits, seconds=tracker.seconds_left)
+        # Just inside the gap, so that polishing the plan cannot open it again.
+        limits = tracker.limits(0.95 * max(tracker.gap, SMALLEST_GAP), watch=watch)
         if (
             _search(reduced, box, settings, tracker, limits, nonconvex=settings.exact)
             and tracker.values is None

@@ -1,10 +1,12 @@
 """Brings variables and rows to sizes at which absolute tolerances mean the same in every plant."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from ...solvers import Answer, Problem
 from .program import ABSENT, Program
 from .slacks import Slacks
 
@@ -49,7 +51,7 @@ def column_scales(program: Program) -> np.ndarray:
     return scale
 
 
-def row_scales(rows: sparse.csr_array, has_own_unit: np.ndarray) -> np.ndarray:
+def _row_scales(rows: sparse.csr_array, has_own_unit: np.ndarray) -> np.ndarray:
     """What to divide each row by, once its columns are scaled. A row with no quantity in it is left alone."""
     sizes = abs(rows) @ sparse.diags_array(np.where(has_own_unit, 1 / TYPICAL, 1))
     largest = sizes.max(axis=1).toarray() if rows.shape[0] else np.zeros(0)
@@ -60,7 +62,7 @@ def scaled(program: Program, scale: np.ndarray) -> Program:
     """The same program over x / scale. The objective keeps its values."""
     units, machines = sparse.diags_array(scale, format="csr"), program.machines
     rows = program.rows @ units
-    divisor, rate_unit = row_scales(rows, _has_own_unit(program)), scale[machines.rate[:, :1]]
+    divisor, rate_unit = _row_scales(rows, _has_own_unit(program)), scale[machines.rate[:, :1]]
     return replace(
         program,
         objective=program.objective.substituted(units, np.zeros(len(scale))),
@@ -71,6 +73,32 @@ def scaled(program: Program, scale: np.ndarray) -> Program:
         upper=program.upper / scale,
         machines=replace(machines, wear=machines.wear * rate_unit, capacity=machines.capacity / rate_unit),
     )
+
+
+class ScaledSolver:
+    """Solves problems over a program's columns in its scaled units, and answers in the program's own."""
+
+    def __init__(self, program: Program) -> None:
+        self._scale, self._has_own_unit = column_scales(program), _has_own_unit(program)
+
+    def __call__(self, problem: Problem, solve: Callable[[Problem], Answer]) -> Answer:
+        """For a linear problem."""
+        scale = self._scale
+        rows = problem.rows @ sparse.diags_array(scale)
+        divisor = _row_scales(rows, self._has_own_unit)
+        answer = solve(
+            replace(
+                problem,
+                cost=problem.cost * scale,
+                rows=sparse.diags_array(1 / divisor) @ rows,
+                row_lower=problem.row_lower / divisor,
+                row_upper=problem.row_upper / divisor,
+                lower=problem.lower / scale,
+                upper=problem.upper / scale,
+            )
+        )
+        values = None if answer.values is None else answer.values * scale
+        return replace(answer, values=values, duals=None if answer.duals is None else answer.duals / divisor)
 
 
 def _has_own_unit(program: Program) -> np.ndarray:

@@ -16,8 +16,8 @@ from .variable_bounds import VariableUpperBounds
 class Inequalities(Protocol):
     """Rows that every plan in a box keeps, and that its relaxation may not."""
 
-    def add(self, terms: Terms, box: Box) -> None:
-        """Append the rows that are in use, as they hold in this box."""
+    def add(self, terms: Terms, box: Box, *, every: bool = False) -> None:
+        """Append the rows that are in use, or `every` one, as they hold in this box."""
 
     def learn(self, box: Box, forms: np.ndarray) -> None:
         """Look at a relaxation's answer, and take into use the rows that it breaks."""

@@ -39,7 +39,7 @@ class SawtoothInequalities:
         self._first_damage = 1 - reduced.program.lower[machines.health[machine, :1]]
         self._rates = reduced.units.step[machine]
 
-    def add(self, terms: Terms, box: Box) -> None:
+    def add(self, terms: Terms, box: Box, *, every: bool = False) -> None:
         if not len(self._count):
             return
         restored, slope = self._restored, np.minimum(self._restored * SLOPES, 1)

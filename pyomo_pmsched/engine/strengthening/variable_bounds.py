@@ -28,8 +28,8 @@ class VariableUpperBounds:
         self._worn_out = machines.capacity[machine, 0] - self._per_health
         self._in_use = np.zeros((2, len(step)), bool)
 
-    def add(self, terms: Terms, box: Box) -> None:
-        for rows, wanted in zip(self._rows(box), self._in_use & (box.width(self._job) > 0), strict=True):
+    def add(self, terms: Terms, box: Box, *, every: bool = False) -> None:
+        for rows, wanted in zip(self._rows(box), (self._in_use | every) & (box.width(self._job) > 0), strict=True):
             if wanted.any():
                 terms.rows.append(Rows(*(part[wanted] for part in rows)))
 

@@ -1,0 +1,93 @@
+"""What each technique of the engine is worth: `benders` with that one switched off.
+
+python benchmarks/ablation.py [--time-limit 5] [--case NAME]... [--without TECHNIQUE]...
+"""
+
+import argparse
+from pathlib import Path
+
+from everyday import KINDS, everyday_case
+
+import pyomo_pmsched as pms
+from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.methods import Method
+from pyomo_pmsched.engine.settings import TECHNIQUES
+from pyomo_pmsched.engine.tracker import Tracker, relative_gap
+
+CASES = Path(__file__).parent / "cases"
+
+
+def stored(name, **horizon):
+    plant, prices = pms.read_plant(CASES / name / "plant.toml"), pms.read_prices(CASES / name / "prices.csv")
+    return plant, prices, horizon
+
+
+def generated(kind, seed, changes=lambda machine: {}, **tables):
+    case = everyday_case(kind, seed, **KINDS[kind])
+    machines = {name: changes(machine) for name, machine in case.plant.machines.items()}
+    return case.plant.replace(machines=machines, **tables), case.prices, {"hours": case.hours}
+
+
+def in_grams():
+    """`due-3`, with its goods counted 10,000 times finer."""
+    (plant, prices, horizon), finer = stored("due-3"), 1e4
+    machines = {
+        name: {"capacity": finer * each.capacity, "wear": each.wear / finer, "energy": each.energy / finer}
+        for name, each in plant.machines.items()
+    }
+    buffers = {
+        name: {"capacity": finer * each.capacity, "holding": each.holding / finer**2}
+        for name, each in plant.buffers.items()
+    }
+    products = {name: {"daily_demand": finer * each.daily_demand} for name, each in plant.products.items()}
+    weights = {"smoothing": plant.weights.smoothing / finer**2}
+    return (
+        plant.replace(machines=machines, buffers=buffers, products=products, weights=weights),
+        prices,
+        horizon,
+    )
+
+
+PLANTS = {
+    "due-5": (lambda: stored("due-5"), 1e-4),
+    "due-7": (lambda: stored("due-7"), 1e-4),
+    "other units": (in_grams, 1e-4),
+    "on or off": (lambda: generated("on or off, two days", 501), 1e-3),
+    "no wear": (
+        lambda: generated(
+            "on or off, two days", 501, lambda _: {"wear": 0, "restore": 0}, maintenance={"cost": 0}
+        ),
+        1e-3,
+    ),
+    "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 2e-2),
+}
+
+
+def cell(program, gap, seconds, without) -> str:
+    """The seconds to a proof and the subproblems, or else the gap that was left."""
+    tracker = Tracker(gap, seconds)
+    Method(without=frozenset(without)).run(program, tracker)
+    if tracker.values is None:
+        return "no plan"
+    if tracker.bound < tracker.good_enough:
+        return f"gap {relative_gap(tracker.objective, tracker.bound):.2%}"
+    return f"{tracker.seconds:.2f} ({tracker.subproblems})"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--case", action="append", choices=list(PLANTS))
+    parser.add_argument("--without", action="append", choices=TECHNIQUES)
+    given, programs = parser.parse_args(), {}
+    for name in given.case or PLANTS:
+        (plant, prices, horizon), gap = PLANTS[name][0](), PLANTS[name][1]
+        programs[name] = compile_model(pms.build_model(plant, prices, **horizon)).program, gap
+    print("| Without | " + " | ".join(programs) + " |\n|---|" + "--:|" * len(programs))
+    for without in ((), *((technique,) for technique in given.without or TECHNIQUES)):
+        cells = [cell(program, gap, given.time_limit, without) for program, gap in programs.values()]
+        print("| " + " | ".join([*(without or ["nothing"]), *cells]) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
