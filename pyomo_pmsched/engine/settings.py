@@ -16,7 +16,6 @@ Technique: TypeAlias = Literal[
     "sawtooth inequalities",
     "convex reformulation",
     "wear in the objective",
-    "bounds from the parent",
     "local search",
     "optimality cuts",
     "feasibility cuts",

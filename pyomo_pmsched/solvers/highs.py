@@ -65,6 +65,7 @@ def run(
         settings["mip_heuristic_run_feasibility_jump"] = (
             len(problem.cost) > _SMALL and limits.cutoff == np.inf
         )
+        settings["mip_allow_restart"] = len(problem.cost) > _SMALL
         if limits.cutoff < np.inf:
             settings |= dict.fromkeys(_SUB_MIP_HEURISTICS, False)
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():

@@ -109,7 +109,7 @@ def test_each_count_belongs_to_the_methods_that_do_that_work():
         for method in ("benders", "benders-classic", "branch-and-bound", "monolith")
     }
     assert [bool(result.cuts) for result in results.values()] == [True, True, False, False]
-    assert [result.nodes_closed_by_cuts is None for result in results.values()] == [False, True, False, True]
+    assert [result.nodes_closed_by_cuts is None for result in results.values()] == [False, True, True, True]
 
 
 @pytest.mark.parametrize("method", ["benders", "branch-and-bound", "monolith"])

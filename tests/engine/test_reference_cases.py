@@ -58,11 +58,10 @@ def test_every_solver(case, option, name, module, energy):
     assert_proves(pms.plan(given.plant, given.prices, energy=energy, **{option: name}), given.known[energy])
 
 
-def test_cuts_close_nodes_without_a_subproblem(case):
-    given = case("due-3")
+def test_cuts_close_choices_of_the_master_without_a_search(case):
+    given = case("negative-prices")
     result = pms.plan(given.plant, given.prices)
-    assert 0 < result.nodes_closed_by_cuts < result.nodes
-    assert result.subproblems < 9**3 / 4
+    assert 0 < result.nodes_closed_by_cuts < result.cuts
 
 
 def test_the_bounds_close_in_from_both_sides(case):

@@ -79,7 +79,7 @@ class Benders:
                 self._region(totals, proposal.columns) for totals in (self._by_day, self._in_all)
             )
             if any(
-                self._is_cut_off_by_duals(master, totals, proposal.columns)
+                self._is_cut_off_by_duals(master, totals, proposal.columns, proposal.bound)
                 for totals in (self._in_all, self._by_day)
             ):
                 continue
@@ -168,13 +168,15 @@ class Benders:
             master.bound_region(region, np.inf if subproblem.is_finished else subproblem.bound)
             self.tracker.cuts += 1
 
-    def _is_cut_off_by_duals(self, master: Master, totals: np.ndarray, point: np.ndarray) -> bool:
-        """Add the classic cut, from the relaxation with the point's totals held. Whether that settles them.
+    def _is_cut_off_by_duals(
+        self, master: Master, totals: np.ndarray, point: np.ndarray, hoped: float
+    ) -> bool:
+        """Add the classic cut, from the relaxation with these totals held, and say whether to choose again.
 
-        It speaks of other totals too. A total that is as at the root is left free, since its dual would say
-        little. The first choice needs no such cut, and nor does a master that holds the relaxation itself.
+        That is so if they cost much more than the master `hoped`. A total that is as at the root is left free,
+        since its dual would say little. A master that holds the relaxation itself needs no such cut.
         """
-        if (root := self._root) is None or self.linear or not self._proposed:
+        if (root := self._root) is None or self.linear:
             return False
         totals = totals[abs(root.relaxed.forms[totals] - point[totals]) > 0.01]
         if (region := Region.at(totals, point)) in self._relaxed or not len(totals):
@@ -190,4 +192,5 @@ class Benders:
             return False
         master.add_cut(relaxed.cut)
         self.tracker.cuts += 1
-        return relaxed.bound >= self.tracker.objective
+        self.tracker.nodes_closed_by_cuts += relaxed.bound >= self.tracker.good_enough
+        return relaxed.bound >= hoped + 0.1 * min(self.tracker.objective - hoped, abs(hoped))

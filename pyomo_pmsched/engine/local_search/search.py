@@ -24,7 +24,6 @@ from .successive import best_schedule
 FIRST_TURN, EARLY_TURN = 192, 24
 """Subproblems before jobs are first moved about, the fewer where they pay. The wait doubles each time."""
 WIDE_GAP = 5e-3
-"""Under this gap there is little to find, and the wait is four times as long."""
 
 
 class LocalSearch:
@@ -36,6 +35,7 @@ class LocalSearch:
         self._slot_costs = self._stop_costs = np.zeros(reduced.is_slot.shape)
         self._moves: Iterator[np.ndarray] = iter(())
         self._moved_from = self._retimed_from = self._relinearised_from = np.inf
+        self._best, self._improved_at = np.inf, 0
         program = self.program
         has_value = program.objective.cost[program.machines.health[:, 1:]].any()
         self._jobs_pay = has_value or (
@@ -97,12 +97,14 @@ class LocalSearch:
     def take_turn(self) -> None:
         """Improve the best plan if that is due, so that it gets about a quarter of the subproblems."""
         tracker = self.tracker
+        if tracker.objective < self._best:
+            self._best, self._improved_at = tracker.objective, tracker.subproblems
+        # While the tree keeps finding better plans itself, or the gap is narrow, there is less need.
+        is_stuck = tracker.subproblems - self._improved_at >= self._next_turn // 2 or self._jobs_pay
+        wait = self._next_turn * (1 if is_stuck and tracker.open_gap > WIDE_GAP else 4)
         # Where subproblems are slow, the time would run out before their count came round.
-        is_late = self._moved_from == np.inf and tracker.seconds > tracker.seconds_left
-        is_due = tracker.subproblems >= self._next_turn and tracker.open_gap > WIDE_GAP
-        if (is_due or is_late or tracker.subproblems >= 4 * self._next_turn) and self.settings.uses(
-            "local search"
-        ):
+        is_late = self._moved_from == np.inf and tracker.seconds > tracker.seconds_left / 2
+        if (tracker.subproblems >= wait or is_late) and self.settings.uses("local search"):
             self.retime()
             self._move_jobs(self._turn_length)
             self._next_turn, self._turn_length = (

@@ -27,7 +27,6 @@ METHODS: dict[str, Callable[[Program, Settings, Tracker, Executor | None], None]
     "benders-classic": solve_classic,
     "monolith": solve_monolith,
 }
-OWN_TREES = ("benders", "branch-and-bound")
 ENERGY_MODELS = ("exact", "mccormick")
 ON_TIME_SHARE = 0.7
 """Of the time, after which a search that has no plan yet turns to plans that are late."""
@@ -54,7 +53,7 @@ class Method:
         """Raises `InputError` unless these go together, and the solvers are installed."""
         if not isinstance(name, str) or name not in METHODS:
             raise InputError(f"method {name!r} is not one of {', '.join(METHODS)}")
-        energy = energy or ("exact" if name in OWN_TREES else "mccormick")
+        energy = energy or ("exact" if name in ("benders", "branch-and-bound") else "mccormick")
         if energy not in ENERGY_MODELS:
             raise InputError(f"energy {energy!r} is not one of {', '.join(ENERGY_MODELS)}")
         if name == "benders-classic" and energy == "exact":
@@ -72,7 +71,7 @@ class Method:
             "subproblems": tracker.subproblems,
             "nodes": tracker.nodes,
             "cuts": tracker.cuts if self.name.startswith("benders") else None,
-            "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts if self.name in OWN_TREES else None,
+            "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts if self.name == "benders" else None,
         }
 
     def run(self, program: Program, tracker: Tracker, executor: Executor | None = None) -> None:

@@ -27,7 +27,6 @@ class CutInBox:
     """
 
     def __init__(self, cut: Cut, box: Box, reduced: Reduced) -> None:
-        self._reduced = reduced
         total, step, others = reduced.jobs.total.T, reduced.jobs.step.T, reduced.other_integers
         slope = np.zeros(total.shape)
         slope[1:][reduced.is_slot.T] = cut.slope[total[1:][reduced.is_slot.T]]
@@ -67,15 +66,3 @@ class CutInBox:
         if not np.isfinite(self.least):
             return self.least
         return float(self._through[slot, machine, int(fewest) : int(most) + 1].min(initial=np.inf))
-
-    def narrow(self, box: Box, cutoff: float) -> None:
-        """Rule out the totals and jobs at which the cut is above `cutoff`."""
-        if not np.isfinite(self.least):
-            return
-        jobs, counts = self._reduced.jobs, self._counts
-        possible = self._through <= cutoff
-        fewest, most = np.where(possible, counts, counts[-1] + 1), np.where(possible, counts, -1)
-        box.narrow(jobs.total.T, fewest.min(axis=2), most.max(axis=2))
-        skipped = (self._so_far[:-1] + self._to_come[1:]).min(axis=2)
-        taken = (self._so_far[:-1, :, :-1] + self._to_come[1:, :, 1:]).min(axis=2, initial=np.inf)
-        box.narrow(jobs.step.T, skipped > cutoff, taken <= cutoff)

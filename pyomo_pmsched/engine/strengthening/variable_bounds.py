@@ -29,7 +29,9 @@ class VariableUpperBounds:
         self._in_use = np.zeros((2, len(step)), bool)
 
     def add(self, terms: Terms, box: Box, *, every: bool = False) -> None:
-        for rows, wanted in zip(self._rows(box), (self._in_use | every) & (box.width(self._job) > 0), strict=True):
+        for rows, wanted in zip(
+            self._rows(box), (self._in_use | every) & (box.width(self._job) > 0), strict=True
+        ):
             if wanted.any():
                 terms.rows.append(Rows(*(part[wanted] for part in rows)))
 

@@ -46,19 +46,10 @@ class JobBrancher:
                 return branches
         return self._on_timing(forms)
 
-    def least(self, reach: CutInBox, box: Box, branch: Branch) -> float:
-        """What the cut proves for a branch, by the last form that the branch bounds."""
-        forms, lower, upper = map(np.atleast_1d, branch[:3])
-        if not len(forms) or (form := int(forms[-1])) not in self._place_of:
-            return reach.least
-        return reach.least_with(
-            *self._place_of[form], max(lower[-1], box.lower[form]), min(upper[-1], box.upper[form])
-        )
-
     def is_worth_holding(self, total: int, value: float, box: Box, reach: CutInBox, gap: float) -> bool:
         """Whether any other value of a job total raises the cut by a fair share of the gap."""
         sides = _other_values(total, value, box)
-        least = min((self.least(reach, box, Branch(total, *side)) for side in sides), default=np.inf)
+        least = min((reach.least_with(*self._place_of[total], *side) for side in sides), default=np.inf)
         return gap == np.inf or least >= reach.least + WORTH_HOLDING * gap
 
     def learn(self, branch: Branch, gain: float) -> None:

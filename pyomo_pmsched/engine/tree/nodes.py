@@ -27,8 +27,7 @@ class Node:
     box: Box
     branch: Branch = SAME_BOX
     bound: float = -np.inf
-    parent_bound: float = -np.inf
-    """`bound` is higher where the parent's cut proves more for this branch."""
+    """Its parent's."""
     rates: np.ndarray | None = None
     """In each slot, as the parent had them."""
 
@@ -75,7 +74,7 @@ class NodeSolver:
         solved = SolvedNode(
             box, max(node.bound, relaxed.bound), relaxed, relaxed.forms[self.reduced.slot_rate]
         )
-        if np.isfinite(gain := min(solved.bound, cutoff) - node.parent_bound) and np.size(node.branch.forms):
+        if np.isfinite(gain := min(solved.bound, cutoff) - node.bound) and np.size(node.branch.forms):
             self.brancher.learn(node.branch, gain)
             self._gains[int(node.branch.is_on_mode)].append(gain)
         if solved.bound < cutoff and fraction(relaxed.forms[self.reduced.jobs.total]).max() <= WHOLE:
@@ -108,17 +107,17 @@ class NodeSolver:
 
     def children(self, solved: SolvedNode, cutoff: float = np.inf) -> list[Node]:
         """Nodes that cover every plan of the node's box below `cutoff`, the likeliest first."""
-        reach = CutInBox(solved.relaxed.cut, solved.box, self.reduced)
         had_choices = solved.box.width(self.reduced.integer_columns).any()
         can_narrow = np.isfinite(cutoff - solved.relaxed.bound)
-        if can_narrow and (reach.least >= cutoff or self._narrowing_pays(solved, reach, cutoff)):
-            return self._nodes(solved, reach, [SAME_BOX])
+        if can_narrow and self._narrowing_pays(solved, cutoff):
+            return self._nodes(solved, [SAME_BOX])
         if on_mode := self._on_mode_if_better(solved):
-            return self._nodes(solved, reach, on_mode)
+            return self._nodes(solved, on_mode)
+        reach = CutInBox(solved.relaxed.cut, solved.box, self.reduced)
         on_jobs = self.brancher.branches(solved.box, solved.relaxed.forms, reach, cutoff - solved.bound)
         # Narrowing may have left a single plan, which the wider box's relaxation does not bound tightly.
         last_plan = [SAME_BOX] if had_choices else []
-        return self._nodes(solved, reach, on_jobs or self._other_branches(solved) or last_plan)
+        return self._nodes(solved, on_jobs or self._other_branches(solved) or last_plan)
 
     def children_by_jobs(self, solved: SolvedNode, gap: float) -> list[Node]:
         """Nodes that cover the node's whole box, and differ in their jobs. It must hold several plans."""
@@ -127,7 +126,7 @@ class NodeSolver:
         branches = self.brancher.branches(box, forms, reach, gap) or self.brancher.branches(
             box, forms, reach, np.inf
         )
-        return self._nodes(solved, reach, branches or branching.on_open_integer(totals, box, forms))
+        return self._nodes(solved, branches or branching.on_open_integer(totals, box, forms))
 
     def _on_mode_if_better(self, solved: SolvedNode) -> list[Branch]:
         """Jobs are settled before modes, unless branching on modes has lately raised the bound more."""
@@ -140,25 +139,16 @@ class NodeSolver:
             return []
         return branching.on_mode(self.reduced, self.tightening.integer_rows, solved.box, solved.relaxed.forms)
 
-    def _nodes(self, solved: SolvedNode, reach: CutInBox, branches: list[Branch]) -> list[Node]:
-        bounds = [solved.bound] * len(branches)
-        if self.settings.uses("bounds from the parent"):
-            bounds = [
-                max(solved.bound, self.brancher.least(reach, solved.box, branch)) for branch in branches
-            ]
-        return [
-            Node(solved.box, branch, bound, solved.bound, solved.rates)
-            for branch, bound in zip(branches, bounds, strict=True)
-        ]
+    @staticmethod
+    def _nodes(solved: SolvedNode, branches: list[Branch]) -> list[Node]:
+        return [Node(solved.box, branch, solved.bound, solved.rates) for branch in branches]
 
-    def _narrowing_pays(self, solved: SolvedNode, reach: CutInBox, cutoff: float) -> bool:
+    def _narrowing_pays(self, solved: SolvedNode, cutoff: float) -> bool:
         """Narrow the node's box, and say whether that alone makes it worth solving again."""
         box, relaxed, products = solved.box, solved.relaxed, self.reduced.products
         room, error = cutoff - relaxed.bound, relaxed.product_error
         areas = box.width(products.left) * box.width(products.right)
         self.ranges.by_duals(box, relaxed, room)
-        if self.settings.uses("bounds from the parent"):
-            reach.narrow(box, cutoff)
         if error.sum() > 0.1 * room:
             self.ranges.by_curvature(box, relaxed, room)
             if self.tightening.thoroughly(box, passes=1) is None:

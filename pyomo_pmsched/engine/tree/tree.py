@@ -57,7 +57,8 @@ class Tree:
         """The node's children. What they do not cover is closed."""
         tracker = self._tracker
         if node.bound >= tracker.good_enough:
-            return [node]
+            self._closed_bound = min(self._closed_bound, node.bound)
+            return []
         self._solved += 1
         try:
             solved = self._node_solver.solve(node, tracker, tracker.objective)
@@ -73,18 +74,14 @@ class Tree:
         if solved.bound < tracker.good_enough and (
             children := self._node_solver.children(solved, tracker.objective)
         ):
-            tracker.nodes_closed_by_cuts += sum(child.bound >= tracker.good_enough for child in children)
             return children
         self._closed_bound = min(self._closed_bound, solved.bound)
         return []
 
     def _add(self, nodes: list[Node]) -> None:
-        good_enough = self._tracker.good_enough
-        self._closed_bound = min([self._closed_bound, *(n.bound for n in nodes if n.bound >= good_enough)])
-        wanted = [node for node in nodes if node.bound < good_enough]
-        self._diving &= bool(wanted)
+        self._diving &= bool(nodes)
         # Until there is a plan nothing can be closed, so the search goes straight for one.
-        self._open.push(wanted, dive=self._diving, backtrack=self._tracker.values is None)
+        self._open.push(nodes, dive=self._diving, backtrack=self._tracker.values is None)
 
 
 def solve_root(
