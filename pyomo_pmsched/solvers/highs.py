@@ -1,7 +1,9 @@
 """HiGHS: linear and mixed-integer linear programs, and convex quadratic ones by an active-set method."""
 
 import threading
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,30 +18,48 @@ from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
 _EVENT = highspy.cb.HighsCallbackType
-_SUB_MIP_HEURISTICS = (
-    "mip_heuristic_run_rins",
-    "mip_heuristic_run_rens",
-    "mip_heuristic_run_root_reduced_cost",
-)
-_FOR_TANGENTS: dict[str, Any] = {
-    # Plans come from the continuous solves. HiGHS's heuristics are slow here, and cannot be stopped.
-    **dict.fromkeys(_SUB_MIP_HEURISTICS, False),
-    "mip_heuristic_effort": 0.0,
+_LEAN: dict[str, Any] = {
+    # On these problems each costs more than it saves, and the heuristics cannot be stopped.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 100,
 }
-_SMALL = 1000
+_LEAN_NODES, _POOR_GAP = 1000, 0.05
+"""A lean search gets its heuristics back if its gap is this poor after so many nodes, or at half time."""
 _running = threading.local()
 _QP_SECONDS = 2.0
 """The QP solver can stall, so it gets this long for each thousand columns, and then counts as failed."""
 
 
 def solve(problem: Problem, limits: Limits) -> Answer:
-    if has_integers(problem) and has_squares(problem):
-        return solve_by_tangents(problem, limits, partial(run, **_FOR_TANGENTS))
-    return run(problem, limits, start=problem.start if isinstance(problem, Advised) else None)
+    if not has_integers(problem):
+        return run(problem, limits)
+    if has_squares(problem):  # Plans then come from the continuous solves.
+        return solve_by_tangents(problem, limits, partial(run, **_LEAN, mip_heuristic_effort=0.0))
+    started, gave_up = time.perf_counter(), False
+
+    def should_give_up(state: Any) -> bool:
+        nonlocal gave_up
+        gap = min(state.mip_primal_bound, limits.cutoff) - state.mip_dual_bound
+        is_late = state.mip_node_count > _LEAN_NODES or time.perf_counter() - started > limits.seconds / 2
+        gave_up = is_late and not gap <= _POOR_GAP * max(1, abs(state.mip_dual_bound))
+        return gave_up
+
+    start = problem.start if isinstance(problem, Advised) else None
+    lean = run(problem, limits, start=start, stop_if=should_give_up, **_LEAN)
+    if not gave_up or lean.status != "stopped":
+        return lean
+    seconds = max(0, limits.seconds - (time.perf_counter() - started))
+    full = run(problem, replace(limits, seconds=seconds), start=start if lean.values is None else lean.values)
+    if full.status == "failed":
+        return lean
+    values = lean.values if full.values is None else full.values
+    return replace(full, values=values, bound=max(lean.bound, full.bound), nodes=lean.nodes + full.nodes)
 
 
 def run(
@@ -48,6 +68,7 @@ def run(
     *,
     start: np.ndarray | None = None,
     on_solution: Callable[[np.ndarray], object] | None = None,
+    stop_if: Callable[[Any], bool] | None = None,
     **options: object,
 ) -> Answer:
     """One run of a new HiGHS object, whose time limit would otherwise count its earlier runs too."""
@@ -61,13 +82,6 @@ def run(
         settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
     if has_integers(problem):
         settings["objective_bound"] = limits.cutoff
-        # Its heuristics take most of the time on a small problem, and on one for which a plan is known.
-        settings["mip_heuristic_run_feasibility_jump"] = (
-            len(problem.cost) > _SMALL and limits.cutoff == np.inf
-        )
-        settings["mip_allow_restart"] = len(problem.cost) > _SMALL
-        if limits.cutoff < np.inf:
-            settings |= dict.fromkeys(_SUB_MIP_HEURISTICS, False)
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
     for name, value in limits.options.items():
@@ -79,7 +93,7 @@ def run(
         )
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    raised = _listen(highs, limits, on_solution) if has_integers(problem) else []
+    raised = _listen(highs, limits, on_solution, stop_if) if has_integers(problem) else []
     _run_on_own_threads(highs)
     if raised:
         raise raised[0]
@@ -141,7 +155,10 @@ def _load(highs: Any, problem: Problem) -> Any:
 
 
 def _listen(
-    highs: Any, limits: Limits, on_solution: Callable[[np.ndarray], object] | None
+    highs: Any,
+    limits: Limits,
+    on_solution: Callable[[np.ndarray], object] | None,
+    stop_if: Callable[[Any], bool] | None,
 ) -> list[BaseException]:
     """Call into Python during a search, which also lets a Ctrl-C handler run. Returns what was raised."""
     raised: list[BaseException] = []
@@ -152,6 +169,8 @@ def _listen(
                 watch = limits.watch
                 if raised or (watch and watch(state.mip_primal_bound, state.mip_dual_bound)):
                     reply.user_interrupt = True
+                elif stop_if:
+                    reply.user_interrupt = stop_if(state)
             elif on_solution:
                 on_solution(np.array(state.mip_solution))
         except BaseException as error:

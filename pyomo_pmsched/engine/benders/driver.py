@@ -17,11 +17,13 @@ from .subproblem import Subproblem
 
 logger = logging.getLogger(__name__)
 
-EVERYTHING = Region((), ())
-LINEAR_PATIENCE, PATIENCE = 3, 16
-"""If this many rounds do not halve the gap, the cuts prove too little, and one subproblem takes the rest."""
+EVERYTHING = Region()
+PATIENCE = 16
+"""If this many rounds do not halve the gap, the cuts prove too little, and one search takes the rest."""
 MOST_OPEN_REGIONS = 4
-"""So it does once more regions than this are under search, since their trees repeat each other."""
+"""So it does once more regions than this are under search, since their trees repeat each other;"""
+MOST_LINEAR_REGIONS = 3
+"""and after this many of a linear program, each of which is nearly as much work as the whole."""
 
 
 class Benders:
@@ -38,6 +40,7 @@ class Benders:
         by_day = np.unique(reduced.jobs.total[tuple(reduced.day_totals)])
         self._by_day = by_day[box.width(by_day) > 0]
         self._in_all = np.intersect1d(self._by_day, reduced.jobs.total[:, -1])
+        self._switches, self._turns = linear and len(reduced.mode_columns) > 0, 0
         self._proposed: set[Region] = set()
         self._relaxed: set[Region] = set()
         self._subproblems: dict[Region, Subproblem] = {}
@@ -50,30 +53,41 @@ class Benders:
         try:
             if (master := self._first_master()) and self._iterate(master):
                 return
+            if master and self.linear:
+                self._time_jobs_in(master)
         except SolverError as failure:
             tracker.failure = failure
         if not tracker.done:
             rest = self._subproblem(EVERYTHING)
             while not (tracker.done or rest.is_finished):
-                rest.advance(None, tracker.prove, alone=True)
+                rest.advance(tracker.prove)
             tracker.prove(rest.bound)
+
+    def _time_jobs_in(self, master: Master) -> None:
+        """With every integer whole, the master is the program itself, less the regions that are finished."""
+        master.make_whole(self.reduced.integer_columns)
+        has_products = len(self.reduced.products.column) > 0
+        proposal = self._propose(master, *((0.25, 0.6) if has_products else (0.9, 1)))
+        if proposal.columns is not None:
+            self._local_search.adopt(self.reduced.variables_at(proposal.columns))
+        self.linear = False  # What is still open lies in the envelopes, and is the tree's.
 
     def _iterate(self, master: Master) -> bool:
         """False if the loop gives up with a part of the search still open."""
-        tracker = self.tracker
-        gaps: list[float] = []
-        patience = LINEAR_PATIENCE if self.linear else PATIENCE
+        tracker, gaps = self.tracker, []
         while not tracker.done:
             gaps.append(tracker.objective - tracker.bound)
-            if len(gaps) > patience and gaps[-1] >= gaps[-1 - patience] / 2:
+            if len(gaps) > PATIENCE and gaps[-1] >= gaps[-1 - PATIENCE] / 2:
                 return False
             if len(self._subproblems) - len(self._finished) > MOST_OPEN_REGIONS:
                 return False
-            self._local_search.take_turn()
-            proposal = self._propose(master)
+            if not self.linear:
+                self._local_search.take_turn()
+            # A first choice for machines that switch is a rough one anyway.
+            proposal = self._propose(master, 2 if self._switches and tracker.values is None else 0.25)
             if tracker.done or proposal.bound >= tracker.good_enough:
                 break
-            if proposal.columns is None:
+            if proposal.columns is None or (self.linear and self._turns >= MOST_LINEAR_REGIONS):
                 return False
             by_day, in_all = (
                 self._region(totals, proposal.columns) for totals in (self._by_day, self._in_all)
@@ -84,32 +98,30 @@ class Benders:
             ):
                 continue
             # Where only the days differ from an earlier choice, every way to spread those jobs is searched.
-            region = in_all if in_all in self._proposed else by_day
+            # So it is where machines switch, as the master sees too little of them to choose the days.
+            region = in_all if in_all in self._proposed or self._switches else by_day
             self._proposed |= {by_day, in_all}
             if region in self._finished:
                 break  # The master has learnt nothing from it.
             subproblem = self._subproblem(region)
-            subproblem.advance(proposal.columns, lambda _: None, alone=False)
+            subproblem.advance()
+            self._turns += 1
             self._add_logic_cut(master, region, subproblem)
-            logger.debug("master %g, jobs %s, subproblem %g", proposal.bound, region.values, subproblem.bound)
+            logger.debug("master %g, jobs %s, subproblem %g", proposal.bound, region.least, subproblem.bound)
         return True
 
     def _first_master(self) -> Master | None:
         """None where there is nothing for a master to decide."""
         reduced, box, solver = self.reduced, self.box, self.settings.solver
-        # In one day, a master with modes and no totals of them is as hard as the whole, which follows it.
-        is_one_day, has_counts = len(reduced.program.period_ends) == 1, len(reduced.program.counts) > 0
-        if self.linear and is_one_day and len(reduced.mode_columns) and not has_counts:
-            return None
         # Rounding finds a first plan at once, unless machines switch: their modes are the MILP solver's work.
-        if not self.linear or (len(self._by_day) and not len(reduced.mode_columns)):
+        if not self.linear or (len(self._by_day) and not self._switches):
             self._root = solve_root(
                 box, self._node_solver, self._local_search, self.tracker, again=not self.linear
             )
         if self.tracker.done or not len(self._by_day):
             return None
         if self.linear:
-            whole = np.r_[self._by_day, reduced.count_totals.ravel(), reduced.mode_columns]
+            whole = np.r_[self._by_day, reduced.priced_counts]
             return Master.of_relaxation(reduced, mixed_problem(reduced, box, self.settings), whole, solver)
         if self._root is None or not np.isfinite(self._root.relaxed.cut.constant):
             return None
@@ -118,13 +130,14 @@ class Benders:
         self.tracker.cuts += 1
         return master
 
-    def _propose(self, master: Master) -> Proposal:
+    def _propose(self, master: Master, gap: float = 0.25, share: float = 0.5) -> Proposal:
+        """It is solved to this part of the search's own `gap`, in this `share` of the time left."""
         tracker, elsewhere = self.tracker, min(self._finished.values(), default=np.inf)
 
         def prove(bound: float) -> None:
             tracker.prove(min(bound, elsewhere, tracker.cutoff))
 
-        limits = tracker.limits(tracker.gap / 4, share=0.7, cutoff=True, watch=lambda _, bound: prove(bound))
+        limits = tracker.limits(gap * tracker.gap, share, cutoff=True, watch=lambda _, bound: prove(bound))
         proposal = master.solve(limits, least=tracker.bound)
         tracker.nodes += proposal.nodes
         prove(proposal.bound)
@@ -146,7 +159,8 @@ class Benders:
                 for total in totals.tolist()
             ]
             totals = totals[np.array(matters, bool)]
-        return Region.at(totals, point)
+        # Where machines switch, the master sees too little of them to tell a job from a slightly longer one.
+        return Region.at(totals, point, growth=1.5 if self._switches else 1)
 
     def _subproblem(self, region: Region) -> Subproblem:
         if region not in self._subproblems:
@@ -187,7 +201,7 @@ class Benders:
             relaxed = self._node_solver.relaxation.solve(root.box, self.tracker, held=held, rates=root.rates)
         except SolverError:
             return False  # The logic-based cut is enough to go on.
-        logger.debug("jobs %s, relaxation %g", region.values, relaxed.bound)
+        logger.debug("jobs %s, relaxation %g", region.least, relaxed.bound)
         if not self.settings.uses("feasibility cuts" if relaxed.cut.feasibility else "optimality cuts"):
             return False
         master.add_cut(relaxed.cut)

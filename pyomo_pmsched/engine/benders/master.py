@@ -24,18 +24,23 @@ class Proposal(NamedTuple):
 
 
 class Region(NamedTuple):
-    """The plans in which these integer columns have these values."""
+    """The plans in which each of these integer columns lies between its `least` and its `most`."""
 
-    columns: tuple[int, ...]
-    values: tuple[int, ...]
+    columns: tuple[int, ...] = ()
+    least: tuple[int, ...] = ()
+    most: tuple[int, ...] = ()
 
     @classmethod
-    def at(cls, columns: np.ndarray, point: np.ndarray) -> "Region":
-        return cls(tuple(columns.tolist()), tuple(point[columns].round().astype(int).tolist()))
+    def at(cls, columns: np.ndarray, point: np.ndarray, growth: float = 1) -> "Region":
+        """With the point's values, or up to `growth` times as much."""
+        values = point[columns].round().astype(int)
+        return cls(
+            tuple(columns.tolist()), tuple(values.tolist()), tuple((growth * values).astype(int).tolist())
+        )
 
     def within(self, box: Box) -> Box:
         box = box.copy()
-        box.narrow(np.array(self.columns, int), np.array(self.values), np.array(self.values))
+        box.narrow(np.array(self.columns, int), np.array(self.least), np.array(self.most))
         return box
 
 
@@ -70,6 +75,11 @@ class Master:
         columns = np.arange(reduced.columns)
         problem = replace(problem, integer=np.isin(columns, whole), hessian=None)
         return cls(reduced, _with_columns(problem, [1], [0], [np.inf], False), columns, solver)
+
+    def make_whole(self, columns: np.ndarray) -> None:
+        """Tighten the relaxation: these reduced columns are to be whole."""
+        whole = np.r_[np.isin(self._columns, columns), False]
+        self._relaxation = replace(self._relaxation, integer=whole)
 
     def add_cut(self, cut: Cut) -> None:
         """A cut from duals, which holds for every plan."""
@@ -113,12 +123,12 @@ class Master:
             # The distance is 0 in the region, and at least 1 outside it.
             distance: Coefficients = {}
             constant = 0
-            for column, value in zip(region.columns, region.values, strict=True):
+            for column, fewest, most in zip(*region, strict=True):
                 at = self._place[column]
-                if value > problem.lower[at]:
-                    distance[at_least(at, value)], constant = -1, constant + 1
-                if value < problem.upper[at]:
-                    distance[at_least(at, value + 1)] = 1
+                if fewest > problem.lower[at]:
+                    distance[at_least(at, fewest)], constant = -1, constant + 1
+                if most < problem.upper[at]:
+                    distance[at_least(at, most + 1)] = 1
             if bound == np.inf:
                 rows.append((distance, 1 - constant))
             elif bound > least > -np.inf:

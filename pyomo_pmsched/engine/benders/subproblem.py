@@ -6,7 +6,6 @@ import numpy as np
 
 from ..local_search.search import LocalSearch
 from ..program.box import Box
-from ..program.evaluation import Evaluator
 from ..relaxation.mixed import mixed_problem
 from ..retry import solve_mixed
 from ..tracker import Tracker
@@ -53,68 +52,33 @@ class Subproblem:
     def is_finished(self) -> bool:
         return self.bound >= self._tracker.good_enough or bool(self._tree and self._tree.is_finished)
 
-    def advance(self, hint: np.ndarray | None, on_bound: Callable[[float], object], *, alone: bool) -> None:
-        """`hint` is the master's point. A region that is `alone` in the search may take all the time."""
+    def advance(self, on_bound: Callable[[float], object] | None = None) -> None:
+        """Take one turn. With `on_bound` the region is all that is left, and it may take all the time."""
         if self._node is None or self.is_finished:
             return
         if self._wants_milp:
-            self._wants_milp = False
-            self._solve_milp(self._node.box, hint, on_bound, alone)
-            return
-        self._tree = self._tree or Tree(self._node, self._node_solver, self._local_search, self._tracker)
-        self._tree.search(self._nodes, lambda _: on_bound(self.bound))
-        self._nodes *= 2
+            self._solve_milp(self._node.box, on_bound)
+        else:
+            self._tree = self._tree or Tree(self._node, self._node_solver, self._local_search, self._tracker)
+            self._tree.search(self._nodes, on_bound and (lambda _: on_bound(self.bound)))
+            self._nodes *= 2
 
-    def _solve_milp(
-        self, box: Box, hint: np.ndarray | None, on_bound: Callable[[float], object], alone: bool
-    ) -> None:
+    def _solve_milp(self, box: Box, on_bound: Callable[[float], object] | None) -> None:
         reduced, settings, tracker = self._node_solver.reduced, self._node_solver.settings, self._tracker
-        if hint is not None and len(reduced.mode_columns):
-            # The master has chosen the modes too, and with those held the jobs are quickly timed.
-            held = box.copy()
-            held.narrow(
-                reduced.mode_columns, hint[reduced.mode_columns].round(), hint[reduced.mode_columns].round()
-            )
-            if (held.lower <= held.upper).all():
-                self._offer(
-                    solve_mixed(
-                        mixed_problem(reduced, held, settings),
-                        settings.solver,
-                        tracker.limits(tracker.gap / 4, 0.3),
-                    ).values
-                )
-        if tracker.done:
-            return
+        has_products = len(reduced.products.column) > 0
 
         def watch(objective: float, bound: float) -> None:
-            on_bound(min(max(self._bound, bound), tracker.cutoff))
-            if not len(reduced.products.column):
+            if on_bound:
+                on_bound(min(max(self._bound, bound), tracker.cutoff))
+            if not has_products:
                 tracker.report(objective=objective)
 
-        share = 0.5 if not alone else 0.8 if len(reduced.products.column) else 1
-        limits = tracker.limits(
-            0.9 * tracker.gap if share == 1 else tracker.gap / 4, share, cutoff=True, watch=watch
-        )
+        gap, share = (0.25, 0.6) if has_products else (0.9, 1 if on_bound else 0.8)
+        limits = tracker.limits(gap * tracker.gap, share, cutoff=True, watch=watch)
         answer = solve_mixed(mixed_problem(reduced, box, settings), settings.solver, limits)
         tracker.count(answer)
         self._bound = max(self._bound, answer.bound)
-        self._offer(answer.values)
-        on_bound(self.bound)
         # What a time limit cut short is the MILP solver's to finish, and not the tree's.
-        self._wants_milp = answer.status == "stopped" and not len(reduced.products.column)
-        if len(reduced.products.column):
-            self._local_search.retime()
-            self._local_search.relinearise()
-
-    def _offer(self, columns: np.ndarray | None) -> None:
-        if columns is None:
-            return
-        reduced, tracker = self._node_solver.reduced, self._tracker
-        point = reduced.variables_at(columns)
-        plan = Evaluator(reduced.program, reduced.exact)(point)
-        tracker.offer(*plan)
-        if (
-            plan.objective > reduced.program.objective(point) + 0.01 * tracker.tolerance
-            or plan.objective == np.inf
-        ):
-            self._local_search.polish(point)
+        self._wants_milp = answer.status == "stopped" and not has_products
+        if answer.values is not None:
+            self._local_search.adopt(reduced.variables_at(answer.values))

@@ -36,8 +36,9 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
     clock = Tracker(0, np.clip(tracker.seconds_left, LEAST_SECONDS, MOST_SECONDS))
     held = program.with_fixed(jobs[~chosen], values[jobs[~chosen]])
     curved = np.flatnonzero(program.objective.hessian.diagonal() * ~program.integer)
-    # First the rates may change too, where the objective is linear in them.
-    for fixed in (curved, np.r_[curved, program.machines.rate.ravel()]):
+    same_rates = np.r_[curved, program.machines.rate.ravel()]
+    # A free job can tie with other rates too, where the objective is linear in them.
+    for fixed in (curved, same_rates) if (program.objective.cost[jobs[chosen]] <= 0).any() else (same_rates,):
         with suppress(SolverError):
             linear = linearised(held, values) if settings.exact else held
             fewest = _fewest_jobs(linear.with_fixed(fixed, values[fixed], FIXED), values, most)

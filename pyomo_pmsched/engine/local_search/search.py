@@ -9,7 +9,8 @@ import numpy as np
 from ...core.errors import SolverError
 from ..program import Program
 from ..program.box import WHOLE, Box, fraction
-from ..program.evaluation import Plan
+from ..program.evaluation import Evaluator, Plan
+from ..program.slacks import NOISE
 from ..reduced import Reduced
 from ..relaxation.relaxation import RelaxedBox
 from ..retry import solve_mixed
@@ -31,6 +32,7 @@ class LocalSearch:
 
     def __init__(self, reduced: Reduced, settings: Settings, tracker: Tracker) -> None:
         self.reduced, self.program, self.settings, self.tracker = reduced, reduced.program, settings, tracker
+        self._evaluate = Evaluator(self.program, settings.exact)
         self._tried: set[bytes] = set()
         self._slot_costs = self._stop_costs = np.zeros(reduced.is_slot.shape)
         self._moves: Iterator[np.ndarray] = iter(())
@@ -88,11 +90,20 @@ class LocalSearch:
             with suppress(SolverError):
                 self._choose_jobs_at(tracker.values)
 
-    def polish(self, point: np.ndarray) -> Plan:
-        """The best schedule near a point whose integers are whole."""
-        plan = best_schedule(self.program, point, self.settings, self.tracker, cutoff=self.tracker.objective)
-        self.tracker.offer(*plan)
-        return plan
+    def adopt(self, point: np.ndarray) -> None:
+        """Offer a MILP solver's point, and improve it where the envelopes have misled the solver."""
+        tracker, plan = self.tracker, self._evaluate(point)
+        tracker.offer(*plan)
+        if not plan.objective <= self.program.objective(point) + 0.01 * tracker.tolerance:
+            self._polish(point)
+        if len(self.reduced.products.column):
+            self.retime()
+            self._relinearise()
+
+    def _polish(self, point: np.ndarray) -> None:
+        self.tracker.offer(
+            *best_schedule(self.program, point, self.settings, self.tracker, cutoff=self.tracker.objective)
+        )
 
     def take_turn(self) -> None:
         """Improve the best plan if that is due, so that it gets about a quarter of the subproblems."""
@@ -121,20 +132,25 @@ class LocalSearch:
             with suppress(SolverError):
                 self._try(taken, tracker.values)
 
-    def relinearise(self) -> None:
-        """Solve for all the integers again, on the program linearised at the best plan, while that gains."""
+    def _relinearise(self) -> None:
+        """Time the jobs and choose the modes again, on the program linearised at the best plan, while that gains.
+
+        The envelopes leave a wide gap, so this is done even where the user accepts that gap.
+        """
         tracker = self.tracker
-        while tracker.values is not None and not tracker.done and self.settings.uses("local search"):
-            if tracker.objective > self._relinearised_from - 0.1 * tracker.tolerance:
+        while tracker.values is not None and tracker.seconds_left and self.settings.uses("local search"):
+            if tracker.objective > self._relinearised_from - 1e-3 * abs(tracker.objective) or (
+                tracker.done and tracker.open_gap < WIDE_GAP
+            ):
                 return
             self._relinearised_from = tracker.objective
+            program, gap = linearised(self.program, tracker.values), np.clip(tracker.gap / 4, 2e-4, 1e-3)
             with suppress(SolverError):
-                self._solve_whole(self.program, tracker.values, max(tracker.gap / 4, 2e-4), share=0.25)
-
-    def _solve_whole(self, program: Program, point: np.ndarray, gap: float, share: float) -> None:
-        program = linearised(program, point) if self.settings.exact else program
-        if (values := solve_whole(program, point, self.settings, self.tracker, gap, share)) is not None:
-            self.polish(values)
+                values = solve_whole(
+                    program, tracker.values, self.settings, tracker, gap, 0.15, same_totals=True
+                )
+                if values is not None:
+                    self._polish(values)
 
     def _try(self, taken: np.ndarray, near: np.ndarray) -> None:
         """Cost one maintenance plan, given as m in each slot."""
@@ -193,8 +209,13 @@ def plan_with_jobs(
     values = solve_continuous(convex, settings, tracker)
     hoped = -np.inf if values is None else convex.objective(values)
     if values is not None and fraction(values[modes]).max(initial=0) > WHOLE:
-        hoped = -np.inf
-        values = solve_whole(convex, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
+        # An interior-point solver leaves a mode fractional even where the rest of its answer settles it.
+        hoped, continuous = -np.inf, np.flatnonzero(~program.integer)
+        for each in (convex.with_fixed(continuous, values[continuous], NOISE), convex):
+            found = solve_whole(each, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
+            if found is not None:
+                break
+        values = found
     if values is None:
         return nothing
     return best_schedule(program, values, settings, tracker, cutoff=tracker.objective, hoped=hoped)

@@ -40,9 +40,18 @@ def solve_continuous(program: Program, settings: Settings, tracker: Tracker) -> 
 
 
 def solve_whole(
-    program: Program, near: np.ndarray, settings: Settings, tracker: Tracker, gap: float, share: float = 1
+    program: Program,
+    near: np.ndarray,
+    settings: Settings,
+    tracker: Tracker,
+    gap: float,
+    share: float = 1,
+    *,
+    same_totals: bool = False,
 ) -> np.ndarray | None:
     """A good point with whole integers, from the MILP solver in a `share` of the time left.
+
+    With `same_totals` each machine keeps the number of jobs that it has in `near`.
 
     Each square becomes its chord over one root-mean-square value on either side of `near`. Raises
     `SolverError` if the solver fails.
@@ -57,7 +66,10 @@ def solve_whole(
     )
     settings = replace(settings, exact=False)
     reduced = reduce(replace(program, objective=tangent), settings)
-    if (box := BoundTightening(reduced, settings).root()) is None:
+    box = reduced.limits.copy()
+    if same_totals:
+        box.narrow(reduced.jobs.total[:, -1], *[reduced.slots_taken(near).sum(axis=1)] * 2)
+    if BoundTightening(reduced, settings).thoroughly(box) is None:
         return None
     problem = mixed_problem(reduced, box, settings)
     if len(curved := np.flatnonzero((curvature > 0) & (program.lower < program.upper))):

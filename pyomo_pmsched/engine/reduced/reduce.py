@@ -1,6 +1,7 @@
 """From a program to its reduced form."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -33,7 +34,7 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
     of = Substitution(working, _with_forced_values(working))
 
     job_totals, slots = _job_totals(of)
-    count_totals = _count_totals(of, settings)
+    count_totals, definitions = _count_totals(of, settings)
     for series in (machines.rate, machines.overflow, machines.other_wear, program.flows):
         for variables in series.tolist():
             of.as_differences(variables)
@@ -75,7 +76,7 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
 
     variables = [of[variable] for variable in range(len(program.lower))]
     wanted = ~is_split & (exact and settings.uses("sawtooth inequalities"))
-    levels, definitions = add_price_levels(of, wanted)
+    levels, level_definitions = add_price_levels(of, wanted)
     numbers = _FormNumbers(len(of.whole_columns))
     width = max(1, *map(len, slots))
     jobs = Chains(
@@ -95,7 +96,10 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
     unit_forms = Chains(numbers.table(units), numbers.table(rates))
     overflow_forms = Chains(numbers.table(spilt), numbers.table(overflows))
     worn_forms, regained_forms = numbers.table(worn), numbers.table(regained)
-    variable_form, zero_forms = numbers.table([variables])[0], numbers.table([definitions])[0]
+    variable_form, zero_forms = (
+        numbers.table([variables])[0],
+        numbers.table([definitions + level_definitions])[0],
+    )
 
     named, named_offset = as_matrix(numbers.expressions, len(of.whole_columns))
     forms, form_offset, limits = _with_rows(working, named, named_offset, variable_form)
@@ -211,23 +215,37 @@ def _job_totals(of: Substitution) -> tuple[Table, list[list[list[int]]]]:
     return totals, slots
 
 
-def _count_totals(of: Substitution, settings: Settings) -> Table:
-    """Each count's totals at the periods' ends. A rate that counts alone determine is written in them.
+def _count_totals(of: Substitution, settings: Settings) -> tuple[Table, list[Affine]]:
+    """Each count's totals at the periods' ends, and the expressions that must be 0 to define them.
 
-    Stock is then a short sum of whole numbers, on which a MILP solver's rounding cuts are strong.
+    Counts that alone determine a rate are rewritten in their totals at every step, and the rate in those. Stock
+    is then a short sum of whole numbers, on which a MILP solver's rounding cuts are strong. Any other count
+    keeps its own variables, which suit the solver's other cuts and its heuristics better.
     """
     program, rows = of.program, abs(of.program.rows) > 0
     if not settings.uses("count totals"):
-        return [[{}] * len(program.period_ends) for _ in program.counts]
-    for variables in program.counts.tolist():
-        of.as_differences(variables)
+        return [[{}] * len(program.period_ends) for _ in program.counts], []
     is_rate, is_count = (
         np.isin(np.arange(len(program.lower)), each) for each in (program.machines.rate, program.counts)
     )
     rates, others = rows @ (1 * is_rate), rows @ (1 * ~(is_rate | is_count))
-    of.eliminate((program.row_lower == program.row_upper) & (rates == 1) & (others == 0))
-    totals = [running(of[variable] for variable in variables) for variables in program.counts.tolist()]
-    return [[each[edge] for edge in program.period_ends] for each in totals]
+    fixes_rate = (program.row_lower == program.row_upper) & (rates == 1) & (others == 0)
+    by_step = np.isin(program.counts, rows[fixes_rate].indices).any(axis=1)
+    for variables in program.counts[by_step].tolist():
+        of.as_differences(variables)
+    of.eliminate(fixes_rate)
+    totals, definitions = [], []
+    for variables in program.counts.tolist():
+        own: list[Affine] = [{}]
+        for first, end in pairwise((0, *program.period_ends)):
+            total = combine((1, own[-1]), *((1, of[variable]) for variable in variables[first:end]))
+            if len(total) > 2 and all(of.whole_columns[column] for column in total if column != CONSTANT):
+                column = of.new_column(whole=True)
+                definitions.append(combine((1, column), (-1, total)))
+                total = column
+            own.append(total)
+        totals.append(own[1:])
+    return totals, definitions
 
 
 def _split_health_rate(

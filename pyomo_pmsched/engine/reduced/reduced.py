@@ -127,6 +127,12 @@ class Reduced:
         return np.intersect1d(self.other_integers, self.forms[self.variable_form[mixing]].indices)
 
     @cached_property
+    def priced_counts(self) -> np.ndarray:
+        """The `count_totals` of series that have a cost. Any other can be fractional for no reason."""
+        program = self.program
+        return self.count_totals[np.r_[program.objective.cost, 0][program.counts].any(axis=1)].ravel()
+
+    @cached_property
     def slot_columns(self) -> np.ndarray:
         """The program's maintenance variable at the start of each slot; `ABSENT` in the padding."""
         first = np.take_along_axis(self.program.machines.maintenance, self.slot_start * self.is_slot, axis=1)

@@ -20,7 +20,8 @@ def mixed_problem(reduced: Reduced, box: Box, settings: Settings) -> Problem:
     columns = Box(box.lower[:size].copy(), box.upper[:size].copy())
     add_envelopes(terms, reduced, box, columns)
     for family in inequalities_of(reduced, settings):
-        family.add(terms, box, every=True)
+        # Beside the rows of modes, more rows that stop a machine only slow the solver's own cuts.
+        family.add(terms, box, every=not len(reduced.mode_columns))
     # Bounds that tightening found on other forms would only repeat the rows, but whole ones were rounded.
     lower, upper = (np.where(reduced.whole, *sides) for sides in zip(box, reduced.limits, strict=True))
     own = np.flatnonzero(reduced.is_row & (np.isfinite(lower) | np.isfinite(upper)))

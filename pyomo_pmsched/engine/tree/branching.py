@@ -55,7 +55,7 @@ def rounded(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> 
 
 
 def on_mode(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> list[Branch]:
-    """An integer that no whole value fits to the point's continuous variables, whatever the other integers are."""
+    """An integer that no whole value fits to the point's continuous variables, whatever the others are."""
     ranges = Box(np.where(reduced.whole, box.lower, forms), np.where(reduced.whole, box.upper, forms))
     implied = rows.implied(ranges)
     unfit = reduced.whole & (np.ceil(implied.lower - FEASIBLE) > np.floor(implied.upper + FEASIBLE))

@@ -21,10 +21,6 @@ class JobBrancher:
     def __init__(self, reduced: Reduced) -> None:
         self.reduced = reduced
         self._gained, self._promised = np.zeros((2, len(reduced.slot_rate)))
-        # The total of a count that costs nothing can be fractional for no reason, so it is left alone.
-        program = reduced.program
-        priced = np.r_[program.objective.cost, 0][program.counts].any(axis=1)
-        self._priced_counts = reduced.count_totals[priced].ravel()
         places = np.argwhere(reduced.is_slot).tolist()
         self._place_of = {
             int(reduced.jobs.total[machine, slot + 1]): (machine, slot + 1) for machine, slot in places
@@ -40,7 +36,7 @@ class JobBrancher:
                 total = int(totals[fraction(forms[totals]).argmax()])
                 # A part of a job is mostly there because a floor needs it, so up is the likelier side.
                 return either_side(total, forms[total], up_first=forms[total] % 1 > 0.02)
-            if branches := on_fraction(self._priced_counts, forms) or self._holding(
+            if branches := on_fraction(reduced.priced_counts, forms) or self._holding(
                 totals, box, forms, reach, gap
             ):
                 return branches
