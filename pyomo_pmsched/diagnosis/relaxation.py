@@ -42,7 +42,7 @@ class TimedSolver:
         return max(0, self._end - time.perf_counter())
 
     def solve(self, problem: Problem, share: float = 1, gap: float = 0) -> Answer:
-        """In a share of the time left. One with no integers goes to HiGHS, whose duals and rays are sparse."""
+        """In a share of the time left. Without integers it goes to HiGHS, whose duals and rays are sparse."""
         limits = Limits(share * self.seconds_left, gap)
         if not limits.seconds:
             return Answer("stopped")

@@ -54,7 +54,7 @@ class Tracker:
     cuts: int = 0
     """Given to a Benders master."""
     nodes_closed_by_cuts: int = 0
-    """Choices of a Benders master, each the root of a subproblem, that a cut from duals closed with no search."""
+    """Choices of a Benders master, each the root of a subproblem, that a cut from duals closed unsearched."""
     most_subproblems: float = np.inf
     """A stop once there is a plan. Unlike the clock, it gives the same plan on every run."""
     found_none: bool = False

@@ -3,6 +3,7 @@
 Each layout writes one known series, over an ordinary stretch and over both clock changes.
 """
 
+# ruff: noqa: E501  (rows of headings are kept whole)
 import json
 from dataclasses import dataclass
 

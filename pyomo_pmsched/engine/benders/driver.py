@@ -187,7 +187,7 @@ class Benders:
     ) -> bool:
         """Add the classic cut, from the relaxation with these totals held, and say whether to choose again.
 
-        That is so if they cost much more than the master `hoped`. A total that is as at the root is left free,
+        That is so if they cost much more than the master `hoped`. A total as at the root is left free,
         since its dual would say little. A master that holds the relaxation itself needs no such cut.
         """
         if (root := self._root) is None or self.linear:

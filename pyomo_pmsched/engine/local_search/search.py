@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import SolverError
-from ..program import Program
 from ..program.box import WHOLE, Box, fraction
 from ..program.evaluation import Evaluator, Plan
 from ..program.slacks import NOISE
@@ -133,7 +132,7 @@ class LocalSearch:
                 self._try(taken, tracker.values)
 
     def _relinearise(self) -> None:
-        """Time the jobs and choose the modes again, on the program linearised at the best plan, while that gains.
+        """Time the jobs and choose the modes again, linearised at the best plan, while that gains.
 
         The envelopes leave a wide gap, so this is done even where the user accepts that gap.
         """

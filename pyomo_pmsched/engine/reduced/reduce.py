@@ -218,9 +218,9 @@ def _job_totals(of: Substitution) -> tuple[Table, list[list[list[int]]]]:
 def _count_totals(of: Substitution, settings: Settings) -> tuple[Table, list[Affine]]:
     """Each count's totals at the periods' ends, and the expressions that must be 0 to define them.
 
-    Counts that alone determine a rate are rewritten in their totals at every step, and the rate in those. Stock
-    is then a short sum of whole numbers, on which a MILP solver's rounding cuts are strong. Any other count
-    keeps its own variables, which suit the solver's other cuts and its heuristics better.
+    Counts that alone determine a rate are rewritten in their totals at every step, and the rate in those.
+    Stock is then a short sum of whole numbers, on which a MILP solver's rounding cuts are strong. Any other
+    count keeps its own variables, which suit the solver's other cuts and its heuristics better.
     """
     program, rows = of.program, abs(of.program.rows) > 0
     if not settings.uses("count totals"):
