@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..components.machine.health_value import health_values
 from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
-from ..core.horizon import DAYS_A_WEEK, MAX_HOURS
+from ..core.horizon import DAYS_A_WEEK
 from ..engine.settings import Settings
 from ..plant import Plant
 from ..plant.plant import require_plant
@@ -30,6 +29,7 @@ from .day import Policy
 from .foresight import Foresight
 from .market import PUBLISHED_AT, KnownPrices
 from .policies import Optimal, Paper, policy_of
+from .repairs import as_repaired, out_of_service, repair_ends
 from .today import Today
 from .wear import FloorRisk, WearEstimate, without_risk
 
@@ -188,8 +188,13 @@ class Controller:
                 f"the run ends at {self._end.isoformat()}, so it has no step at {now.isoformat()}"
             )
         k = -1 if today is None else int(today.scenario.horizon.edges[: today.steps].get_indexer([now])[0])
-        has_news = self._take_news(now, k, day_ahead, orders, breakdowns)
-        measured = self._take_health(measured, _checked(state).health, now, breakdowns or {})
+        repairs = repair_ends(self._plant, breakdowns or {}, now)
+        has_news = self._take_news(now, day_ahead, orders, repairs)
+        if measured.time == self._state.time:
+            self._wear.read(_checked(state).health, self._state)
+        # Nothing is known of steps that were skipped.
+        self._wear.forget(repairs if measured.time == self._state.time else self._plant.machines)
+        measured = as_repaired(measured, self._repairs)
         plant = self._wear.believed(self._plant)
 
         warnings, planning_seconds, gap = self._broken(measured, is_first=k < 0), 0.0, None
@@ -198,7 +203,10 @@ class Controller:
         while True:
             if today is None or must_plan:
                 planning_started = time.perf_counter()
-                today, k = self._new_day(plant, now, measured, warnings, (today, k) if goes_on else None), 0
+                today, k = (
+                    self._new_day(plant, now, measured, warnings, (today, k) if today and goes_on else None),
+                    0,
+                )
                 planning_seconds, gap = time.perf_counter() - planning_started, today.gap
             before, forecast = today.trouble, self._market.known(today.scenario.horizon.edges, now)
             run, out_of_reach = today.move(k, measured, plant, forecast, price)
@@ -250,40 +258,18 @@ class Controller:
     def _take_news(
         self,
         now: pd.Timestamp,
-        step: int,
         day_ahead: pd.Series | None,
         orders: Sequence[Any] | None,
-        breakdowns: Mapping[str, float] | None,
+        repairs: Mapping[str, pd.Timestamp],
     ) -> bool:
         """Whether anything differs from what today was planned on."""
         plant = self._plant if orders is None else self._plant.replace(orders=orders)
-        if breakdowns:
-            plant = plant.replace(machines=_out_of_service(plant, breakdowns, now))
-        has_news = plant is not self._plant and plant != self._plant
+        has_news = bool(repairs) or plant.orders != self._plant.orders
         if day_ahead is not None:
-            edges = self._today.scenario.horizon.edges if self._today and step >= 0 else None
-            before = None if edges is None else self._market.known(edges, now)
-            self._market.update(day_ahead)
-            has_news |= edges is not None and not np.array_equal(before, self._market.known(edges, now))  # type: ignore[arg-type]
-        self._plant = plant
-        return has_news or bool(breakdowns)
-
-    def _take_health(
-        self, state: State, read: Mapping[str, float], now: pd.Timestamp, breakdowns: Mapping[str, float]
-    ) -> State:
-        """Learn from it. A machine in repair cannot run, so it is taken to have its new health already."""
-        self._repairs = {name: end for name, end in self._repairs.items() if end > now}
-        if state.time == self._state.time:  # Otherwise the steps in between are unknown.
-            self._wear.read(read, self._state)
-        self._wear.forget(breakdowns if state.time == self._state.time else self._plant.machines)
-        self._repairs |= {name: now + pd.Timedelta(hours=hours) for name, hours in breakdowns.items()}
-        if not self._repairs:
-            return state
-        as_new = {
-            name: {**getattr(state, name), **dict.fromkeys(self._repairs, value)}
-            for name, value in (("health", 1), ("rate", 0), ("job_hours", 0), ("up_hours", 0))
-        }
-        return State(**dict(state) | as_new)
+            has_news |= self._market.update(day_ahead, now)
+        self._plant = out_of_service(plant, repairs, now)
+        self._repairs = {name: end for name, end in self._repairs.items() if end > now} | dict(repairs)
+        return has_news
 
     def _new_day(
         self,
@@ -291,7 +277,7 @@ class Controller:
         now: pd.Timestamp,
         state: State,
         warnings: list[str],
-        earlier: tuple[Any, int] | None,
+        earlier: tuple[Today, int] | None,
     ) -> Today:
         """`earlier` is this day's plan so far, and the step that it has reached."""
         edges, horizon_steps, is_last = self._edges(now, state)
@@ -338,23 +324,6 @@ class Controller:
         edges = pd.date_range(now.tz_convert("UTC"), periods=all_steps + 1, freq=length).tz_convert(now.tz)
         is_last = days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
         return edges, horizon_steps, is_last
-
-
-def _out_of_service(plant: Plant, breakdowns: Mapping[str, float], now: pd.Timestamp) -> dict[str, Any]:
-    """The change to the plant's machines."""
-    if not isinstance(breakdowns, Mapping):
-        raise InputError(f"breakdowns are a table of machine → hours of repair, not {breakdowns!r}")
-    changes: dict[str, Any] = {}
-    for name, hours in breakdowns.items():
-        if name not in plant.machines:
-            raise InputError(f"breakdowns: the plant has no machine {name!r}")
-        if not (isinstance(hours, Real) and 0 <= hours <= MAX_HOURS):
-            raise InputError(f"the repair of {name} takes 0 to {MAX_HOURS} hours; it is {hours!r}")
-        if hours:
-            end = (now.tz_convert("UTC") + pd.Timedelta(hours=hours)).ceil("min")
-            span = f"{now.tz_convert('UTC').isoformat()}/{end.isoformat()}"
-            changes[name] = {"out_of_service": (*plant.machines[name].out_of_service, span)}
-    return changes
 
 
 def _decisions(run: Replay) -> dict[str, Any]:

@@ -181,8 +181,11 @@ def _many_runs(
     horizon = experiment.billed.horizon
 
     def tell(done: int) -> None:
-        for name in experiment.policies if progress else ():
-            progress(SimulationProgress(name, done * horizon.steps, runs * horizon.steps, horizon.edges[-1]))  # type: ignore[misc]
+        if progress:
+            for name in experiment.policies:
+                progress(
+                    SimulationProgress(name, done * horizon.steps, runs * horizon.steps, horizon.edges[-1])
+                )
 
     with Workers(executor, Tracker()) as workers:
         # A new process would know nothing of a component that was registered in this one.

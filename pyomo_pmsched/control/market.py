@@ -40,6 +40,7 @@ class KnownPrices:
         self.start = first_moment(plant, self._day_ahead, start, step, timezone)
         self._asked: tuple[object, ...] = ()
         self._known = np.empty(0)
+        self._edges: pd.DatetimeIndex | None = None
 
     def local(self, moment: Moment, name: str) -> pd.Timestamp:
         """A time as the user gives it, in the run's zone."""
@@ -48,16 +49,21 @@ class KnownPrices:
         except InputError:
             raise InputError(f"{name} {moment!r} is not like '2024-05-02' or '2024-05-02 14:00'") from None
 
-    def update(self, day_ahead: pd.Series) -> None:
+    def update(self, day_ahead: pd.Series, now: pd.Timestamp) -> bool:
+        """Returns whether that changes what is known `now` of the steps that were last asked for."""
         if not _is_dated(day_ahead):
             raise InputError("newer day-ahead prices must be a dated series, as `read_prices` returns")
+        edges = self._edges
+        is_today = edges is not None and edges[0] <= now < next_midnight(edges[0])
+        before = self.known(edges, now) if is_today else None
         self._day_ahead, self._asked = read_prices(day_ahead, timezone=self.start.tz), ()
+        return before is not None and not np.array_equal(before, self.known(edges, now))
 
     def known(self, edges: pd.DatetimeIndex, now: pd.Timestamp) -> np.ndarray:
         """The price of each step as it is seen `now`, on the first step's day."""
         tomorrow_is_out = now.time() >= self._published_at
         if (asked := (edges[0], edges[-1], tomorrow_is_out)) != self._asked:
-            self._known, self._asked = self._look_up(edges, tomorrow_is_out), asked
+            self._known, self._asked, self._edges = self._look_up(edges, tomorrow_is_out), asked, edges
         return self._known
 
     def dated_intensity(self, intensity: Prices) -> Prices:
