@@ -1,4 +1,4 @@
-"""The closed loop on the battery line and synthetic prices: one step, five days and fifty."""
+"""The closed loop on the battery line and synthetic prices: one step, five days, fifty, and many runs."""
 
 import time
 
@@ -33,3 +33,13 @@ def test_run(benchmark, policy, days):
         mean_plan_seconds=outcome.plans["seconds"].mean(),
     )
     assert (outcome.late_units, outcome.floor_violations) == (0, 0)
+
+
+def test_runs_on_uncertain_wear(benchmark):
+    line = battery_line()
+    doubt = {name: {"wear_sd": 0.3 * machine.wear} for name, machine in line.machines.items()}
+    inputs = line.replace(machines=doubt, maintenance={"risk": 0.05}), *synthetic_prices(6)
+    run = benchmark.pedantic(simulate, inputs, {"days": 5, "runs": 100}, rounds=1)
+    broken = run.runs["floor_violations"].mean() / (5 * len(line.machines))
+    benchmark.extra_info.update(share_of_floors_broken=broken, late_units=run.runs["late_units"].mean())
+    assert broken <= 0.05

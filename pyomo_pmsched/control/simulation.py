@@ -31,18 +31,23 @@ class Simulation:
     @property
     def table(self) -> pd.DataFrame:
         """The paper's Table I and more: a row a figure, and a column a policy. Of several runs, means."""
+        machines = next(iter(self.policies.values())).scenario.plant.machines.values()
         if self.runs is None:
             table = pd.DataFrame({name: figures_of(outcome) for name, outcome in self.policies.items()})
-            if all(each.failure_health is None for each in self._first.scenario.plant.machines.values()):
+            if all(each.failure_health is None for each in machines):
                 table = table.drop("breakdowns")
         else:
             table = self.runs.drop(columns="seconds").groupby("policy", sort=False).mean().T
         if self.yardsticks:
             (steady, foresight), adjusted = self.yardsticks, table.loc["adjusted_objective"]
-            bound = table[foresight].get("bound", np.nan)
+            # Foresight meets neither noise nor a repair, and either could favour another policy.
+            is_proof = not any(each.wear_noise or each.failure_health is not None for each in machines)
+            bound = table[foresight].get("bound", np.nan) if is_proof else np.nan
+            # The penalty on late orders would pass for a saving, and give every policy nearly all of it.
+            is_fair = table.loc["late_units", steady] <= table.loc["late_units", foresight] + 1e-3
             for row, best in (("share_of_saving", adjusted[foresight]), ("proven_share", bound)):
                 possible = adjusted[steady] - best
-                is_any = possible > 1e-6 * max(1, abs(adjusted[steady]))
+                is_any = is_fair and possible > 1e-6 * max(1, abs(adjusted[steady]))
                 table.loc[row] = (adjusted[steady] - adjusted) / possible if is_any else np.nan
         return table.rename_axis(index="figure", columns="policy")
 
@@ -145,10 +150,6 @@ class Simulation:
             return f"{value:z.1%}"
         is_count = figure in ("floor_violations", "breakdowns") and self.runs is None
         return f"{value:z,.{3 if figure.endswith(('_health', '_per_unit')) else 0 if is_count else 2}f}"
-
-    @property
-    def _first(self) -> Outcome:
-        return next(iter(self.policies.values()))
 
 
 def _worst_twentieth(values: pd.Series) -> float:

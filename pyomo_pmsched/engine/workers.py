@@ -23,13 +23,15 @@ class Workers:
         if hasattr(executor, "get_executor"):  # A Dask client.
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._executor, self._is_own, self._tracker = executor, False, tracker
+        self._is_busy = False
+        """Whether a call may still be running. Idle workers are let go, as killing them leaks semaphores."""
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._is_own:
-            self._executor.shutdown(kill_workers=True)  # type: ignore[union-attr,call-arg]
+            self._executor.shutdown(kill_workers=self._is_busy)  # type: ignore[union-attr,call-arg]
 
     def use_cores(self, most: int) -> None:
         """Start a pool, unless there is an executor already. Loky's needs no main guard in a script."""
@@ -75,6 +77,7 @@ class Workers:
     ) -> None:
         assert self._executor is not None
         tracker, pending = self._tracker, dict[Future[T], int]()
+        was_busy, self._is_busy = self._is_busy, True
         try:
             for place, arguments in enumerate(calls):
                 if place not in results:
@@ -91,6 +94,7 @@ class Workers:
                         results[place] = future.result()
                         on_result(len(results))
                 tracker.report()
+            self._is_busy = was_busy or bool(pending)
         finally:
             if not self._is_own:  # Our own pool is killed, and loky cannot do that to cancelled calls.
                 for future in pending:

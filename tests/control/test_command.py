@@ -72,3 +72,13 @@ def test_bad_input_exits_with_2(pmsched, words, message):
     result = pmsched(*words)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_runs_and_yardsticks(pmsched):
+    yardsticks = "--policy", "steady", "--policy", "foresight"
+    result = pmsched(*FILES, *yardsticks, "--step", "4h", "--runs", "1", "--seed", "3", "--json")
+    policies = json.loads(result.stdout)["policies"]
+    assert [each["share_of_saving"] for each in policies.values()] == pytest.approx([0, 1])
+    assert len(policies["steady"]["runs"]) == 1
+    assert "all runs are alike" in result.stderr and "run 1 of 1" in result.stderr
+    assert "--runs, which is not given" in pmsched(*FILES, "--seed", "3").stderr

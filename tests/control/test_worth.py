@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from pyomo_pmsched import Controller, InputError, simulate
+from pyomo_pmsched.control import Steady
 from pyomo_pmsched.planning.steady import steady_schedule
 from pyomo_pmsched.scenario import make_scenario
 
@@ -48,3 +49,10 @@ def test_a_foresight_with_no_plan_costs_no_other_result(press):
     plant = press.replace(site={"base_load": 5, "power_limit": 4})
     run = simulate(plant, PRICES, days=1, step="4h", policy=["threshold", "foresight"])
     assert list(run.policies) == ["threshold"] and "foresight is left out" in str(run)
+
+
+def test_a_late_steady_gives_no_shares(press):
+    never = Steady({"press": []})
+    plant = press.replace(machines={"press": {"health": 0.55}})
+    run = simulate(plant, PRICES, days=1, step="4h", policy=[never, "foresight"])
+    assert run.policies["steady"].late_units > 0 and run.table.loc["share_of_saving"].isna().all()
