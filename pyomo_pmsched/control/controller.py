@@ -110,7 +110,7 @@ class Controller:
             raise InputError(f"the lookahead ends at midnight 1 to 31 ahead; it is {lookahead!r}")
         # Health is measured at each step, so a margin on the next floor takes the place of the plan's rows.
         self._plant: Plant = without_risk(plant)
-        self._risk: float | None = getattr(plant.maintenance, "risk", None)
+        self._risk: float | None = plant.maintenance.risk
         if isinstance(chosen := policy_of(policy), Foresight):
             raise InputError("`foresight` needs prices that no controller knows; only `simulate` runs it")
         self._policy: Optimal | Policy = chosen

@@ -155,6 +155,10 @@ class Production:
         for looser in loosened(program, self.window, step, self._settings.solver):
             if (values := self._with_whole_modes(looser)) is not None:
                 return values
+        # Where every solver of squares stalls, chords around the last solution leave a linear problem.
+        near = np.zeros(len(looser.lower)) if self._last is None else self._last
+        if (values := self._whole(looser, near.clip(looser.lower, looser.upper), MIXED_GAP)) is not None:
+            return values
         raise SolverError("every solver failed on the controller's production problem")
 
     def _with_whole_modes(self, program: Program) -> np.ndarray | None:

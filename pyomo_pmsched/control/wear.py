@@ -27,7 +27,7 @@ def with_machines(plant: Plant, **fields: Any) -> Plant:
 
 def without_risk(plant: Plant) -> Plant:
     """With floors that hold on the expected health alone."""
-    if getattr(plant.maintenance, "risk", None) is None:
+    if plant.maintenance.risk is None:
         return plant
     return plant.model_copy(update={"maintenance": plant.maintenance.model_copy(update={"risk": None})})
 
