@@ -168,6 +168,7 @@ def test_the_record_and_the_report_have_the_runs(press, tmp_path):
 def test_the_next_floor_keeps_the_margin_of_the_stated_risk(press, doubt):
     """More is due than the floor leaves room for, so the day's one step goes as far as the risk allows."""
     plant = worn(press, health=0.7, restore=0, **doubt).replace(products={"part": {"daily_demand": 200}})
+    plant = plant.replace(buffers={"stock": {"lead_time": 0}})
     move = Controller(
         plant.replace(maintenance={"risk": 0.1}), [50], step=24, policy=never, end="2001-01-02"
     ).step()
