@@ -42,7 +42,7 @@ from .scheduler import executor_at
 @click.option(
     "--energy",
     type=click.Choice(["exact", "mccormick"]),
-    help="The energy model. [default: exact for benders, else mccormick]",
+    help="The energy model. [default: exact for benders and branch-and-bound]",
 )
 @click.option(
     "--transformation",

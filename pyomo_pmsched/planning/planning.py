@@ -90,10 +90,10 @@ def solve(
     Ctrl-C stops the search and returns the best plan so far. Progress goes to the logger `pyomo_pmsched`.
 
     Args:
-        method: `"benders"`, `"benders-classic"` or `"monolith"`.
+        method: `"benders"`, `"branch-and-bound"`, `"benders-classic"` or `"monolith"`.
         solver: Of the master or the monolith.
         sub_solver: Of the continuous subproblems.
-        energy: `"exact"` or `"mccormick"`. By default `exact` for `benders`, and `mccormick` for the others.
+        energy: `"exact"` or `"mccormick"`. By default `exact` for the first two methods, else `mccormick`.
         gap: Stop once (objective - bound) / max(1, |objective|) is this small.
         time_limit: Seconds, or None for no limit.
         options: For `solver`, by its own names.

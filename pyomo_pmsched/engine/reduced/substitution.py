@@ -12,6 +12,7 @@ from ..program.box import Box
 CONSTANT = -1
 Affine: TypeAlias = dict[int, float]
 """Column → coefficient, with the constant term under `CONSTANT`."""
+Grid: TypeAlias = list[list[Affine]]
 
 
 def combine(*terms: tuple[float, Affine]) -> Affine:
