@@ -135,7 +135,8 @@ def _is_units(row: Row, fields: list[str | None]) -> bool:
     """Whether the row below the headings gives their units."""
     cells = {field: cell for field, cell in zip(fields, row, strict=False) if field and cell is not None}
     numbers = [cell for field, cell in cells.items() if form_of(field) in ("number", "numbers")]
-    is_named = any(folded(cells.get(field, "")) not in ("", "unit", "units") for field in ("name", "product"))
+    texts = (folded(cells.get(field, "")) for field in ("name", "product", "file"))
+    is_named = any(text not in ("", "unit", "units") for text in texts)
     has_figures = any(isinstance(cell, int | float) or bare_number(cell) for cell in numbers)
     has_units = any(is_unit(str(cell)) or not folded(cell) for cell in numbers)  # A dash says: no unit.
     return has_units and not is_named and not has_figures
