@@ -49,7 +49,7 @@ def test_the_page_of_a_plan(browser, shop_folder, names):
     assert each(browser, "[role=alert] li") == [f"{names[0]} holds back 5 units."]
     drawn = set(each(browser, "svg text"))
     assert {*names, "<b>parts</b>", "Limit, 50 kW", "Daily cap, 100", "Demand charge"} < drawn
-    assert [names[1], "4", "3", "0"] in each(browser, "tr", "[...e.cells].map(c => c.textContent)")
+    assert [names[1], "4 to 20", "3", "0", "2"] in each(browser, "tr", "[...e.cells].map(c => c.textContent)")
 
     browser.find_element("xpath", "//summary[.='Table of all machines']").click()
     assert browser.find_element("xpath", "//td[.='0.880']").is_displayed()

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..benders.master import Master
+from ..benders.master import Master, Region
 from ..program import Program
 from ..program.box import Box
 from ..program.evaluation import Evaluator
 from ..reduced import Reduced, reduce
 from ..relaxation.cuts import Cut
-from ..relaxation.relaxation import ConvexRelaxation
+from ..relaxation.relaxation import ConvexRelaxation, RelaxedBox
 from ..settings import Settings
 from ..strengthening.bound_tightening import BoundTightening
 from ..tracker import Tracker
@@ -33,6 +33,12 @@ def solve_classic(
         master.add_cut(cut)
         tracker.cuts += 1
 
+    def cost(plan: np.ndarray) -> RelaxedBox:
+        production = subproblem.solve(box, tracker, held=(integers, plan))
+        if production.bound < np.inf:
+            tracker.offer(*evaluate(production.forms[reduced.variable_form]))
+        return production
+
     # Costs can be negative, so θ is first bounded by cuts with maintenance relaxed, and not by 0.
     relaxed = subproblem.solve(box, tracker)
     tracker.prove(relaxed.bound)
@@ -41,28 +47,27 @@ def solve_classic(
     add(relaxed.cut)
     add(_cheapest_production(reduced, box, settings, tracker))
 
-    tried = set()
+    tried, left_out_bound = set(), np.inf
     while not tracker.done:
         proposal = master.solve(tracker.limits(tracker.gap / 10))
         tracker.nodes += proposal.nodes
-        tracker.prove(proposal.bound)
-        # A plan comes back only where the master's tolerances hide its cut; nothing more can be learnt then.
-        if (
-            proposal.columns is None
-            or tracker.done
-            or tuple(plan := proposal.columns[integers].round()) in tried
-        ):
+        tracker.prove(min(proposal.bound, left_out_bound))
+        if proposal.columns is None or tracker.done:
             break
-        tried.add(tuple(plan))
+        plan, region = proposal.columns[integers].round(), Region.at(integers, proposal.columns)
+        if region in tried:
+            # The master's tolerances hide this plan's cut, which is steep, so it is left out by name.
+            left_out_bound = min(left_out_bound, cost(plan).bound)
+            master.bound_region(region, np.inf)
+            tracker.cuts += 1
+            continue
+        tried.add(region)
 
         # A stopped machine's duals are not unique. Just off the plan they are, and give its strongest cut.
         near = plan + NUDGE * (relaxed.forms[integers] - plan)
         add(cut := subproblem.solve(box, tracker, held=(integers, near)).cut)
         if not cut.feasibility and cut.constant + cut.slope[integers] @ plan < tracker.good_enough:
-            production = subproblem.solve(box, tracker, held=(integers, plan))
-            add(production.cut)
-            if production.bound < np.inf:
-                tracker.offer(*evaluate(production.forms[reduced.variable_form]))
+            add(cost(plan).cut)
     return None
 
 
