@@ -48,18 +48,35 @@ def in_grams():
     )
 
 
+def kilns(**fields):
+    """Four machines of one rate each, whose stocks hold only a few hours of output."""
+    sizes = [(1000, 2.2, 2000), (250, 44, 2500), (300, 38, 1750), (350, 32, None)]
+    machines = {
+        f"machine_{place}": {"inputs": [f"stock_{place - 1}"] * bool(place), "outputs": [f"stock_{place}"]}
+        | {"capacity": rate, "min_rate": rate, "capacity_loss": 0, "energy": kwh}
+        | fields
+        for place, (rate, kwh, _) in enumerate(sizes)
+    }
+    plant = pms.Plant(
+        machines=machines,
+        buffers={
+            f"stock_{place}": {"capacity": room, "level": (room or 0) / 2}
+            for place, (*_, room) in enumerate(sizes)
+        },
+        products={"goods": {"buffer": "stock_3", "daily_demand": 4500}},
+        maintenance={"window": "07:00-19:00", "cost": 900 * bool(fields)},
+    )
+    return plant, pms.synthetic_prices(3)[0], {"hours": 72}
+
+
 PLANTS = {
     "due-5": (lambda: stored("due-5"), 1e-4),
-    "due-7": (lambda: stored("due-7"), 1e-4),
+    "money-only": (lambda: stored("money-only"), 1e-4),
+    "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
-    "on or off": (lambda: generated("on or off, two days", 501), 1e-3),
-    "no wear": (
-        lambda: generated(
-            "on or off, two days", 501, lambda _: {"wear": 0, "restore": 0}, maintenance={"cost": 0}
-        ),
-        1e-3,
-    ),
-    "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 2e-2),
+    "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6), 5e-3),
+    "no wear": (kilns, 1e-3),
+    "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
 
 
