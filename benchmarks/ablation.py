@@ -71,10 +71,11 @@ def kilns(**fields):
 
 PLANTS = {
     "due-5": (lambda: stored("due-5"), 1e-4),
+    "due-7": (lambda: stored("due-7"), 1e-4),
     "money-only": (lambda: stored("money-only"), 1e-4),
     "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
-    "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6), 5e-3),
+    "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6, min_duration=2), 5e-3),
     "no wear": (kilns, 1e-3),
     "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
