@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import timezone
 from typing import Any
 
@@ -20,7 +21,7 @@ JSON_KEYS = (
     *SCALARS,
     *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
     *("time", "price", "rate", "maintenance", "shipped", "late", "health", "level"),
-    *("bought_kw", "sold_kw"),
+    *("bought_kw", "sold_kw", "saving", "saving_notes", "marginal_values"),
 )
 """What the JSON form always has, if only as null."""
 
@@ -32,7 +33,15 @@ def as_record(result: Any) -> dict[str, Any]:
     record["currency"] = result.scenario.horizon.currency
     if (risk := result.risk) is not None:
         record["risk"] = risk
-    return record | (result.schedule.to_dict() if result.schedule else {})
+    record |= result.schedule.to_dict() if result.schedule else {}
+    explanation = result.explanation
+    for job, reason in zip(record["jobs"] or (), explanation.reasons, strict=False):
+        job["reason"] = reason
+    return record | {
+        "saving": result.saving,
+        "saving_notes": list(explanation.saving_notes),
+        "marginal_values": list(map(asdict, explanation.marginal_values)),
+    }
 
 
 def as_json(result: Any) -> str:

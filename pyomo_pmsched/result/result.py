@@ -1,7 +1,7 @@
 """The one result type."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
@@ -10,6 +10,7 @@ from ..components.machine.risk_replay import floor_risk
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
+from .explanation import Explanation
 from .record import as_json, as_record
 from .schedule import Schedule, is_of_a_component
 from .summary import summary
@@ -61,17 +62,48 @@ class Result:
     """Late orders with what holds them back, and anything else that the reader must not miss."""
     conflicts: tuple[str, ...] = ()
     """For an infeasible plant, the limits that cannot all hold."""
+    explanation: Explanation = field(default=Explanation(), repr=False)
+    """What `saving`, `saving_notes`, `marginal_values` and the `reason` of `jobs` are read from."""
 
     time = _Planned[pd.DatetimeIndex]()
     price = _Planned[pd.Series]()
     costs = _Planned[dict[str, float]]()
     terms = _Planned[dict[str, float]]()
-    jobs = _Planned[pd.DataFrame]()
     end_state = _Planned[State]()
 
     @property
     def schedule(self) -> Schedule | None:
         return None if self.replay is None else Schedule(self.replay)
+
+    @property
+    def jobs(self) -> pd.DataFrame | None:
+        """A row for each maintenance job: machine, start, end, hours, cost, booked and, if named, crew.
+
+        A plan that was explained also has `reason`.
+        """
+        if (schedule := self.schedule) is None:
+            return None
+        reasons = self.explanation.reasons
+        return schedule.jobs.assign(reason=list(reasons)) if reasons else schedule.jobs
+
+    @property
+    def saving(self) -> dict[str, Any] | None:
+        """Against steady running: `money`, `kwh`, `carbon_kg`, `steady_cost`, and the money's `parts`.
+
+        None if the plan was not explained, or if no fair comparison was found. `saving_notes` then says why.
+        """
+        return None if self.explanation.saving is None else asdict(self.explanation.saving)
+
+    @property
+    def saving_notes(self) -> tuple[str, ...]:
+        """Sentences on the saving, the headline first. Empty if the plan was not explained."""
+        return self.explanation.saving_notes
+
+    @property
+    def marginal_values(self) -> pd.DataFrame | None:
+        """Local estimates of what easing each limit would be worth: limit, subject, change and value."""
+        values = self.explanation.marginal_values
+        return pd.DataFrame(map(asdict, values)) if values else None
 
     @property
     def risk(self) -> dict[str, float] | None:

@@ -18,8 +18,10 @@ from ..prices.zones import parse_zone
 from ..replay import Replay, no_decisions, replay
 from ..scenario import Horizon, Scenario, State
 from ..scenario.horizon import MAX_STEPS
+from .explanation import Explanation, MarginalValue, Saving
 from .record import FORMAT, FORMAT_VERSION, SCALARS
 from .result import Result, Status
+from .schedule import Schedule
 
 _NOT_YET = {"bound": -math.inf, "objective": math.inf, "gap": math.inf}
 """What a null in the bounds stands for."""
@@ -41,6 +43,10 @@ class _Inputs(BaseModel):
     synthetic: bool
     step_minutes: Annotated[int, Field(ge=1, le=24 * 60)]
     price: Annotated[list[float], Field(min_length=1, max_length=MAX_STEPS)]
+
+
+class _StoredJob(BaseModel):
+    reason: str | None = None
 
 
 class _Stored(BaseModel):
@@ -69,6 +75,10 @@ class _Stored(BaseModel):
     costs: dict[str, float] | None
     bounds: dict[str, list[int | float | None]]
     inputs: _Inputs
+    jobs: list[_StoredJob] | None = None
+    saving: Saving | None = None
+    saving_notes: tuple[str, ...] = ()
+    marginal_values: tuple[MarginalValue, ...] = ()
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -102,11 +112,16 @@ def _result(stored: _Stored) -> Result:
     }
     if stored.status == "infeasible" and bounds.get("bound"):
         bounds["bound"][-1] = math.inf
+    run = _replay(stored, scenario) if stored.status in ("optimal", "feasible") else None
+    reasons = tuple(job.reason for job in stored.jobs or () if job.reason is not None)
+    if reasons and (run is None or len(reasons) != len(Schedule(run).jobs)):
+        raise InputError("its reasons are not one for each job; was it edited?")
     return Result(
         **{name: getattr(stored, name) for name in (*SCALARS, "warnings", "conflicts")},
         scenario=scenario,
-        replay=_replay(stored, scenario) if stored.status in ("optimal", "feasible") else None,
+        replay=run,
         bounds=pd.DataFrame(bounds),
+        explanation=Explanation(stored.saving, stored.saving_notes, reasons, stored.marginal_values),
     )
 
 

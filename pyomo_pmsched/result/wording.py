@@ -1,5 +1,6 @@
 """The sentences and small tables that the summary and the page share."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -140,6 +141,18 @@ def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:
         "Cost": map(money, jobs.cost),
     }
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def marginal_value_rows(values: pd.DataFrame) -> Rows:
+    """Show `marginal_value_note` with them."""
+    return [["Change", "Worth"], *([row.change, money(row.value)] for row in values.itertuples())]
+
+
+def marginal_value_note(result: Any) -> str:
+    """What the marginal values are, and what they are counted in."""
+    is_money = math.isclose(result.objective, result.costs["total"], rel_tol=1e-6, abs_tol=1e-6)
+    unit = (result.scenario.horizon.currency or "money") if is_money else "units of the objective"
+    return f"These are local estimates for this horizon, in {unit}. Plan again to value a larger change."
 
 
 def shipment_rows(schedule: Schedule) -> Rows:

@@ -1,0 +1,46 @@
+"""What a plan saves, why each job is where it is, and what more of a limit would be worth."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Saving:
+    """Steady running's figure less the plan's, so a negative one is a loss."""
+
+    money: float
+    """The sum of `parts`."""
+    kwh: float
+    """Bought from the grid."""
+    carbon_kg: float | None
+    """None where no carbon intensity is known."""
+    steady_cost: float
+    """What steady running costs, with the health that it uses up."""
+    parts: dict[str, float]
+    """The money by the names of `costs`, and for what is left at the end, such as `health` and `stock`."""
+
+
+@dataclass(frozen=True)
+class MarginalValue:
+    """A local estimate of what it would be worth to ease one limit a little."""
+
+    limit: str
+    """Such as `crews`, `power limit`, `capacity` or `room`."""
+    subject: str
+    """The asset whose limit it is; empty for one of the whole site."""
+    change: str
+    """In words, such as "1 kW more of the power limit"."""
+    value: float
+    """The fall in the objective over this horizon. With no weights it is money."""
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Each part may be absent: what was not shown in the time given is left unsaid."""
+
+    saving: Saving | None = None
+    saving_notes: tuple[str, ...] = ()
+    """Sentences on the saving, the headline first. Where there is no `saving`, they say why."""
+    reasons: tuple[str, ...] = ()
+    """One line for each row of `jobs`, or none at all."""
+    marginal_values: tuple[MarginalValue, ...] = ()
+    """The largest first."""
