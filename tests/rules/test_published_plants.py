@@ -1,4 +1,4 @@
-"""The published plants that `pmsched init --example` writes."""
+"""The plants that `pmsched init --example` writes."""
 
 import pyomo.environ as pyo
 import pytest
@@ -18,7 +18,13 @@ def example(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "bottleneck"), [("cement", "raw_mill"), ("steel-powder", "separator"), ("waterworks", "pump_1")]
+    ("name", "bottleneck"),
+    [
+        ("cement", "raw_mill"),
+        ("steel-powder", "separator"),
+        ("waterworks", "pump_1"),
+        ("pulp-mill", "refiner_1"),
+    ],
 )
 def test_each_is_sound_in_a_workbook_too(example, name, bottleneck):
     plant = example(name)
