@@ -1,49 +1,94 @@
-"""The Python in the docs runs, page by page, and their links lead somewhere."""
+"""The examples in the docs run, page by page, and the pages name only what exists."""
 
 import re
-import shutil
 from pathlib import Path
 
+import click
 import pytest
+from doc_examples import ROOT, examples, run_page
 
 import pyomo_pmsched as pms
 from pyomo_pmsched import bench, blocks, components, control, prices
+from pyomo_pmsched.cli import COMMANDS, main
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda page: page.name)
-def test_the_code_runs(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+def text_of(page):
+    return Path(ROOT, page).read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": __name__}
-    for block in python_blocks(page):
-        exec(compile(block, page.name, "exec"), namespace)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(examples(text_of(page)))], ids=lambda p: p.name
+)
+def test_the_examples_run(page, empty_folder):
+    run_page(text_of(page))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        "```\npmsched check absent.toml\n```",
+        "```console\n$ pmsched check battery-line\n... Bottleneck: final_test. ...\n```",
+        "```sh\npip install .\n```",
+        "<!-- not run: slow -->\n```sh\npmsched bench --machine 3\n```",
+        "<!-- not run: slow -->\n```sh\npython benchmarks/everyday.py --days 2\n```",
+        '<!-- not run: installs -->\n```sh\npip install ".[gurobi]"\n```',
+    ],
+)
+def test_a_wrong_command_is_caught(wrong, empty_folder):
+    with pytest.raises((AssertionError, click.UsageError)):
+        run_page(wrong)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_options_in_the_text_exist(page):
+    options = {
+        name: {
+            flag
+            for option in main.get_command(None, name).params
+            for flag in option.opts + option.secondary_opts
+        }
+        for name in COMMANDS
+    }
+    for command, rest in re.findall(r"(?<!`)`(?:pmsched ([a-z]+)|(?=--))([^`\n]*)`", text_of(page)):
+        known = options[command] if command else set().union(*options.values())
+        assert set(re.findall(r"--[a-z-]+", rest)) <= known | {"--help"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(linked), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    readme = text_of("README.md")
+    assert [page.name for page in MANUAL if f"docs/{page.name}" not in readme] == []
 
 
-def test_the_reference_lists_the_whole_public_api():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    names = [
-        name for package in (pms, blocks, components, control, prices, bench) for name in package.__all__
-    ]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", reference)] == []
+@pytest.mark.parametrize("page", ["reference.md", "api.md"])
+def test_the_whole_public_api_is_listed(page):
+    packages = (blocks, components, control, prices, bench)
+    names = {name for package in (pms, *packages) for name in package.__all__}
+    names -= {package.__name__.rpartition(".")[2] for package in packages}
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text_of(f"docs/{page}"))] == []
+
+
+def test_the_reference_lists_every_command():
+    assert [name for name in COMMANDS if not re.search(rf"`{name}\b", text_of("docs/reference.md"))] == []
+
+
+def test_ci_calls_the_readmes_test_command():
+    (command,) = re.findall(r'(?m)^pip install "\.\[dev\]" && (.*)', text_of("README.md"))
+    assert command in text_of(".ci/run").splitlines()

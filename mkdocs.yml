@@ -1,0 +1,72 @@
+site_name: pyomo_pmsched
+site_description: Plan maintenance and production under changing electricity prices, with a proven bound
+use_directory_urls: false  # So that the site also opens from a folder.
+exclude_docs: |
+  make_pictures.py
+  __pycache__/
+
+theme:
+  name: material
+  font: false  # The site loads nothing from the network.
+  features: [content.code.copy, navigation.footer, navigation.sections]
+  palette:
+    primary: blue grey
+extra:
+  generator: false
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      toc_depth: 3
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            members_order: source
+            docstring_section_style: list
+            docstring_options: {warn_unknown_params: true}
+
+nav:
+  - Describe your plant:
+      - plants.md
+      - prices.md
+      - rules.md
+      - works.md
+      - site.md
+      - uncertain-wear.md
+  - Plan and operate:
+      - daily-use.md
+      - closed-loop.md
+  - Work in Python:
+      - tutorial.md
+      - extending.md
+      - components.md
+  - Examples:
+      - case-study.md
+      - worth.md
+  - How it works:
+      - formulation.md
+      - methods.md
+      - solvers.md
+      - benchmarks.md
+      - architecture.md
+  - API:
+      - reference.md
+      - api.md
