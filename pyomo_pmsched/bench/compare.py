@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from itertools import product
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.stopping import stopping
 from ..engine.methods import METHODS
 from .cases import Case, family
 from .contenders import contenders
@@ -35,7 +37,7 @@ def bench(
 ) -> Benchmark:
     """Run every combination of methods, solvers and energy models on every case, and check that they agree.
 
-    Ctrl-C stops the run in hand, and returns those that were finished.
+    Ctrl-C or SIGTERM stops the run in hand, and returns those that were finished.
 
     Args:
         cases: By default `family()`.
@@ -53,8 +55,8 @@ def bench(
 
     runs, bounds, interrupted = [], [], False
     try:
-        for case, size in zip(cases, sizes, strict=True):
-            for contender in chosen:
+        with stopping():
+            for (case, size), contender in product(zip(cases, sizes, strict=True), chosen):
                 options = contender._asdict() | {"gap": gap, "time_limit": time_limit}
                 figures, history = run_apart(case, options, cores, 1.5 * time_limit + GRACE_SECONDS)
                 label = {"case": case.name} | contender._asdict()

@@ -14,10 +14,10 @@ from typing import Any
 
 import psutil
 
+from ..core.processes import child_environment
 from .cases import Case
 
 WORKER = [sys.executable, "-P", "-m", f"{__package__}.worker"]
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL_SECONDS = 0.1
 
 
@@ -25,8 +25,7 @@ def run_apart(
     case: Case, options: dict[str, Any], cores: int, patience: float
 ) -> tuple[dict[str, Any], list[dict[str, float]]]:
     """The figures of `plan` with these options, and its progress. After `patience` seconds it is killed."""
-    environment = os.environ | _ONE_THREAD | {"LOKY_MAX_CPU_COUNT": str(cores)}
-    environment["PYTHONPATH"] = os.pathsep.join(path or str(Path.cwd()) for path in sys.path)
+    environment = child_environment() | {"LOKY_MAX_CPU_COUNT": str(cores)}
     with tempfile.TemporaryDirectory(prefix="pmsched-bench-") as folder:
         job, said, log = (Path(folder, name) for name in ("job", "said", "log"))
         job.write_bytes(pickle.dumps((case, options)))

@@ -3,16 +3,13 @@
 import json
 import os
 import pickle
-import signal
 import sys
-import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_POLL_SECONDS = 0.5
+from ..core.processes import end_with
 
 
 def main() -> None:
@@ -23,7 +20,7 @@ def main() -> None:
         print(json.dumps({kind: fields}, default=float), file=channel)
 
     case, options = pickle.loads(Path(sys.argv[1]).read_bytes())
-    threading.Thread(target=_end_with, args=[psutil.Process(int(sys.argv[2]))], daemon=True).start()
+    end_with(int(sys.argv[2]))
     from ..planning import plan
 
     try:
@@ -43,19 +40,6 @@ def main() -> None:
         fields = ("status", "seconds", "bound", "gap", "subproblems", "nodes")
         figures = {name: getattr(result, name) for name in fields}
         send("end", **figures, objective=result.model_objective, peak_bytes=_peak_bytes())
-
-
-def _end_with(parent: psutil.Process) -> None:
-    """End when the parent does, even if it was killed outright.
-
-    This polls, because on Windows a thread that waits on standard input hangs the import of SciPy.
-    """
-    with suppress(psutil.Error):
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_POLL_SECONDS)
-    if os.name == "posix":
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)
 
 
 def _peak_bytes() -> int:

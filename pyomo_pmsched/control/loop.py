@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from datetime import tzinfo
+from itertools import count, takewhile
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 from ..components.registry import BUILT_IN, registered
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError, SolverError
+from ..core.stopping import stopping
 from ..engine.tracker import Tracker
 from ..engine.workers import Workers
 from ..plant import Plant
@@ -59,6 +62,8 @@ def simulate(
     executor: Executor | None = None,
 ) -> Simulation:
     """Run the plant in closed loop under each policy. Arguments not listed here are the `Controller`'s.
+
+    Ctrl-C or SIGTERM returns the `runs` that were finished, or with none raises `KeyboardInterrupt`.
 
     Args:
         real_time: Per MWh, averaged to the step. With none, the bill is at day-ahead prices.
@@ -110,9 +115,15 @@ def simulate(
     scenario = Scenario.on(without_risk(plant), horizon, state, carbon_intensity)
     scenario = scenario.with_data(health_value=dict.fromkeys(plant.machines, 0.0))
     experiment = Experiment(scenario, policies, options)
-    if runs is None:
-        return _simulation(policies, experiment.outcomes(None, progress), None)
-    return _simulation(policies, *_many_runs(experiment, runs, seed, executor, progress))
+    with stopping():
+        if runs is None:
+            return _simulation(policies, experiment.outcomes(None, progress), None)
+        first, table = _many_runs(experiment, runs, seed, executor, progress)
+    simulation = _simulation(policies, first, table)
+    if (finished := len(table) // len(first)) == runs:
+        return simulation
+    stopped = f"Interrupted: these figures are of the first {finished:,} of {runs:,} runs."
+    return replace(simulation, warnings=(stopped, *simulation.warnings))
 
 
 def _named(
@@ -187,15 +198,22 @@ def _many_runs(
                     SimulationProgress(name, done * horizon.steps, runs * horizon.steps, horizon.edges[-1])
                 )
 
-    with Workers(executor, Tracker()) as workers:
-        # A new process would know nothing of a component that was registered in this one.
-        if all(component in BUILT_IN for component in registered()):
-            workers.use_cores(runs)
-        found = workers.map(experiment.figures, [(seed, run) for run in range(runs)], tell)
+    ended: dict[int, Any] = {}
+    try:
+        with Workers(executor, Tracker()) as workers:
+            # A new process would know nothing of a component that was registered in this one.
+            if all(component in BUILT_IN for component in registered()):
+                workers.use_cores(runs)
+            workers.map(experiment.figures, [(seed, run) for run in range(runs)], tell, ended)
+    except KeyboardInterrupt:
+        if 0 not in ended:
+            raise
+    # Runs that ended out of turn are the quick ones, and would skew the figures.
+    found = {run: ended[run] for run in takewhile(ended.__contains__, count())}
     first = {
         name: each for name, each in found[0][1].items() if all(name in run for run, _ in found.values())
     }
-    figures = {(name, run): found[run][0][name] for name in first for run in range(runs)}
+    figures = {(name, run): found[run][0][name] for name in first for run in found}
     table = pd.DataFrame.from_dict(figures, orient="index")
     return first, table.rename_axis(["policy", "run"]) if first else table
 

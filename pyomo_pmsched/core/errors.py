@@ -9,5 +9,9 @@ class SolverError(RuntimeError):
     """Every solver that was tried failed on a problem, so nothing can be concluded from it."""
 
 
+class OutOfTimeError(SolverError):
+    """Work was cut short by the time limit or a signal. Like any failure it proves nothing."""
+
+
 class InputWarning(UserWarning):
     """An input was used, but may not mean what its author intended. The message says what to check."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..components.limits import Limit
+from ..core.stopping import seconds_to_deadline
 from ..engine.compile import Compiled
 from ..engine.methods import Method
 from ..engine.program import Program
@@ -39,7 +40,7 @@ class TimedSolver:
 
     @property
     def seconds_left(self) -> float:
-        return max(0, self._end - time.perf_counter())
+        return max(0, min(self._end - time.perf_counter(), seconds_to_deadline()))
 
     def solve(self, problem: Problem, share: float = 1, gap: float = 0) -> Answer:
         """In a share of the time left. Without integers it goes to HiGHS, whose duals and rays are sparse."""

@@ -7,6 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from ..core.errors import InputError, SolverError
+from ..core.stopping import seconds_to_deadline
 from ..solvers import Answer, Limits, Problem, Solver
 from ..solvers.shape import has_integers, objective_at
 
@@ -36,6 +37,8 @@ def continuous_attempts(
         if scale < 1 and answer.duals is not None:
             answer = replace(answer, duals=answer.duals / scale, bound=answer.bound / scale)
         yield each.name, answer
+        if not seconds_to_deadline() or (answer.status == "stopped" and not seconds()):
+            return
 
 
 def solve_mixed(problem: Problem, solver: Solver, limits: Limits) -> Answer:

@@ -1,7 +1,5 @@
 """What a method reports while it runs, and what tells it to stop."""
 
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.errors import SolverError
+from ..core.stopping import seconds_to_deadline, stopping
 from ..solvers.problem import Answer, Limits
 
 SMALLEST_GAP = 1e-7
 """A gap this small is the solvers' own tolerance, and counts as closed."""
+OVERTIME_SHARE, OVERTIME_SECONDS = 0.05, 0.6
+"""Past the time limit, for all that follows a search, such as a repair or a diagnosis."""
 
 
 class Progress(NamedTuple):
@@ -75,7 +76,8 @@ class Tracker:
         has_plan = self.values is not None
         if self.interrupted or (has_plan and self.subproblems >= self.most_subproblems):
             return 0
-        return max(0, min(self.time_limit, np.inf if has_plan else self._patience_seconds) - self.seconds)
+        own = min(self.time_limit, np.inf if has_plan else self._patience_seconds) - self.seconds
+        return max(0, min(own, seconds_to_deadline(self.started)))
 
     @property
     def open_gap(self) -> float:
@@ -127,7 +129,7 @@ class Tracker:
             watch(objective, bound if bound < np.inf else -np.inf)  # Infeasibility is taken from the answer.
             return self.done
 
-        seconds = self.seconds_left and max(0, self.time_limit - self.seconds)
+        seconds = self.seconds_left and max(0, min(self.time_limit - self.seconds, seconds_to_deadline()))
         return Limits(share * seconds, gap, should_stop, cutoff=self.cutoff if cutoff else np.inf)
 
     def count(self, answer: Answer) -> None:
@@ -187,18 +189,10 @@ class Tracker:
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:
-        """The first Ctrl-C asks the method to stop with what it has; a second one is raised as usual."""
-        before = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or before in (None, signal.SIG_IGN):
-            yield
-            return
+        """Ctrl-C or SIGTERM asks the method to stop with what it has. A second one acts as usual.
 
-        def stop(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, before)
-
-        signal.signal(signal.SIGINT, stop)
-        try:
+        Whatever else runs inside, other searches included, ends with that or just after the time limit.
+        """
+        end = self.started + (1 + OVERTIME_SHARE) * self.time_limit + OVERTIME_SECONDS
+        with stopping(end, lambda: setattr(self, "interrupted", True)):
             yield
-        finally:
-            signal.signal(signal.SIGINT, before)

@@ -1,18 +1,21 @@
 """Runs independent calls on an executor: the user's, or this machine's cores once that pays."""
 
-import signal
+import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 import loky
 
+from ..core.processes import ONE_THREAD, serve_parent
+from ..core.stopping import seconds_to_deadline
 from .tracker import Tracker
 
 T = TypeVar("T")
 TRIES = 2
 """On the executor, before a call is made in this process instead."""
-GRACE_SECONDS = 1
+GRACE_SECONDS = 0.5
 """Past the time limit, for calls to hand in what they have."""
 
 
@@ -36,11 +39,8 @@ class Workers:
     def use_cores(self, most: int) -> None:
         """Start a pool, unless there is an executor already. Loky's needs no main guard in a script."""
         if self._executor is None and (workers := min(most, loky.cpu_count())) > 1:
-            one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-            # Ctrl-C reaches the whole process group; this process alone acts on it.
-            ignore = (signal.SIGINT, signal.SIG_IGN)
             self._executor = loky.ProcessPoolExecutor(
-                workers, initializer=signal.signal, initargs=ignore, env=one_thread
+                workers, initializer=serve_parent, initargs=(os.getpid(),), env=ONE_THREAD
             )
             self._is_own = True
 
@@ -49,12 +49,13 @@ class Workers:
         function: Callable[..., T],
         calls: Sequence[tuple[Any, ...]],
         on_result: Callable[[int], object] = lambda _: None,
+        results: dict[int, T] | None = None,
     ) -> dict[int, T]:
         """The result of each call by its place. Some are missing if the search was stopped first.
 
-        `on_result` is told how many there are so far.
+        `on_result` is told how many there are so far. A caller's own `results` outlast an exception.
         """
-        results: dict[int, T] = {}
+        results = {} if results is None else results
         for attempt in range(TRIES if self._executor else 0):
             if len(results) < len(calls) and self._tracker.seconds_left:
                 if attempt and self._is_own:  # A pool is broken for good once a worker dies.
@@ -78,15 +79,21 @@ class Workers:
         assert self._executor is not None
         tracker, pending = self._tracker, dict[Future[T], int]()
         was_busy, self._is_busy = self._is_busy, True
+        on_threads = isinstance(self._executor, ThreadPoolExecutor)
         try:
             for place, arguments in enumerate(calls):
                 if place not in results:
-                    pending[self._executor.submit(function, *arguments)] = place
+                    # A thread is under the caller's deadline only in a copy of the caller's context.
+                    call: Any = (copy_context().run, function) if on_threads else (function,)
+                    pending[self._executor.submit(*call, *arguments)] = place
         except RuntimeError:
             pass  # The executor is broken or shut down, and what it did not take is run here.
         try:
             while (
-                pending and not tracker.interrupted and tracker.seconds < tracker.time_limit + GRACE_SECONDS
+                pending
+                and not tracker.interrupted
+                and tracker.seconds < tracker.time_limit + GRACE_SECONDS
+                and seconds_to_deadline(tracker.started)
             ):
                 for future in wait(pending, 0.1, FIRST_COMPLETED).done:
                     place = pending.pop(future)

@@ -1,6 +1,7 @@
 """Solvers by name: what each can do, whether it is installed, and how to get it."""
 
 import importlib
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -10,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.errors import InputError
+from ..core.stopping import current_deadline, seconds_to_deadline
 from .problem import Answer, Limits, Problem, Task
 
 if TYPE_CHECKING:
@@ -28,13 +30,15 @@ class _Entry(NamedTuple):
     install: str
     library: str | None = None
     """The package that our own module of this name calls; without one, Pyomo's factory makes the solver."""
+    large_from: float = 20_000
+    """Entries from which it may be deaf for a second or more, so that it runs in a process of its own."""
 
 
 _KNOWN = {
-    "piqp": _Entry(("qp",), "pip install piqp", "piqp"),
+    "piqp": _Entry(("qp",), "pip install piqp", "piqp", 80_000),
     "highs": _Entry(("qp", "milp", "miqp"), "pip install highspy", "highspy"),
-    "clarabel": _Entry(("qp",), "pip install clarabel", "clarabel"),
-    "scip": _Entry(("milp", "miqp", "nonconvex"), "pip install pyscipopt", "pyscipopt"),
+    "clarabel": _Entry(("qp",), "pip install clarabel", "clarabel", 40_000),
+    "scip": _Entry(("milp", "miqp", "nonconvex"), "pip install pyscipopt", "pyscipopt", 5_000),
     "ipopt": _Entry(
         ("qp",),
         "apt-get install coinor-libipopt-dev pkg-config libblas-dev liblapack-dev, then pip install cyipopt",
@@ -84,28 +88,45 @@ class Solver:
     def solve(self, problem: Problem, limits: Limits = Limits()) -> Answer:  # noqa: B008 (it is frozen)
         """An error inside the solver comes back as `failed`; one in `limits.watch` is the caller's own."""
         raised: list[Exception] = []
+        started, deadline = time.perf_counter(), current_deadline()
 
         def watch(objective: float, bound: float) -> bool:
             try:
-                return bool(raised or (limits.watch and limits.watch(objective, bound)))
+                is_told = raised or (limits.watch and limits.watch(objective, bound))
+                return bool(is_told or not seconds_to_deadline(started))
             except Exception as error:
                 raised.append(error)
                 return True
 
-        try:
-            answer = self._run(problem, replace(limits, watch=watch, options=self.options, tee=self.tee))
-        except Exception as error:
-            answer = Answer("failed", message=f"{type(error).__name__}: {error}")
+        seconds = min(limits.seconds, seconds_to_deadline())
+        own = replace(limits, seconds=seconds, watch=watch, options=self.options, tee=self.tee)
+        if deadline and self._is_large(problem):
+            from .apart import solve_apart
+
+            answer = solve_apart(self._run, problem, own, deadline)
+        else:
+            answer = self._run(problem, own)
         if raised:
             raise raised[0]
         return answer
 
-    def _run(self, problem: Problem, limits: Limits) -> Answer:
-        if self.name in _KNOWN and _KNOWN[self.name].library:
-            return importlib.import_module(f"{__package__}.{self.name}").solve(problem, limits)
-        from . import factory
+    @property
+    def _is_ours(self) -> bool:
+        return self.name in _KNOWN and bool(_KNOWN[self.name].library)
 
-        return factory.solve(self.name, problem, limits)
+    def _is_large(self, problem: Problem) -> bool:
+        entries = problem.rows.nnz + (0 if problem.hessian is None else problem.hessian.nnz)
+        return self._is_ours and entries >= _KNOWN[self.name].large_from
+
+    def _run(self, problem: Problem, limits: Limits) -> Answer:
+        try:
+            if self._is_ours:
+                return importlib.import_module(f"{__package__}.{self.name}").solve(problem, limits)
+            from . import factory
+
+            return factory.solve(self.name, problem, limits)
+        except Exception as error:
+            return Answer("failed", message=f"{type(error).__name__}: {error}")
 
 
 def _trial(name: str) -> Problem:

@@ -171,8 +171,8 @@ def _listen(
                     reply.user_interrupt = True
                 elif stop_if:
                     reply.user_interrupt = stop_if(state)
-            elif on_solution:
-                on_solution(np.array(state.mip_solution))
+            elif told := on_solution if event == int(_EVENT.kCallbackMipSolution) else limits.on_plan:
+                told(np.array(state.mip_solution))
         except BaseException as error:
             raised.append(error)
 
@@ -180,6 +180,8 @@ def _listen(
     highs.startCallback(_EVENT.kCallbackMipInterrupt)
     if on_solution:
         highs.startCallback(_EVENT.kCallbackMipSolution)
+    if limits.on_plan:
+        highs.startCallback(_EVENT.kCallbackMipImprovingSolution)
     return raised
 
 

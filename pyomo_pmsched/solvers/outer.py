@@ -55,6 +55,7 @@ class _Rounds:
                     seconds=self._seconds_left(),
                     gap=self.gap / 2,
                     watch=lambda _, bound: self._should_stop(bound),
+                    on_plan=None,
                 ),
                 start=None if self.values is None else self.tangents.extended(self.values),
                 on_solution=self._value,
@@ -120,6 +121,8 @@ class _Rounds:
         objective = objective_at(self.problem, values)
         if objective < self.objective:
             self.objective, self.values = objective, values
+            if self.limits.on_plan:
+                self.limits.on_plan(values)
 
     def _continuous(self, problem: Problem) -> Answer:
         self.subproblems += 1

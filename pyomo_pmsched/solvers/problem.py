@@ -45,6 +45,8 @@ class Limits:
     tee: bool = False
     cutoff: float = np.inf
     """Plans that cost more need not be looked for. If there is no other, the answer's bound is this."""
+    on_plan: Callable[[np.ndarray], object] | None = None
+    """Given each better plan as it is found, by a solver that can."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """SCIP: mixed-integer problems that are linear, convex quadratic or bilinear, to a proven optimum."""
 
 import signal
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE as EVENT
 from scipy import sparse
 
+from ..core.stopping import handling_signals
 from .problem import Answer, Limits, Problem
 from .search import Advised
 from .shape import has_squares, without_objective
@@ -44,7 +44,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
     watcher = _Watcher(limits)
     try:
         with watcher.catching_interrupt():
-            columns = _load(model, problem)
+            watcher.columns = columns = _load(model, problem)
             _tune(model, problem)
             seconds = np.clip(deadline - time.perf_counter(), 0, model.infinity())
             model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/absgap": limits.gap})
@@ -124,6 +124,7 @@ class _Watcher(pyscipopt.Eventhdlr):
 
     def __init__(self, limits: Limits) -> None:
         self.watch, self.interrupted, self.next_look = limits.watch, False, 0.0
+        self.on_plan, self.columns = limits.on_plan, list[Any]()
 
     def eventinit(self) -> None:
         self.model.catchEvent(_EVENTS, self)
@@ -136,23 +137,30 @@ class _Watcher(pyscipopt.Eventhdlr):
         if model.getStage() not in (pyscipopt.SCIP_STAGE.PRESOLVING, pyscipopt.SCIP_STAGE.SOLVING):
             return
         objective = model.getSolObjVal(model.getBestSol()) if model.getNSols() else np.inf
+        if self.on_plan and event.getType() == EVENT.BESTSOLFOUND:
+            self.on_plan(_best_values(model, self.columns))
         if self.interrupted or (self.watch and self.watch(objective, _bound(model))):
             model.interruptSolve()
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """A `KeyboardInterrupt` cannot pass through SCIP, so Ctrl-C is noted, and the search is stopped."""
-        before = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(before):
+        """An exception cannot pass through SCIP, so a signal stops the search and is passed on later."""
+        caught: list[int] = []
+
+        def note(number: int, _frame: object) -> None:
+            self.interrupted = True
+            caught.append(number)
+
+        with handling_signals(note) as before:
             yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, before)
-        if self.interrupted and before is not signal.default_int_handler:
-            before(signal.SIGINT, None)
+        for number in caught:
+            if before[number] is not signal.default_int_handler:
+                signal.raise_signal(number)
+
+
+def _best_values(model: Any, columns: list[Any]) -> np.ndarray:
+    best = model.getBestSol()
+    return np.array([model.getSolVal(best, column) for column in columns])
 
 
 def _bound(model: Any) -> float:
@@ -168,10 +176,9 @@ def _answer(model: Any, columns: list[Any], interrupted: bool) -> Answer:
         return Answer("unbounded", interrupted=interrupted)
     if status not in ("optimal", "userinterrupt") and not status.endswith("limit"):
         return Answer("failed", message=f"SCIP ended with status {status}", interrupted=interrupted)
-    best = model.getBestSol() if model.getNSols() else None
     return Answer(
         "optimal" if status in ("optimal", "gaplimit") else "stopped",
-        None if best is None else np.array([model.getSolVal(best, column) for column in columns]),
+        _best_values(model, columns) if model.getNSols() else None,
         bound=_bound(model),
         interrupted=interrupted,
         nodes=model.getNTotalNodes(),

@@ -108,7 +108,7 @@ def test_a_run_that_breaks_down_is_stopped_and_its_row_says_so(monkeypatch, tmp_
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_nothing_is_left_running_when_the_command_is_stopped(stop, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     # Tests that run in the background inherit a Ctrl-C that is ignored.
@@ -123,7 +123,7 @@ def test_nothing_is_left_running_when_the_command_is_stopped(stop, tmp_path, mon
         command.send_signal(getattr(signal, stop))
         printed, _ = command.communicate(timeout=30)
     wait_for(lambda: has_ended(worker.pid))
-    if stop == "SIGINT":
+    if stop != "SIGKILL":
         assert command.returncode == 130
         assert json.loads(printed)["interrupted"]
 

@@ -1,6 +1,7 @@
 """Uncertain wear in closed loop: the draws, what the controller learns, breakdowns, and the statistics."""
 
 import json
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -175,3 +176,14 @@ def test_the_next_floor_keeps_the_margin_of_the_stated_risk(press, doubt):
     machine, units = plant.machines["press"], 24 * move.rate["press"]
     sd = np.hypot(machine.wear_sd * units, machine.wear_noise * units**0.5)
     assert 0.07 < stats.norm.cdf(0.5, move.expected.health["press"], sd) <= 0.1001
+
+
+def test_a_signal_keeps_the_runs_that_were_finished(press):
+    def stop_after_two(progress):
+        if progress.step * 100 == progress.steps * 2:
+            signal.raise_signal(signal.SIGTERM)
+
+    found = runs_of(worn(press, wear_sd=0.0004), 100, progress=stop_after_two)
+    assert 1 <= len(found.runs) <= 2
+    assert found.warnings == (f"Interrupted: these figures are of the first {len(found.runs)} of 100 runs.",)
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ...core.errors import InputError, SolverError
+from ...core.errors import InputError, OutOfTimeError, SolverError
 from ...solvers import Solver, solver_for
 from ..local_search.needless_jobs import drop_needless_jobs
 from ..program import Program
@@ -114,4 +114,6 @@ class Method:
                     METHODS[self.name](program, settings, tracker, executor)
             except SolverError as failure:
                 tracker.failure = failure
+            if isinstance(tracker.failure, OutOfTimeError):
+                tracker.failure = None
             drop_needless_jobs(program, settings, tracker)

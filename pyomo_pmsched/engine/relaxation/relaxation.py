@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.errors import InputError, SolverError
+from ...core.errors import InputError, OutOfTimeError, SolverError
 from ..program.box import Box
 from ..reduced import Reduced
 from ..retry import UNBOUNDED, continuous_attempts
@@ -101,7 +101,7 @@ class ConvexRelaxation:
             try:
                 values, duals = self._solve(qp, tracker)
             except SolverError:
-                if self._working is None:
+                if self._working is None or not tracker.seconds_left:
                     raise
                 self._working = None  # A row that was left out may be what keeps the problem bounded.
                 continue
@@ -174,7 +174,8 @@ class ConvexRelaxation:
             failures.append(f"{name}: {answer.status} {answer.message}".strip())
         if loose:
             return min(loose, key=lambda each: each[0])[1:]
-        raise SolverError(f"no solver could solve a subproblem ({'; '.join(dict.fromkeys(failures))})")
+        kind = SolverError if tracker.seconds_left else OutOfTimeError
+        raise kind(f"no solver could solve a subproblem ({'; '.join(dict.fromkeys(failures))})")
 
     def _unproved(self, qp: NodeQP, values: np.ndarray, duals: np.ndarray) -> float:
         """The share of the objective at `values` by which the proven bound falls short of it."""
