@@ -29,7 +29,7 @@ from .output import echo_lines
 @click.option(
     "--like", metavar="NAME", multiple=True, help="Give this machine of the plant the fleet's fields."
 )
-@click.option("--plot", metavar="FILE", help="Draw the readings and the fit to a .png, .svg or .pdf file.")
+@click.option("--plot", metavar="FILE", help="Draw the readings and the fit: .html, .png, .svg or .pdf.")
 @json_option
 def command(
     log: Path,

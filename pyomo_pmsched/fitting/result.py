@@ -100,13 +100,14 @@ class Fit:
         count = sum(len(each.usage) for each in self.readings.values())
         lines = [
             f"{counted(count, 'reading')} of {counted(len(self.machines), 'machine')}, "
-            f"with {100 * self.level:g}% intervals. A reading's own noise is {_shown(self.reading_noise)}."
+            f"with {100 * self.level:g}% intervals. "
+            f"A reading's own noise is {with_interval(self.reading_noise)}."
         ]
         for name, fields in (*self.machines.items(), ("A like machine, not yet seen", self.fleet)):
-            lines += ["", name, *(f"  {key:<19}{_shown(each)}" for key, each in fields.items())]
+            lines += ["", name, *(f"  {key:<19}{with_interval(each)}" for key, each in fields.items())]
         return "\n".join(lines)
 
 
-def _shown(each: Estimate) -> str:
+def with_interval(each: Estimate) -> str:
     ends = f"{each.low:.3g} to {each.high:.3g}" if math.isfinite(each.high) else f"at least {each.low:.3g}"
     return f"{each.value:.4g} ({ends})"

@@ -1,6 +1,5 @@
-"""Presentation: tables, plots and pages."""
+"""Presentation: tables, plots and pages. Names load on first use, so that a page needs no matplotlib."""
 
-from .plots import plot
-from .writing import write_report, write_simulation
+import lazy_loader
 
-__all__ = ["plot", "write_report", "write_simulation"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import cycle
 from statistics import fmean
 
 import networkx as nx
@@ -10,12 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
 
+from ..components.registry import components_of
 from ..core.errors import InputError
 from ..plant import Plant
 from ..plant.plant import require_plant
+from .charts.series import other_components
 from .images import saved
 
 Point = tuple[float, float]
+Node = str | tuple[str, str]
+"""A name; or for another kind of asset, whose name may be that of a machine too, its table and name."""
 
 MOST_NODES = 2_000
 MOST_EDGES = 5_000
@@ -24,6 +29,7 @@ _LETTERS_A_LINE = 17
 _MOST_PIXELS = 30e6
 _COLUMN_INCHES, _ROW_INCHES, _BOX_INCHES = 1.65, 0.85, (1.2, 0.56)
 _FILL = {"machine": "#d6e6f5", "buffer": "#f1f1ee", "product": "#d9efd7"}
+_OTHER_FILLS = ("#fbedc0", "#e7dcf2", "#f9dccb", "#cfeeee")
 _ROUNDING = {"machine": 0.03, "buffer": 0.25, "product": 0.1}
 _LINE, _HIGHLIGHT = "#59636e", "#c2410c"
 
@@ -31,12 +37,12 @@ _LINE, _HIGHLIGHT = "#59636e", "#c2410c"
 def plot_graph(
     plant: Plant, path: str | os.PathLike[str] | None = None, *, highlight: Collection[str] = ()
 ) -> Figure:
-    """Draw the machines, buffers and products, and save them to a .png, .svg or .pdf `path` if one is given.
+    """Draw the plant's assets, and save them to a .png, .svg or .pdf `path` if one is given.
 
     The nodes in `highlight` are marked as the bottleneck.
     """
     require_plant(plant)
-    graph = plant.to_graph()
+    graph = _with_other_assets(plant)
     if len(graph) > MOST_NODES or graph.number_of_edges() > MOST_EDGES:
         raise InputError(
             f"a drawing has at most {MOST_NODES:,} nodes and {MOST_EDGES:,} edges; write GraphML instead"
@@ -52,21 +58,36 @@ def plot_graph(
     axes.set(xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
     marked = {highlight} if isinstance(highlight, str) else set(highlight)
-    for name, kind in graph.nodes(data="kind"):
-        _draw_node(axes, places[name], kind, name, _caption(plant, name), is_marked=name in marked)
+    tables = dict.fromkeys(node[0] for node in graph if isinstance(node, tuple))
+    fills = _FILL | dict(zip(tables, cycle(_OTHER_FILLS)))
+    for node, kind in graph.nodes(data="kind"):
+        texts = (node[1], kind) if isinstance(node, tuple) else (node, _caption(plant, node))
+        _draw_node(axes, places[node], kind, fills[kind], *texts, is_marked=node in marked)
     for tail, head, ratio in graph.edges(data="ratio"):
         _draw_edge(axes, places[tail], places[head], ratio)
-    keys = [Patch(facecolor=fill, edgecolor=_LINE, label=kind) for kind, fill in _FILL.items()]
+    keys = [Patch(facecolor=fill, edgecolor=_LINE, label=kind) for kind, fill in fills.items()]
     if marked & set(graph):
         keys.append(Patch(facecolor="white", edgecolor=_HIGHLIGHT, linewidth=2, label="bottleneck"))
-    axes.legend(handles=keys, loc="lower left", ncols=4, frameon=False, fontsize=8)
+    axes.legend(handles=keys, loc="lower left", ncols=5, frameon=False, fontsize=8)
     return saved(figure, path)
 
 
-def _layout(graph: nx.DiGraph) -> dict[str, Point]:
+def _with_other_assets(plant: Plant) -> nx.DiGraph:
+    """The plant's graph, and the assets of any other component, each joined to the buffers that it uses."""
+    graph, others = plant.to_graph(), other_components()
+    for component in components_of(plant):
+        for series in component.series if component.name in others else ():
+            graph.add_nodes_from(((series.table, name) for name in series.names(plant)), kind=series.table)
+        for link in component.links(plant):
+            graph.add_node(node := (link.table, link.name), kind=link.table)
+            graph.add_edge(*((node, link.buffer) if link.fills else (link.buffer, node)), ratio=1)
+    return graph
+
+
+def _layout(graph: nx.DiGraph) -> dict[Node, Point]:
     """Each node's centre in inches. Separate lines lie one below the other."""
     position = {name: at for at, name in enumerate(graph)}
-    places: dict[str, Point] = {}
+    places: dict[Node, Point] = {}
     rows_above = 0
     for line in nx.weakly_connected_components(graph):
         columns = _columns(graph, sorted(line, key=lambda name: position[name]))
@@ -83,13 +104,13 @@ def _layout(graph: nx.DiGraph) -> dict[str, Point]:
     return places
 
 
-def _columns(graph: nx.DiGraph, nodes: list[str]) -> list[list[str]]:
+def _columns(graph: nx.DiGraph, nodes: list[Node]) -> list[list[Node]]:
     """The nodes by their distance from the start. An edge that closes a loop counts for nothing."""
     rooted = nx.DiGraph()
     rooted.add_edges_from((0, name) for name in sorted(nodes, key=lambda name: graph.in_degree(name) > 0))
     rooted.add_edges_from(graph.edges(nodes))
     order = list(nx.dfs_postorder_nodes(rooted, 0))[-2::-1]
-    depth: dict[str, int] = {}
+    depth: dict[Node, int] = {}
     for name in order:
         depth[name] = max((depth[before] + 1 for before in graph.pred[name] if before in depth), default=0)
     for name in reversed(order):  # A short feeder stands next to what it feeds.
@@ -114,13 +135,18 @@ def _caption(plant: Plant, name: str) -> str:
     return f"{daily + 24 * hourly:g} a day" if daily or hourly else "to order"
 
 
-def _draw_node(axes: Axes, centre: Point, kind: str, name: str, caption: str, *, is_marked: bool) -> None:
+def _draw_node(
+    axes: Axes, centre: Point, kind: str, fill: str, name: str, caption: str, *, is_marked: bool
+) -> None:
     (x, y), (width, height) = centre, _BOX_INCHES
     box = FancyBboxPatch(
-        (x - width / 2, y - height / 2), width, height, f"round,pad=0,rounding_size={_ROUNDING[kind]}"
+        (x - width / 2, y - height / 2),
+        width,
+        height,
+        f"round,pad=0,rounding_size={_ROUNDING.get(kind, 0.03)}",
     )
     box.set(
-        facecolor=_FILL[kind],
+        facecolor=fill,
         edgecolor=_HIGHLIGHT if is_marked else _LINE,
         linewidth=2.2 if is_marked else 0.8,
     )

@@ -19,8 +19,11 @@ def table_files() -> list[str]:
     return [f"{name}.csv" for name in (*names, "site", "costs", "jobs")]
 
 
-def schedule_tables(schedule: Schedule) -> dict[str, str]:
-    """File name → text: one for each series that has a column an asset, and one for all those of the site."""
+def schedule_tables(schedule: Schedule, jobs: pd.DataFrame | None = None) -> dict[str, str]:
+    """File name → text: one for each series that has a column an asset, and one for all those of the site.
+
+    `jobs` is the table of a result, which may also have their reasons.
+    """
     shown = {series: getattr(schedule, series.name) for series in schedule.replay.shown()}
     power_kw = (schedule.energy_kwh / schedule.scenario.horizon.step_hours).rename("power_kw")
     site = [schedule.price.rename("price_per_mwh"), schedule.energy_kwh, power_kw]
@@ -29,7 +32,7 @@ def schedule_tables(schedule: Schedule) -> dict[str, str]:
     tables = {series.name: values for series, values in shown.items() if series.table} | {
         "site": pd.concat(site, axis=1),
         "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),
-        "jobs": schedule.jobs,
+        "jobs": schedule.jobs if jobs is None else jobs,
     }
     clock_time = schedule.scenario.horizon.clock_time
     return {f"{name}.csv": as_csv(table, clock_time=clock_time) for name, table in tables.items()}

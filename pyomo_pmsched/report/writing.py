@@ -11,10 +11,10 @@ from ..result import Result
 from ..result.record import as_json
 from ..scenario import State, read_state
 from ..scenario.state import state_json
-from .comparison import simulation_page
 from .folder import AnyPath, check_folder, publish, restore, text_as_written
 from .icalendar import calendar, site_at
-from .page import plan_page
+from .pages.plan import plan_page
+from .pages.simulation import simulation_page
 from .tables import as_csv, schedule_tables, table_files
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: 
     root = check_folder(folder, PLAN_FILES)
     files = {}
     if schedule := result.schedule:
-        files = schedule_tables(schedule)
+        files = schedule_tables(schedule, result.jobs)
         files["jobs.ics"] = calendar(schedule, site or site_at(root), text_as_written(root, "jobs.ics"))
         files[END_STATE] = state_json(schedule.end_state)
     files["bounds.csv"] = as_csv(result.bounds)

@@ -87,6 +87,14 @@ def test_it_is_stored_and_reported(laundry, tmp_path):
         pms.load_result(tmp_path / "result.json")
 
 
+def test_it_is_drawn_beside_its_buffer_even_if_a_machine_has_its_name(laundry):
+    plant = laundry.replace(machines={"gas": {"capacity": 1, "inputs": ["linen"]}})
+    texts = [(text.get_text(), text.get_position()[0]) for text in pms.plot_graph(plant).axes[0].texts]
+    x = dict(texts)
+    assert [text for text, _ in texts].count("gas") == 2
+    assert x["boilers"] < x["drum"]
+
+
 def test_a_plant_without_it_shows_no_trace(tmp_path, request):
     older, state = pms.Plant(machines={"press": {"capacity": 1}}), pms.State(health={"press": 0.5})
     request.getfixturevalue("laundry")

@@ -1,5 +1,7 @@
 """Synthetic results whose schedules are written out here, so that no solver decides the expected values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import pyomo_pmsched as pms
 from pyomo_pmsched.control import Outcome, Simulation
 from pyomo_pmsched.replay import replay
+from pyomo_pmsched.result.explanation import Explanation, MarginalValue, Saving
 from pyomo_pmsched.scenario import make_scenario
 
 PRESS = '=1+1, $x^$; <script>document.title="run"</script>'
@@ -94,6 +97,18 @@ def names():
 @pytest.fixture(scope="session")
 def shop():
     return shop_result()
+
+
+@pytest.fixture(scope="session")
+def explained(shop):
+    """With made-up figures, which a page must show as they are."""
+    explanation = Explanation(
+        Saving(40.0, -3.0, 12.0, 250.35, {"energy": 55.0, "health": -15.0}),
+        ("The plan saves 40.00.", "Health used up is counted."),
+        ("It is booked.", "The <floor> forces it."),
+        (MarginalValue("crews", "", "One more crew hour", 7.5),),
+    )
+    return replace(shop, explanation=explanation)
 
 
 @pytest.fixture(scope="session")

@@ -114,5 +114,5 @@ def test_a_simulation_has_a_folder_for_each_policy(simulation_folder):
 def test_one_step_of_a_lone_machine_has_a_page(result_of, tmp_path):
     scenario = make_scenario(pms.Plant(machines={"a": {"capacity": 1}}), [0], step="1min")
     page = pms.write_report(result_of(scenario, [[0]], [[0]], np.zeros((0, 1))), tmp_path).read_text()
-    assert re.findall("<h2>(.*?)</h2>", page) == ["Timetable", "Jobs", "Health", "Costs", "Energy", "Bounds"]
+    assert re.findall("<h2>(.*?)</h2>", page) == ["Timetable", "Jobs", "Energy", "Health", "Costs", "Bounds"]
     assert rows(tmp_path / "level.csv")[0] == ["time"]

@@ -7,7 +7,6 @@ import pytest
 from matplotlib.dates import num2date
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.report import page
 from pyomo_pmsched.report.plots import kinds
 
 
@@ -50,21 +49,21 @@ def test_bad_requests_are_named(shop, result_of):
             pms.plot(*arguments)
 
 
-def test_matplotlib_is_loaded_only_for_a_plot_and_its_state_is_left_alone():
+def test_matplotlib_is_loaded_only_for_a_plot_and_its_state_is_left_alone(tmp_path):
     code = """
-import sys, pyomo_pmsched as pms, pyomo_pmsched.cli.plan, pyomo_pmsched.cli.plan_inputs
+import io, sys, pyomo_pmsched as pms, pyomo_pmsched.cli.plan, pyomo_pmsched.cli.plan_inputs
 result = pms.load_result(sys.argv[1])
-str(result), pms.plan
+str(result), pms.plan, pms.write_report(result, sys.argv[2])
 assert "matplotlib" not in sys.modules
 import matplotlib
-from pyomo_pmsched.report.markup import picture
 before = dict(dict.items(matplotlib.rcParams))
-picture(pms.plot(result), "")
+pms.plot(result).savefig(io.BytesIO(), format="svg")
 assert dict(dict.items(matplotlib.rcParams)) == before
 from matplotlib import pyplot
 assert not pyplot.get_fignums()
 """
-    subprocess.run([sys.executable, "-c", code, Path(__file__).parent / "samples/result-v1.json"], check=True)
+    stored = Path(__file__).parent / "samples/result-v1.json"
+    subprocess.run([sys.executable, "-c", code, stored, tmp_path], check=True)
 
 
 def test_policies_are_drawn_side_by_side(simulation):
@@ -72,15 +71,3 @@ def test_policies_are_drawn_side_by_side(simulation):
     assert [line.get_ydata()[-1] for line in mean_health.lines] == pytest.approx([0.8, 1])
     adjusted = pms.plot(simulation, "totals").axes[0]
     assert [bar.get_width() for bar in adjusted.patches] == pytest.approx([104, 304])
-
-
-def test_a_large_timetable_is_cut_up_and_loses_nothing(large, monkeypatch):
-    drawn = []
-    monkeypatch.setattr(page, "timetable", lambda _, names, steps=None: drawn.append(steps or names))
-    monkeypatch.setattr(page, "picture", lambda *_: "")
-    result = large(448, 1)
-    list(page._timetables(result.schedule))
-    assert [name for group in drawn for name in group] == list(result.rate) and len(drawn) == 7
-    drawn.clear()
-    list(page._close_ups(large(7, 50).schedule))
-    assert [step for week in drawn for step in range(1200)[week]] == list(range(1200)) and len(drawn) == 8

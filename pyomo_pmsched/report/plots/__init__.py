@@ -5,36 +5,29 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ...components.interface import Component
 from ...components.meter.daily import DailyMeter
-from ...components.registry import registered
 from ...core.errors import InputError
 from ...result import Result
 from ...result.schedule import Schedule
+from ..charts.chart import Bars, Chart
+from ..charts.costs import bounds, costs
+from ..charts.meters import daily, power
+from ..charts.policies import courses, totals
+from ..charts.series import other_components, series_chart
+from ..charts.stocks import buffers, health, shipments
+from ..charts.timetable import timetable
 from ..fonts import with_fonts
-from .costs import bounds, costs
-from .meters import daily, power
-from .policies import courses, totals
-from .series import series_plot
-from .stocks import buffers, health, shipments
-from .timetable import timetable
+from .drawing import figure_of
 
 if TYPE_CHECKING:
     from ...control import Simulation
 
-_BY_NAME: dict[str, Callable[[Schedule, Sequence[str] | None], Figure]] = {
+_BY_NAME: dict[str, Callable[[Schedule, Sequence[str] | None], Chart]] = {
     "timetable": timetable,
     "health": health,
     "buffers": buffers,
     "shipments": shipments,
 }
-_DRAWN_ABOVE = ("machines", "buffers", "products", "electricity")
-"""The components that have plots of their own."""
-
-
-def other_components() -> dict[str, Component]:
-    """By name, those that are plotted from what they declare."""
-    return {each.name: each for each in registered() if each.series and each.name not in _DRAWN_ABOVE}
 
 
 def kinds() -> list[str]:
@@ -54,12 +47,13 @@ def plot(
         names: The machines, buffers or products to show, for the first four kinds. By default the timetable
             has every machine, and the others at most the twelve names nearest to their limits.
     """
-    return with_fonts(_figure(result, kind, names), warn=False)  # matplotlib warns if it has to draw a box.
+    figure = figure_of(_chart(result, kind, names))
+    return with_fonts(figure, warn=False)  # matplotlib warns if it has to draw a box.
 
 
-def _figure(
+def _chart(
     result: "Result | Schedule | Simulation", kind: str | None, names: Sequence[str] | None
-) -> Figure:
+) -> Chart | list[Bars]:
     if not isinstance(result, Result | Schedule):
         return _comparison(result, kind, names)
     kind = "timetable" if kind is None else kind
@@ -86,11 +80,11 @@ def _figure(
     return (
         daily(schedule, component)
         if isinstance(component, DailyMeter)
-        else series_plot(schedule, component, names)
+        else series_chart(schedule, component, names)
     )
 
 
-def _comparison(run: "Simulation", kind: str | None, names: Sequence[str] | None) -> Figure:
+def _comparison(run: "Simulation", kind: str | None, names: Sequence[str] | None) -> Chart | list[Bars]:
     if not getattr(run, "policies", None):
         raise InputError(
             f"plot takes a result, a simulation or one of its policies, not a {type(run).__name__}"

@@ -1,10 +1,10 @@
-"""What all the plots share: colours, the layout of panels, and a time axis.
+"""What all the figures share: the layout of panels, a time axis and a legend.
 
 Figures are made without pyplot, and laid out in fixed inches, which is several times quicker than measuring.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,12 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from rich.cells import cell_len
 
-from ...components.machine.jobs import stretches
-from ...core.errors import InputError
+from ..charts.chart import FAINT, GREY, INK, shortened, tick_label
 
 WIDTH_INCHES = 11.0
-MOST_PANELS = 12
-BLUE, ORANGE, PURPLE, RED, GREEN = "#1f6fb2", "#e8710a", "#7b4fa3", "#c62828", "#2e8b6a"
-INK, GREY, FAINT = "#24292f", "#6e7781", "#e3e6ea"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For text that holds a user's name, in which `$` is a dollar sign."""
 
@@ -64,11 +58,6 @@ def add_axes(figure: Figure, left: float, top: float, width: float, height: floa
     return axes
 
 
-def tick_label(value: float, _position: object = None) -> str:
-    size, suffix = next(((s, x) for s, x in ((1e9, "G"), (1e6, "M")) if abs(value) >= s), (1, ""))
-    return f"{round(value / size, 9):z,.8g}{suffix}"
-
-
 def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
     """Make x local time from the first edge to the last. Returns the edges as x values."""
     inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
@@ -85,22 +74,6 @@ def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
     return x
 
 
-def shade(axes: Axes, x: np.ndarray, flags: np.ndarray, colour: str, alpha: float) -> PolyCollection:
-    """Tint the whole height of the steps that are flagged."""
-    boxes = [[(x[a], 0), (x[a], 1), (x[b], 1), (x[b], 0)] for a, b in stretches(flags)]
-    tint = PolyCollection(boxes, color=colour, alpha=alpha, linewidth=0.5, zorder=0)
-    tint.set_transform(axes.get_xaxis_transform())
-    axes.add_collection(tint, autolim=False)
-    return tint
-
-
-def level_line(axes: Axes, value: float, colour: str = RED, style: str = "--") -> Artist:
-    line = axes.axhline(value, color=colour, linestyle=style, linewidth=1)
-    axes.update_datalim([(axes.get_xlim()[0], value)])
-    axes.autoscale(axis="y")
-    return line
-
-
 def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     """One row along the top."""
     made = figure.legend(
@@ -110,28 +83,3 @@ def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     # Set afterwards, since matplotlib skips a label that starts with an underscore.
     for text, label in zip(made.get_texts(), entries, strict=True):
         text.set(text=shortened(label, 30), **LITERAL)
-
-
-def shortened(name: str, most: int) -> str:
-    """With its middle cut out if need be, since long names tend to differ at their ends."""
-    if cell_len(name) <= most:
-        return name
-    half = (most - 1) * len(name) // (2 * cell_len(name))
-    return f"{name[:half]}…{name[-half:]}"
-
-
-def chosen(known: Iterable[str], names: Sequence[str] | None, urgency: np.ndarray) -> dict[str, int]:
-    """Name → row of those asked for, or else of as many of the most urgent as a page has room for."""
-    rows = {name: row for row, name in enumerate(known)}
-    if names is None:
-        urgent = set(np.argsort(-urgency, kind="stable")[:MOST_PANELS].tolist())
-        return {name: row for name, row in rows.items() if row in urgent}
-    return rows_of(rows, names)
-
-
-def rows_of(known: Iterable[str], names: Sequence[str]) -> dict[str, int]:
-    rows = {name: row for row, name in enumerate(known)}
-    for name in names:
-        if name not in rows:
-            raise InputError(f"there is no {name!r} to plot; the names begin {list(rows)[:8]}")
-    return {name: rows[name] for name in names}

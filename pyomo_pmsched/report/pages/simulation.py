@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
-from ..components.registry import all_series
-from ..result import wording
-from ..result.wording import Rows, money
-from .markup import alert, document, folded, note, picture, table, verdict
-from .page import schedule_sections, subtitle
-from .plots.policies import courses, distributions, totals
+from ...components.registry import all_series
+from ...result import wording
+from ...result.wording import Rows, money
+from ..charts.policies import courses, distributions, totals
+from .markup import alert, answer, bars, document, folded, note, picture, table
+from .schedule import names_in, schedule_sections, subtitle
 
 if TYPE_CHECKING:
-    from ..control import Outcome, Simulation
+    from ...control import Outcome, Simulation
 
 _SHARES = (
     "The share of saving is 0% for steady running, and 100% for the plan made with foresight of all prices. "
@@ -29,7 +29,8 @@ _LABELS = {
 
 
 def simulation_page(run: "Simulation", title: str) -> str:
-    horizon, figures = next(iter(run.policies.values())).scenario.horizon, run.table
+    scenario = next(iter(run.policies.values())).scenario
+    horizon = scenario.horizon
     money_is = f"Money is in {horizon.currency}, " if horizon.currency else "Money is "
     sections = {
         "Comparison": [
@@ -39,14 +40,14 @@ def simulation_page(run: "Simulation", title: str) -> str:
             ),
             *[note(_SHARES)] * bool(run.yardsticks),
             table(_rows(run)),
-            picture(totals(figures), "The main figures of each policy"),
-            picture(courses(run.policies), "Health and cost over time, for each policy"),
-        ]
+        ],
+        "Over time": [picture(courses(run.policies))],
     }
     sections |= {} if run.runs is None else {"Runs": list(_runs(run))}
-    sections |= {f"Policy {name}": list(_policy(outcome)) for name, outcome in run.policies.items()}
-    lead = [alert("Warning", run.all_warnings), verdict(_lowest(run))]
-    return document(title, subtitle(horizon), lead, sections)
+    sections |= {f"Policy {name}": list(_policy(run, outcome)) for name, outcome in run.policies.items()}
+    lead = [answer(_lowest(run), bars(totals(run.table))), alert("Warning", run.all_warnings)]
+    names = [*names_in(scenario.plant), *map(str, run.policies)]
+    return document(title, subtitle(horizon), lead, sections, horizon=horizon, names=names)
 
 
 def _lowest(run: "Simulation") -> str:
@@ -93,12 +94,12 @@ def _runs(run: "Simulation") -> Iterator[Markup]:
         for (figure, name), values in spread.iterrows()
     ]
     yield table([["Figure", "Policy", "Mean", "Standard deviation", "Worst twentieth"], *rows])
-    yield picture(distributions(run.runs), "The share of runs that cost no more than each amount")
+    yield picture(distributions(run.runs))
 
 
-def _policy(outcome: "Outcome") -> Iterator[Markup]:
+def _policy(run: "Simulation", outcome: "Outcome") -> Iterator[Markup]:
     """The timetable is open, to compare by eye, and the rest is folded away."""
-    sections = schedule_sections(outcome, close_ups=False)
+    sections = schedule_sections(outcome, pages=len(run.policies))
     yield from sections.pop("Timetable")
     for heading, parts in sections.items():
         yield folded(heading, *parts)
