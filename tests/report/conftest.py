@@ -104,7 +104,7 @@ def explained(shop):
     """With made-up figures, which a page must show as they are."""
     explanation = Explanation(
         Saving(40.0, -3.0, 12.0, 250.35, {"energy": 55.0, "health": -15.0}),
-        ("The plan saves 40.00.", "Health used up is counted."),
+        ("The plan saves 40.00. It buys 3 kWh more.", "Health used up is counted."),
         ("It is booked.", "The <floor> forces it."),
         (MarginalValue("crews", "", "One more crew hour", 7.5),),
     )

@@ -123,7 +123,13 @@ def test_the_page_answers_the_three_questions_with_scripts_off(browser, opened, 
     assert each(browser, "header > .answer #verdict") == ["The plan saves 40.00."]
     assert each(browser, ".sentence") == ["It is booked.", "The <floor> forces it."]
     text = browser.find_element("tag name", "body").text
-    for words in ("3 kWh more", "12 kg less", "-15.00", "One more crew hour 7.50", "local estimates"):
+    for words in (
+        "3 kWh more",
+        "Health used up is counted.",
+        "-15.00",
+        "One more crew hour 7.50",
+        "local estimates",
+    ):
         assert words in text
     assert min(each(browser, ".plot svg", "e.getBoundingClientRect().height")) > 15
 

@@ -76,7 +76,8 @@ class Panel:
         tops = [mark.corners()[1] for mark in self.marks if mark.shape != "shade"]
         bottoms = [mark.base for mark in self.marks if mark.shape == "band"]
         low, high = _extent([*tops, *bottoms, *[[0]] * self.from_zero])
-        room = 0.08 * (high - low if high - low > 1e-6 * abs(high) + 1e-9 else max(abs(high), 10))
+        is_flat = high - low <= 1e-6 * abs(high) + 1e-9
+        room = 0.08 * (max(abs(high), 1) if is_flat else high - low)
         return low - room * (low < 0 or not self.from_zero), high + room
 
     def x_range(self) -> tuple[float, float]:

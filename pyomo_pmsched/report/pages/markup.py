@@ -40,9 +40,9 @@ def note(text: str) -> Markup:
     return _MACROS.note(text)
 
 
-def answer(sentence: str, *beside: str, is_good: bool = False) -> Markup:
-    """The box that opens a page: its sentence, and under that the figures behind it."""
-    return _MACROS.answer(sentence, beside, is_good)
+def answer(sentence: str, *parts: str, more: str = "", is_good: bool = False) -> Markup:
+    """The box that opens a page: its sentence, any `more` of it, and then the figures behind it."""
+    return _MACROS.answer(sentence, more, parts, is_good)
 
 
 def columns(*parts: str) -> Markup:

@@ -40,29 +40,14 @@ def plan_page(result: Result, title: str) -> str:
 def _answer(result: Result) -> Markup:
     """The saving, or why none is given. A plan that was not explained opens with its status."""
     headline, *others = result.saving_notes or [wording.verdict(result)]
+    first, stop, more = headline.partition(". ")
     notes, saving = Markup().join(map(note, others)), result.explanation.saving
-    if saving is None:
-        return answer(headline, notes)
-    currency = result.scenario.horizon.currency or ""
-    figures = _savings(saving, currency) + notes
-    return answer(headline, columns(figures, _parts(saving, currency)), is_good=saving.money >= 0.005)
+    parts = _parts(saving, result.scenario.horizon.currency) if saving else ""
+    is_good = saving is not None and saving.money >= 0.005
+    return answer(first + stop.strip(), columns(notes, parts), more=more, is_good=is_good)
 
 
-def _savings(saving: Saving, currency: str) -> Markup:
-    amounts = [("Money", saving.money, money, currency), ("Electricity bought", saving.kwh, number, "kWh")]
-    if saving.carbon_kg is not None:
-        amounts.append(("CO₂", saving.carbon_kg, number, "kg"))
-    return cards(
-        {
-            label: f"{text(abs(amount))} {unit} {'less' if amount > 0 else 'more'}"
-            if abs(amount) >= 0.005
-            else "the same"
-            for label, amount, text, unit in amounts
-        }
-    )
-
-
-def _parts(saving: Saving, currency: str) -> Markup:
+def _parts(saving: Saving, currency: str | None) -> Markup:
     parts = {wording.cost_label(name): part for name, part in saving.parts.items() if abs(part) >= 0.005}
     colours = [GREEN if part > 0 else RED for part in parts.values()]
     title = "Saved on each cost" + f", {currency}" * bool(currency)
@@ -72,7 +57,7 @@ def _parts(saving: Saving, currency: str) -> Markup:
 def _marginal_values(result: Result) -> Iterator[tuple[str, list[Markup]]]:
     if (values := result.marginal_values) is not None:
         rows = wording.marginal_value_rows(values)
-        yield "Worth of more", [note(wording.marginal_value_note(result)), table(rows, rest="limits")]
+        yield "What more is worth", [note(wording.marginal_value_note(result)), table(rows, rest="limits")]
 
 
 def _headline(schedule: Schedule) -> Markup:

@@ -61,7 +61,9 @@ def add_axes(figure: Figure, left: float, top: float, width: float, height: floa
 def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
     """Make x local time from the first edge to the last. Returns the edges as x values."""
     inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-    locator = dates.AutoDateLocator(edges.tz, minticks=2, maxticks=max(6, int(1.4 * inches)))
+    locator = dates.AutoDateLocator(
+        edges.tz, minticks=2 if inches < 4 else 4, maxticks=max(6, int(1.4 * inches))
+    )
     formats = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S"]
     at_zero = ["", "%Y", "%b %d", "%b %d", "%H:%M", "%H:%M"]
     locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14]
@@ -77,7 +79,7 @@ def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
 def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     """One row along the top."""
     made = figure.legend(
-        entries.values(), ["-"] * len(entries), loc="upper right", ncols=8, frameon=False, fontsize=8.5,
+        entries.values(), ["-"] * len(entries), loc="upper right", ncols=10, frameon=False, fontsize=8.5,
         borderaxespad=0.2, columnspacing=1.4, handlelength=1.6,
     )  # fmt: skip
     # Set afterwards, since matplotlib skips a label that starts with an underscore.

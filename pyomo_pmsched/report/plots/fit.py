@@ -26,4 +26,4 @@ def plot_fit(
     if path is not None and Path(path).suffix.lower() == ".html":
         write_whole(path, fit_page(fit, chart).encode(errors="replace"))
         path = None
-    return saved(figure_of(chart), path)
+    return saved(figure_of(chart), path, others=".html, ")

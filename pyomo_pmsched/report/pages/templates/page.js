@@ -22,6 +22,7 @@ const tip = document.getElementById("tip");
 const time = document.body.dataset.time && (await unpacked(document.body.dataset.time));
 const values = new Map();
 let [first, stop] = time ? time.views[0] : [];
+let isTouched = false;
 let cursor = null; // The figure, the row in it and the step that are shown.
 
 const isTimed = (figure) => figure.classList.contains("timed");
@@ -66,12 +67,14 @@ function markLines(marks, read) {
   });
 }
 
-function laneLines({ modes, mode, rate, health, notes }, step) {
+function laneLines({ title, modes, mode, rate, health, notes }, step) {
   const [label, colour] = modes[mode[step]];
+  const name = () => element("bdi", "", title); // It may be written right to left.
+  const apart = (text) => text.split(title).flatMap((part, at) => (at ? [name(), part] : part));
   return [
     line(label, label === "Running" ? `${number(rate[step])} units an hour` : "", colour),
     line("Health", change(health[step], health[step + 1])),
-    ...notes.filter(([from, to]) => from <= step && step < to).map((note) => element("div", "soft", note[2])),
+    ...notes.filter(([from, to]) => from <= step && step < to).map(([, , why]) => element("div", "soft", ...apart(why))),
   ];
 }
 
@@ -119,18 +122,20 @@ async function show(figure, index, step) {
   placeTip();
 }
 
-// Above the row, where no finger covers it, or else below.
+// Below the row, which leaves the axis and the price in sight; but above it where a finger would cover it.
 function placeTip() {
   const [low, high] = placesOf(cursor.figure);
   const box = all(".plot", cursor.figure)[cursor.index].getBoundingClientRect();
   const x = box.left + (box.width * (cursor.step + 0.5 - low)) / (high - low);
-  const above = box.top - tip.offsetHeight - 8;
+  const [above, below] = [box.top - tip.offsetHeight - 8, box.bottom + 8];
+  const goesAbove = above > 0 && (isTouched || below + tip.offsetHeight > innerHeight);
   const room = document.documentElement.clientWidth - tip.offsetWidth - 8;
   tip.style.left = `${clamped(x - tip.offsetWidth / 2, 8, room)}px`;
-  tip.style.top = `${above > 0 ? above : box.bottom + 8}px`;
+  tip.style.top = `${goesAbove ? above : below}px`;
 }
 
 function point(event) {
+  isTouched = event.pointerType === "touch";
   const row = event.target.closest?.(".row");
   const box = row?.querySelector(".plot").getBoundingClientRect();
   if (!row || event.clientX < box.left) return cursor && hide();
@@ -163,6 +168,7 @@ function press(event) {
 addEventListener("pointermove", point);
 addEventListener("pointerdown", point);
 addEventListener("pointercancel", hide);
+document.documentElement.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && hide());
 addEventListener("scroll", () => cursor && placeTip());
 for (const figure of all("figure")) {
   figure.tabIndex = 0;
