@@ -14,6 +14,8 @@ from ..solvers.problem import Answer, Limits
 
 SMALLEST_GAP = 1e-7
 """A gap this small is the solvers' own tolerance, and counts as closed."""
+FAIR_GAP = 0.5
+"""A plan with a wider gap is likely to be late without need."""
 OVERTIME_SHARE, OVERTIME_SECONDS = 0.05, 0.6
 """Past the time limit, for all that follows a search, such as a repair or a diagnosis."""
 
@@ -58,6 +60,12 @@ class Tracker:
     """Choices of a Benders master, each the root of a subproblem, that a cut from duals closed unsearched."""
     most_subproblems: float = np.inf
     """A stop once there is a plan. Unlike the clock, it gives the same plan on every run."""
+    enough_seconds: float = np.inf
+    """A stop once there is a plan within `FAIR_GAP` of the bound."""
+    windows: int = 0
+    """In which a long horizon was planned."""
+    notes: list[str] = field(default_factory=list)
+    """For the user, on why there is no plan."""
     found_none: bool = False
     """Whether a search has ruled out every plan. That is not yet a proof."""
     interrupted: bool = False
@@ -76,7 +84,10 @@ class Tracker:
         has_plan = self.values is not None
         if self.interrupted or (has_plan and self.subproblems >= self.most_subproblems):
             return 0
-        own = min(self.time_limit, np.inf if has_plan else self._patience_seconds) - self.seconds
+        sooner = self._patience_seconds
+        if has_plan:
+            sooner = self.enough_seconds if self.open_gap <= FAIR_GAP else np.inf
+        own = min(self.time_limit, sooner) - self.seconds
         return max(0, min(own, seconds_to_deadline(self.started)))
 
     @property
@@ -127,7 +138,8 @@ class Tracker:
             if objective < np.inf:
                 self._patience_seconds = np.inf  # The solver holds a plan, or the makings of one.
             watch(objective, bound if bound < np.inf else -np.inf)  # Infeasibility is taken from the answer.
-            return self.done
+            has_enough = self.seconds > self.enough_seconds and relative_gap(objective, bound) <= FAIR_GAP
+            return self.done or has_enough
 
         seconds = self.seconds_left and max(0, min(self.time_limit - self.seconds, seconds_to_deadline()))
         return Limits(share * seconds, gap, should_stop, cutoff=self.cutoff if cutoff else np.inf)
@@ -137,6 +149,11 @@ class Tracker:
         self.nodes += answer.nodes
         self.subproblems += answer.subproblems
         self.interrupted |= answer.interrupted
+
+    def count_in(self, other: "Tracker") -> None:
+        """Take in the work of another search, but not its plan or bound."""
+        for count in ("subproblems", "nodes", "cuts", "nodes_closed_by_cuts"):
+            setattr(self, count, getattr(self, count) + getattr(other, count))
 
     def offer(self, objective: float, values: np.ndarray) -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it was."""

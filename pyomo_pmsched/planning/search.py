@@ -77,28 +77,23 @@ class Search:
             raise tracker.failure
         if tracker.failure and tracker.bound < tracker.good_enough:
             return [f"Part of the search is left open, because {tracker.failure}."]
-        return []
+        return tracker.notes if tracker.values is None and tracker.bound < np.inf else []
 
     def aside(self, program: Program, start: np.ndarray | None, other: Tracker) -> None:
         """A whole search with another tracker. Only its work counts here, and not its plan or bound."""
         tracker = self.tracker
-
-        def keep_in_touch(_: Progress) -> None:
-            other.interrupted = tracker.interrupted = other.interrupted or tracker.interrupted
-            tracker.report()
-
-        other.on_progress = keep_in_touch
+        other.on_progress, other.interrupted = lambda _: tracker.report(), tracker.interrupted
         if start is not None:
             other.offer(program.objective(start), start)
         if not other.done:
             self.method.run(program, other, self._executor)
-        for count in ("subproblems", "nodes", "cuts", "nodes_closed_by_cuts"):
-            setattr(tracker, count, getattr(tracker, count) + getattr(other, count))
+        tracker.count_in(other)
+        tracker.windows, tracker.notes = other.windows, other.notes
 
     def any_plan(self, program: Program) -> np.ndarray | None:
         """A good plan of a restricted program, if a share of the time finds one. It proves nothing."""
         trial = Tracker(TRIAL_GAP, max(TRIAL_SHARE * self.tracker.seconds_left, LEAST_TRIAL_SECONDS))
-        trial.on_progress = lambda _: setattr(trial, "interrupted", self.tracker.interrupted)
+        trial.interrupted = self.tracker.interrupted
         try:
             replace(self.method, solver=replace(self.method.solver, tee=False)).run(
                 program, trial, self._executor

@@ -76,7 +76,7 @@ def search_with_noise(model: Any, search: Search, start: np.ndarray | None) -> t
     if tracker.values is None and (failure := safe.failure or relaxed.failure):
         raise failure
     if tracker.values is None:
-        return compiled, [_NO_SAFE_PLAN] * (relaxed.values is not None)
+        return compiled, tracker.notes or [_NO_SAFE_PLAN] * (relaxed.values is not None)
     return compiled, [_OPEN_GAP] * (tracker.bound < tracker.good_enough)
 
 

@@ -16,6 +16,7 @@ FORMAT, FORMAT_VERSION = "pyomo-pmsched result", 1
 SCALARS = (
     *("status", "objective", "model_objective", "bound", "gap", "seconds", "subproblems"),
     *("nodes", "cuts", "nodes_closed_by_cuts", "method", "solver", "sub_solver", "energy", "interrupted"),
+    "windows",
 )
 JSON_KEYS = (
     *SCALARS,

@@ -58,6 +58,8 @@ class Result:
     bounds: pd.DataFrame = field(repr=False)
     """By iteration: seconds, bound, objective, gap and subproblems."""
     interrupted: bool = False
+    windows: int | None = None
+    """In how many a long horizon was planned. The bound is for the whole horizon all the same."""
     warnings: tuple[str, ...] = ()
     """Late orders with what holds them back, and anything else that the reader must not miss."""
     conflicts: tuple[str, ...] = ()

@@ -76,6 +76,7 @@ class _Stored(BaseModel):
     bounds: dict[str, list[int | float | None]]
     inputs: _Inputs
     jobs: list[_StoredJob] | None = None
+    windows: int | None = None
     saving: Saving | None = None
     saving_notes: tuple[str, ...] = ()
     marginal_values: tuple[MarginalValue, ...] = ()

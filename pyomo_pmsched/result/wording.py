@@ -70,7 +70,11 @@ def effort(result: Any) -> str:
         parts.append(f"{counted(result.nodes_closed_by_cuts, 'node')} closed by cuts")
     solvers = " and ".join(dict.fromkeys(filter(None, (result.solver, result.sub_solver))))
     done = "Searched" if result.objective is None else "Solved"
-    return f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
+    told = f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
+    if result.windows:
+        told += f" It was planned in {result.windows} overlapping windows."
+        told += " The bound is for the whole horizon." * (result.bound is not None)
+    return told
 
 
 def daily_meters(schedule: Schedule) -> list[DailyMeter]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,6 +16,7 @@ from ..program.presolve import nearly_on_time, presolved
 from ..program.scaling import column_scales, scaled
 from ..settings import Settings, Technique
 from ..tracker import Tracker
+from ..windows.rolling import RollingHorizon, fits_one_search, is_long
 from .classic import solve_classic
 from .decomposed import solve_benders, solve_by_tree
 from .infeasibility import is_infeasible_as_built
@@ -70,6 +71,7 @@ class Method:
         return {
             "subproblems": tracker.subproblems,
             "nodes": tracker.nodes,
+            "windows": tracker.windows or None,
             "cuts": tracker.cuts if self.name.startswith("benders") else None,
             "nodes_closed_by_cuts": tracker.nodes_closed_by_cuts if self.name == "benders" else None,
         }
@@ -83,15 +85,23 @@ class Method:
             solver_for(self.solver.name, "miqp")
         # The dense products are small, and BLAS threads left spinning after each would slow the solver.
         with _thread_pools().limit(limits=1, user_api="blas"):
-            self._on_time_first(program, tracker, executor)
+            if is_long(program):
+                self._in_windows(program, tracker, executor)
+            if fits_one_search(program) and not (is_long(program) and tracker.done):
+                self._on_time_first(program, tracker, executor)
             if tracker.found_none:
                 tracker.found_none = False
                 if is_infeasible_as_built(scaled(program, column_scales(program)), tracker):
                     tracker.found_none = True
-                else:
+                elif fits_one_search(program):
                     replace(self, without=self.without | INFERENCES)._search(program, tracker, executor)
             if tracker.found_none:
                 tracker.bound = np.inf
+
+    def _in_windows(self, program: Program, tracker: Tracker, executor: Executor | None) -> None:
+        with tracker.in_units(scale := column_scales(program)):
+            search = partial(self.run, executor=executor)
+            RollingHorizon(scaled(program, scale), self.settings, tracker, search).run()
 
     def _on_time_first(self, program: Program, tracker: Tracker, executor: Executor | None) -> None:
         settings = self.settings

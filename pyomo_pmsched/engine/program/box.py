@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 FIXED = 1e-9
 """Bounds this close are one value."""
@@ -32,3 +33,9 @@ class Box(NamedTuple):
 def fraction(values: np.ndarray) -> np.ndarray:
     """The distance to the nearest whole number."""
     return abs(values - values.round())
+
+
+def activity_range(rows: sparse.csr_array, box: Box) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each row can come to."""
+    rising, falling = rows.maximum(0), rows.minimum(0)
+    return rising @ box.lower + falling @ box.upper, rising @ box.upper + falling @ box.lower

@@ -104,7 +104,7 @@ class Reduced:
     @cached_property
     def day_totals(self) -> np.ndarray:
         """Places in `jobs.total`, as (machines, slots), that count the jobs done before a floor must hold."""
-        slots = (self.slot_start[:, :, None] < np.array(self.program.period_ends)).sum(axis=1)
+        slots = self.slots_begun(np.array(self.program.period_ends))
         marked = np.zeros(self.jobs.total.shape, bool)
         np.put_along_axis(marked, slots, True, axis=1)
         marked[:, 0] = False
@@ -152,6 +152,10 @@ class Reduced:
     def hessian_entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         entries = self.objective.hessian.tocoo()
         return entries.row.astype(int), entries.col.astype(int), entries.data
+
+    def slots_begun(self, edges: np.ndarray) -> np.ndarray:
+        """For each machine and each of these edges, how many of its free slots start before it."""
+        return np.array([np.searchsorted(starts, edges) for starts in self.slot_start])
 
     def form_values(self, columns: np.ndarray) -> np.ndarray:
         return self.forms @ columns + self.offset

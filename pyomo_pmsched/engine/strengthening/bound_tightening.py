@@ -44,9 +44,7 @@ class BoundTightening:
         self._other_wear = reduced.variable_form[program.machines.other_wear]
         # Up to edge k, the steps of maintenance are (slots done) × (steps a slot) + those that are fixed.
         edges = np.arange(self._health.shape[1])
-        self._slots_begun = np.take_along_axis(
-            reduced.jobs.total, (reduced.slot_start[:, :, None] < edges).sum(axis=1), axis=1
-        )
+        self._slots_begun = np.take_along_axis(reduced.jobs.total, reduced.slots_begun(edges), axis=1)
         slot_steps = np.array(
             [
                 np.diff(np.flatnonzero(~np.r_[False, same[1:], False])).max()

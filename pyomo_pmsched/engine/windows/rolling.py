@@ -1,0 +1,134 @@
+"""The windows in turn, each with its share of the time."""
+
+import logging
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...core.words import counted
+from ..program import Program
+from ..program.box import FEASIBLE
+from ..program.evaluation import Evaluator
+from ..settings import Settings
+from ..tracker import Tracker
+from .cutting import Cutter
+from .outlook import outlook_of
+
+logger = logging.getLogger(__name__)
+
+ONE_SEARCH_DAYS = 8
+"""A week, wherever in a day it starts."""
+WINDOW_MACHINE_STEPS = 1200
+MOST_DAYS, OVERLAP_DAYS = 4, 1
+HOLDS_MACHINE_STEPS = 6000
+"""Up to this size, one search of the whole goes on from the windows' plan."""
+OUTLOOK_SHARE = 0.5
+"""Of the time, the most for the relaxation."""
+WINDOWS_SHARE, LAST_SHARE = 0.7, 0.97
+"""Of the rest, what the windows share out, with a search of the whole to follow and without."""
+MOST_STEPS_BACK = 3
+WINDOW_GAP = 1e-3
+SPARE_SHARES = 1
+"""Kept back, so that the last window too can take longer than its share."""
+OVERDRAFT = 4
+"""A window without a fair plan may take this many times its share of the time."""
+
+
+def is_long(program: Program) -> bool:
+    return len(program.period_ends) > ONE_SEARCH_DAYS
+
+
+def fits_one_search(program: Program) -> bool:
+    return not is_long(program) or program.machines.rate.size <= HOLDS_MACHINE_STEPS
+
+
+class RollingHorizon:
+    """Only the relaxation of the whole proves a bound. A window's own is never reported."""
+
+    def __init__(
+        self,
+        program: Program,
+        settings: Settings,
+        tracker: Tracker,
+        search: Callable[[Program, Tracker], None],
+    ) -> None:
+        """`program` is scaled, and `search` plans one window."""
+        self.program, self.settings, self.tracker, self._search = program, settings, tracker, search
+        self._edges, self._days = (0, *program.period_ends), len(program.period_ends)
+        daily_size = program.machines.rate.size / self._days
+        self._length = int(np.clip(WINDOW_MACHINE_STEPS // daily_size, 2, MOST_DAYS))
+        self._starts = range(0, self._days - OVERLAP_DAYS, self._length - OVERLAP_DAYS)
+        self._window_seconds: list[float] = []
+
+    def run(self) -> None:
+        """Leave in the tracker the bound, and the plan or a note on why there is none."""
+        tracker = self.tracker
+        if not tracker.seconds_left:
+            return self._ask_for_time(0, tracker.seconds, 0)
+        clock = Tracker(time_limit=OUTLOOK_SHARE * tracker.seconds_left)
+        outlook = outlook_of(self.program, self.settings, clock)
+        tracker.count_in(clock)
+        tracker.prove(np.inf if outlook.seems_infeasible and tracker.values is None else outlook.bound)
+        if not tracker.found_none and tracker.bound < tracker.good_enough:
+            self._roll(Cutter(self.program, outlook), clock.seconds)
+        return None
+
+    def _roll(self, cutter: Cutter, outlook_seconds: float) -> None:
+        tracker, starts, before = self.tracker, self._starts, self.tracker.seconds
+        last = (
+            before + (WINDOWS_SHARE if fits_one_search(self.program) else LAST_SHARE) * tracker.seconds_left
+        )
+        for number, day in enumerate(starts):
+            end, left = min(day + self._length, self._days), len(starts) - number
+            seconds = max(0, min(tracker.seconds_left, last - tracker.seconds)) / (left + SPARE_SHARES)
+            # A window may have no plan because of what the ones before it chose, so those are opened again.
+            for first in starts[max(0, number - MOST_STEPS_BACK) : number + 1][::-1]:
+                if (found := self._plan(cutter, first, end, seconds)).bound < np.inf:
+                    break
+            if found.values is None:
+                if found.bound == np.inf and first == 0:
+                    tracker.prove(np.inf)  # With no past, a window is a relaxation of the whole.
+                elif found.bound == np.inf:
+                    tracker.notes.append(
+                        f"The windows found no plan for days {first + 1} to {end} that goes on from the days "
+                        "before. One may still exist."
+                    )
+                elif not found.failure:
+                    self._ask_for_time(day, before + outlook_seconds, found.seconds)
+                tracker.failure = found.failure
+                return
+            logger.info("%9.2f planned up to day %d of %d", tracker.seconds, end, self._days)
+        plan = Evaluator(self.program, self.settings.exact)(cutter.values)
+        if self.program.violation(plan.values) <= 10 * FEASIBLE:  # Each window had a scale of its own.
+            tracker.offer(self.program.objective(plan.values), plan.values)
+            tracker.windows = len(starts)
+
+    def _plan(self, cutter: Cutter, first: int, end: int, seconds: float) -> Tracker:
+        """It ends after `seconds` if it has a fair plan by then. Without any, the whole has none either."""
+        tracker, window = self.tracker, cutter.cut(self._edges[first], self._edges[end])
+        most = min(OVERDRAFT * seconds, tracker.seconds_left)
+        for time_limit in (most, tracker.seconds_left):
+            found = Tracker(max(tracker.gap, WINDOW_GAP), time_limit, lambda _: tracker.report())
+            found.enough_seconds = seconds
+            if tracker.seconds_left:
+                self._search(window.program, found)
+            tracker.count_in(found)
+            if found.values is not None or found.bound == np.inf or found.failure:
+                break
+        if found.values is not None:
+            cutter.settle(window, found.values)
+            self._window_seconds.append(found.seconds)
+        return found
+
+    def _ask_for_time(self, day: int, before: float, spent: float) -> None:
+        """From the time that the windows so far took, with half as much again to spare."""
+        if self.tracker.interrupted or self.tracker.time_limit == np.inf:
+            return
+        each = np.mean(self._window_seconds or [max(spent, 1)])
+        needed = max(before + 1.5 * each * len(self._starts), 1.5 * self.tracker.time_limit)
+        rounded = math.ceil(needed / (unit := 10 ** max(0, int(math.log10(needed)) - 1))) * unit
+        self.tracker.notes.append(
+            f"The time ran out with {counted(day, 'day')} of {self._days} planned. Give a time limit of "
+            f"{'about' if self._window_seconds else 'at least'} {rounded:,} seconds."
+        )
