@@ -33,6 +33,7 @@ def bench(
     gap: float = 1e-4,
     time_limit: float | None = None,
     cores: int = 1,
+    same_start: bool = True,
     progress: Callable[[dict[str, Any]], object] | None = None,
 ) -> Benchmark:
     """Run every combination of methods, solvers and energy models on every case, and check that they agree.
@@ -44,6 +45,7 @@ def bench(
         methods: A name may bring its own solver, as in `"monolith:scip"`.
         time_limit: Seconds for each run. By default 60, or 3 for the default family.
         cores: How many a method may spread over. The solvers themselves always have one thread.
+        same_start: Whether `monolith` and `benders-classic` go on from the first plan of `benders`.
         progress: Called with each run's row as it ends.
     """
     if time_limit is None:
@@ -57,7 +59,11 @@ def bench(
     try:
         with stopping():
             for (case, size), contender in product(zip(cases, sizes, strict=True), chosen):
-                options = contender._asdict() | {"gap": gap, "time_limit": time_limit}
+                options = contender._asdict() | {
+                    "gap": gap,
+                    "time_limit": time_limit,
+                    "same_start": same_start,
+                }
                 figures, history = run_apart(case, options, cores, 1.5 * time_limit + GRACE_SECONDS)
                 label = {"case": case.name} | contender._asdict()
                 runs.append(dict.fromkeys(RUN_COLUMNS) | {"message": ""} | label | size | figures)
@@ -69,7 +75,7 @@ def bench(
     return Benchmark(
         _table(runs, RUN_COLUMNS),
         _table(bounds, BOUNDS_COLUMNS),
-        {"gap": float(gap), "time_limit": float(time_limit), "cores": cores},
+        {"gap": float(gap), "time_limit": float(time_limit), "cores": cores, "same_start": same_start},
         this_machine(),
         tuple(skipped),
         interrupted,

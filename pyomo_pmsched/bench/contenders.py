@@ -7,6 +7,9 @@ from typing import NamedTuple
 from ..core.errors import InputError
 from ..engine.methods import Method
 
+RIVALS = ("monolith", "benders-classic")
+"""The methods that have no quick way of their own to a good plan."""
+
 
 class Contender(NamedTuple):
     """Its fields are arguments of `plan`."""

@@ -9,9 +9,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import psutil
 
+from ..engine.tracker import FAIR_GAP
 from ..files import text_cell, write_whole
 from .agreement import disagreements
 
@@ -22,6 +24,7 @@ RUN_COLUMNS = (
     _LABEL
     | {"machines": "Int64", "due": "Int64", "hours": "float64", "status": "object"}
     | _FIGURES
+    | dict.fromkeys(("first_seconds", "first_objective", "late_units"), "float64")
     | {"nodes": "Int64", "peak_mb": "float64", "message": "object"}
 )
 _PACKAGES = (
@@ -37,6 +40,8 @@ _PACKAGES = (
     "xpress",
 )
 _FORMATS = {
+    "first_seconds": "{:.2f}",
+    "first_objective": "{:z.2f}",
     "seconds": "{:.2f}",
     "objective": "{:z.2f}",
     "bound": "{:z.2f}",
@@ -51,7 +56,10 @@ class Benchmark:
     """The runs of `bench`. An `objective` here is the plan's value in the energy model that was solved."""
 
     runs: pd.DataFrame = field(repr=False)
-    """A row a run. A `status` is as in `plan`, or `failed`, `crashed` or `hung`, with a `message`."""
+    """A row a run. A `status` is as in `plan`, or `failed`, `crashed` or `hung`, with a `message`.
+
+    `first_seconds` and `first_objective` are of its first plan within half of the bound.
+    """
     bounds: pd.DataFrame = field(repr=False)
     """Each run's bound and objective over time."""
     settings: dict[str, float]
@@ -82,6 +90,10 @@ class Benchmark:
         ]
         for name, form in _FORMATS.items():
             columns.append([name, "", *("-" if pd.isna(each) else form.format(each) for each in runs[name])])
+            if name == "gap":
+                # The penalty on lateness makes such a gap nearly 100%, however good the bound is.
+                for row in np.flatnonzero((runs.late_units > 0) & (runs.gap > FAIR_GAP)):
+                    columns[-1][2 + row] = "late plan"
         for at, cells in enumerate(columns):
             width, is_word = max(map(len, cells)), at < len(words)
             cells[1] = "-" * width if is_word else "-" * (width - 1) + ":"

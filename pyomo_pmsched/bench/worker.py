@@ -21,25 +21,13 @@ def main() -> None:
 
     case, options = pickle.loads(Path(sys.argv[1]).read_bytes())
     end_with(int(sys.argv[2]))
-    from ..planning import plan
+    from .running import figures_of_run
 
     try:
-        result = plan(
-            case.plant,
-            case.prices,
-            start=case.start,
-            hours=case.hours,
-            step=case.step,
-            timezone=case.timezone,
-            progress=lambda progress: send("progress", **progress._asdict()),
-            **options,
-        )
+        figures = figures_of_run(case, lambda progress: send("progress", **progress._asdict()), **options)
     except Exception as error:
-        send("end", status="failed", message=str(error) or type(error).__name__, peak_bytes=_peak_bytes())
-    else:
-        fields = ("status", "seconds", "bound", "gap", "subproblems", "nodes")
-        figures = {name: getattr(result, name) for name in fields}
-        send("end", **figures, objective=result.model_objective, peak_bytes=_peak_bytes())
+        figures = {"status": "failed", "message": str(error) or type(error).__name__}
+    send("end", **figures, peak_bytes=_peak_bytes())
 
 
 def _peak_bytes() -> int:

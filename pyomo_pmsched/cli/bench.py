@@ -46,6 +46,12 @@ def _several(*flags: str, metavar: str, text: str) -> Any:
 @click.option("--gap", default=1e-4, show_default=True, help="The relative gap that counts as a proof.")
 @click.option("--time-limit", type=float, help="Seconds a run. [default: 60, or 3 for generated plants]")
 @click.option("--cores", default=1, show_default=True, help="How many a method may spread over.")
+@click.option(
+    "--same-start/--own-start",
+    default=True,
+    show_default=True,
+    help="Whether monolith and benders-classic go on from the first plan of benders.",
+)
 @click.option("--start", metavar="DATE", help="Local time at which each PLANT's horizon starts.")
 @_several("--hours", metavar="N,...", text="The horizons. [default: one day, or 24,48 for generated plants]")
 @click.option("--step", default="1h", show_default=True, help="The length of a step.")
@@ -90,7 +96,9 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
     if out is not None:
         _check_writable(out)
 
-    chosen = given("methods", "solvers", "sub_solvers", "energies", "gap", "time_limit", "cores")
+    chosen = given(
+        "methods", "solvers", "sub_solvers", "energies", "gap", "time_limit", "cores", "same_start"
+    )
     found = bench(cases, **chosen, progress=_tell)
     click.echo(json.dumps(found.to_dict(), allow_nan=False) if as_json else _summary(found))
     if out is not None:
@@ -144,6 +152,7 @@ def _tell(run: dict[str, Any]) -> None:
 
 def _summary(found: "Benchmark") -> str:
     from ..bench.agreement import label
+    from ..bench.contenders import RIVALS
 
     runs, settings, machine = found.runs, found.settings, found.machine
     lines = [found.table(), ""]
@@ -155,6 +164,10 @@ def _summary(found: "Benchmark") -> str:
     if not found.disagreements:
         compared = (runs[runs.bound.notna() | (runs.status == "infeasible")].groupby("case").size() > 1).any()
         lines.append("Bounds and objectives agree." if compared else "No two runs could be compared.")
+    if settings["same_start"] and (rivals := [name for name in RIVALS if name in set(runs.method)]):
+        lines.append(
+            f"The first plan of benders was given to {' and '.join(rivals)}, and its time is counted."
+        )
     if found.interrupted:
         lines.append("Interrupted: these are the runs that had ended.")
     lines.append(

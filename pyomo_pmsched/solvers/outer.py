@@ -43,6 +43,8 @@ class _Rounds:
             return Answer(root.status, message=root.message)
         scale = max(1, abs(objective_at(self.problem, root.values)))
         self.tangents = Tangents(self.problem, root.values, 0.25 * self.gap * scale)
+        if isinstance(self.problem, Advised) and self.problem.start is not None:
+            self._value(self.problem.start)
         self._dive(root.values)
         centre = root.values if self.values is None else self.values
         self.tangents.surround(centre, reach=0.03 * scale, growth=3)

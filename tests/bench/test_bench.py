@@ -13,8 +13,11 @@ from click.testing import CliRunner
 from pyomo_pmsched import InputError, generate_plant, plan
 from pyomo_pmsched.bench import Case, bench, compare, family, process
 from pyomo_pmsched.bench.contenders import contenders
+from pyomo_pmsched.bench.running import figures_of_run
 from pyomo_pmsched.cli import main
 from pyomo_pmsched.plant import write_plant
+from pyomo_pmsched.solvers import Solver
+from pyomo_pmsched.solvers.search import Advised
 
 PLANT = generate_plant("serial", machines=1, due=1)
 PRICES = [20 + hour for hour in range(24)]
@@ -213,3 +216,26 @@ def test_bad_options_are_refused_before_any_run(monkeypatch, options, said):
 def test_a_faulty_case_is_named():
     with pytest.raises(InputError, match="two: 48 hours need 48 prices"):
         bench([CASE, replace(CASE, name="two", hours=48)])
+
+
+@pytest.mark.parametrize("same_start", [True, False])
+def test_the_monolith_goes_on_from_the_first_plan_of_benders(monkeypatch, same_start):
+    starts, solve = [], Solver.solve
+
+    def note_the_start(self, problem, *limits):
+        if isinstance(problem, Advised):
+            starts.append(problem.start)
+        return solve(self, problem, *limits)
+
+    monkeypatch.setattr(Solver, "solve", note_the_start)
+    options = {"energy": "mccormick", "gap": 1e-4, "time_limit": 60, "same_start": same_start}
+    own, rival = (figures_of_run(CASE, id, method=method, **options) for method in ("benders", "monolith"))
+    assert (starts[0] is not None) == same_start
+    assert not same_start or rival["first_objective"] == pytest.approx(own["first_objective"])
+    assert rival["first_seconds"] <= rival["seconds"]
+
+
+def test_a_gap_that_only_lateness_makes_is_not_shown_as_a_number(answers):
+    answers += [{"status": "feasible", "objective": 1e7, "gap": 0.99999, "late_units": 40}]
+    first, second = bench(CASE, methods=["monolith", "benders"]).table().splitlines()[2:]
+    assert ("late plan" in first, "99.9" in first, "0.000%" in second) == (True, False, True)
