@@ -5,9 +5,9 @@ given the plant, or a `Context`, which is the plant on a horizon.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -104,30 +104,40 @@ class Account:
     """For a field of the state, the amount for each name below which an end state has 0."""
 
 
+class Amounts(Protocol):
+    """A number or an expression for each step, such as a list or an array."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, step: int, /) -> Any: ...
+
+
 class Ports:
     """What each component draws and gives in each step, such as kWh or a buffer's goods.
 
-    The model and the replay have one each: of Pyomo expressions, and of numbers.
+    The model and the replay have one each: of Pyomo expressions, and of numbers. Every asset passes through
+    here as it is built, so `check` is called at each use, and may raise to stop the building.
     """
 
-    def __init__(self, steps: int) -> None:
-        self._steps = steps
+    def __init__(self, steps: int, check: Callable[[], object] = lambda: None) -> None:
+        self._steps, self._check = steps, check
         self._flows: dict[str, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
         self._sizes: dict[str, float] = defaultdict(float)
 
-    def draw(self, resource: str, amounts: Sequence[Any] | np.ndarray, size: float = 0) -> None:
+    def draw(self, resource: str, amounts: Amounts, size: float = 0) -> None:
         """Take one amount a step of `ELECTRICITY`, in kWh, or of `goods(buffer)`, in units.
 
         `size` is the most that a step could take. The replay's tolerances follow it.
         """
         self._add(resource, 0, amounts, size)
 
-    def give(self, resource: str, amounts: Sequence[Any] | np.ndarray, size: float = 0) -> None:
+    def give(self, resource: str, amounts: Amounts, size: float = 0) -> None:
         """As `draw`, for what is supplied."""
         self._add(resource, 1, amounts, size)
 
     def collect(self, resource: str) -> tuple[list[Any], list[Any], float]:
         """All the series that are drawn, all that are given, and the largest size, to balance them."""
+        self._check()
         return *self._flows.pop(resource, ([], [])), self._sizes[resource]
 
     def require_balanced(self) -> None:
@@ -136,6 +146,7 @@ class Ports:
             raise InputError(f"a component draws or gives {next(iter(self._flows))}, which nothing balances")
 
     def _add(self, resource: str, side: int, amounts: Any, size: float) -> None:
+        self._check()
         if len(amounts) != self._steps:
             raise InputError(
                 f"{resource} needs one amount for each of {self._steps} steps, not {len(amounts)}"

@@ -18,4 +18,7 @@ def expressions(entries: Mapping[Any, Any]) -> Any:
 
 def variables(bounds: Mapping[Any, tuple[float | None, float | None]], domain: Any = pyo.Reals) -> Any:
     """An indexed `Var` with these bounds."""
-    return pyo.Var(list(bounds), domain=domain, bounds=dict(bounds))
+    different = set(bounds.values())
+    return pyo.Var(
+        list(bounds), domain=domain, bounds=different.pop() if len(different) == 1 else dict(bounds)
+    )

@@ -30,8 +30,8 @@ class Bilinear:
     product: Sequence[Any]
     left: Sequence[Any]
     right: Sequence[Any]
-    envelope: Any
-    """The indexed constraint that relaxes the products."""
+    envelope: str
+    """The name of the block's indexed constraint that relaxes the products."""
 
 
 @dataclass(frozen=True, eq=False)

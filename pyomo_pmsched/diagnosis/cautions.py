@@ -32,12 +32,12 @@ def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:
 
 def added_rows_broken(compiled: Compiled, values: np.ndarray) -> Iterator[str]:
     """`mccormick` keeps an added row on its own health and energy, which may not be the true ones."""
-    program, rows = compiled.program, compiled.constraints
-    built = {id(row) for plant in compiled.contents.plants for row in plant.as_built.rows}
-    if len(rows) == len(built):
+    program, rows = compiled.program, compiled.single_constraints
+    if not program.in_added_rows.any():
         return
+    built = {id(row) for plant in compiled.contents.plants for row in plant.as_built.rows}
     activity = program.rows @ program.exact_values(values)
-    excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+    excess = np.maximum(program.row_lower - activity, activity - program.row_upper)[-len(rows) :]
     if broken := [
         rows[at].name for at in np.flatnonzero(excess > 10 * TOLERANCE) if id(rows[at]) not in built
     ]:

@@ -5,11 +5,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunction
 
 from ..components.interface import Ports
 from ..components.rows import expressions
+from ..core.deferred import components_of, deferred_of
 from ..core.errors import InputError
-from ..engine.compile.as_built import AsBuilt
+from ..core.stopping import check_deadline
+from ..engine.compile.as_built import AsBuilt, own_blocks
 from ..plant import Plant
 from ..scenario import Prices, Scenario, State, make_scenario
 from ..scenario.horizon import Moment
@@ -62,7 +65,7 @@ def build_model(
 
 
 def model_of(scenario: Scenario, transformation: str | None = "bigm") -> pyo.ConcreteModel:
-    """The model of a scenario. Raises `InputError` for an unknown transformation."""
+    """Raises `InputError` for an unknown transformation, and `OutOfTimeError` if a deadline passes."""
     if transformation is not None and transformation not in TRANSFORMATIONS:
         raise InputError(
             f"transformation {transformation!r} is not one of {', '.join(TRANSFORMATIONS)} or None"
@@ -73,16 +76,34 @@ def model_of(scenario: Scenario, transformation: str | None = "bigm") -> pyo.Con
     prices = dict(enumerate(horizon.price_per_mwh.tolist()))
     model.price = pyo.Param(model.steps, initialize=prices, mutable=True, within=pyo.Reals)
     with PauseGC():
-        ports, terms = Ports(horizon.steps), dict[str, Any]()
+        ports, terms = Ports(horizon.steps, check_deadline), dict[str, Any]()
         for component in scenario.components:
             for name, term in component.build(model, scenario, ports).items():
                 terms[name] = terms.get(name, 0) + term
+            check_deadline()
         ports.require_balanced()
         model.cost = expressions(terms)
         model.objective = pyo.Objective(expr=sum(model.cost.values()))
         # Kept apart from `cost` and `objective`, so that what a user adds to those can be told from it.
         model.built_in_cost = pyo.Expression(expr=sum(terms.values()))
-        if transformation:
-            pyo.TransformationFactory(f"gdp.{transformation}").apply_to(model)
+        _transform(model, transformation)
         model.as_built = AsBuilt(model)
     return model
+
+
+def _transform(model: Any, transformation: str | None) -> None:
+    """Deferred disjunctions have big-M rows of their own. Pyomo transforms the rest, a block at a time."""
+    blocks = list(own_blocks(model))
+    if transformation and any(
+        each.ctype is pyo.LogicalConstraint for b in blocks for each in components_of(b)
+    ):
+        pyo.TransformationFactory(f"gdp.{transformation}").apply_to(model)
+    for block in blocks:
+        check_deadline()
+        if (deferred := deferred_of(block)) and transformation == "bigm":
+            deferred.use_big_m()
+        elif deferred and deferred.disjunctions:
+            deferred.write()
+        targets = [each for each in components_of(block) if each.ctype is Disjunction and each.active]
+        if targets and transformation:
+            pyo.TransformationFactory(f"gdp.{transformation}").apply_to(block, targets=targets)

@@ -13,6 +13,7 @@ from ..engine.tracker import SMALLEST_GAP, relative_gap
 from ..model import replay_of, scenario_of
 from ..replay import Replay
 from ..result import Result, Status
+from ..scenario import Scenario
 from .causes import conflicts, warnings_by_plant
 from .joint import joined
 from .objective import cleaned, exact_objective, settled
@@ -46,19 +47,12 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
     tracker.report(always=True)
 
     figures: dict[str, Any] = {
+        **_search_figures(search),
         "status": status,
-        "method": method.name,
-        "solver": method.solver.name,
-        "sub_solver": method.sub_solver.name,
-        "energy": method.energy,
         "objective": _finite(objective, compiled.sign),
         "model_objective": _finite(model_objective, compiled.sign),
         "bound": _finite(tracker.bound, compiled.sign),
         "gap": _finite(gap),
-        "seconds": tracker.seconds,
-        **method.counts(tracker),
-        "bounds": pd.DataFrame(map(search.signed, tracker.history)),
-        "interrupted": tracker.interrupted,
         "conflicts": tuple(in_conflict),
     }
     results = {
@@ -68,6 +62,37 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         for plant, run, own in zip_longest(contents.plants, runs, own_warnings)
     }
     return joined(results, warnings)
+
+
+def result_without_search(scenarios: dict[str, Scenario], search: Search) -> Result:
+    """For a call that was stopped while its model was built or compiled. The scenarios are by block name."""
+    tracker = search.tracker
+    tracker.report(always=True)
+    cause = "The run was stopped" if tracker.interrupted else "The time ran out"
+    warnings = [f"{cause} while the model was being built, before the search began."]
+    figures = _search_figures(search)
+    figures |= dict.fromkeys(("objective", "model_objective", "bound", "gap"))
+    results = {
+        name: Result(
+            **figures, status="no_solution", scenario=scenario, replay=None, warnings=tuple(warnings)
+        )
+        for name, scenario in scenarios.items()
+    }
+    return joined(results, warnings)
+
+
+def _search_figures(search: Search) -> dict[str, Any]:
+    method, tracker = search.method, search.tracker
+    return {
+        "method": method.name,
+        "solver": method.solver.name,
+        "sub_solver": method.sub_solver.name,
+        "energy": method.energy,
+        "seconds": tracker.seconds,
+        **method.counts(tracker),
+        "bounds": pd.DataFrame(map(search.signed, tracker.history)),
+        "interrupted": tracker.interrupted,
+    }
 
 
 def _checked_replays(compiled: Compiled, search: Search) -> tuple[list[Replay], list[str]]:

@@ -7,15 +7,17 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ..core.errors import OutOfTimeError
 from ..engine.compile import compile_model
+from ..engine.compile.contents import Contents
 from ..engine.tracker import Progress
-from ..model import build_model
+from ..model import model_of, scenario_of
 from ..plant import Plant
 from ..result import Result
 from ..result.wording import verdict
-from ..scenario import Prices, State
+from ..scenario import Prices, State, make_scenario
 from ..scenario.horizon import Moment
-from .outcome import result_of
+from .outcome import result_of, result_without_search
 from .search import Search
 from .suffixes import unused_suffixes
 from .warm_start import first_plan
@@ -54,7 +56,7 @@ def plan(
         method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
     )
     with search.tracker.stopping_on_interrupt():
-        model = build_model(
+        scenario = make_scenario(
             plant,
             prices,
             start=start,
@@ -63,8 +65,12 @@ def plan(
             timezone=timezone,
             state=state,
             carbon_intensity=carbon_intensity,
-            transformation=transformation,
         )
+        try:
+            model = model_of(scenario, transformation)
+        except OutOfTimeError:
+            return _told(result_without_search({"": scenario}, search), search)
+        model.has_state = state is not None
         return _solve(model, search, warm_start)
 
 
@@ -115,14 +121,22 @@ def solve(
 
 
 def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Result:
-    compiled = compile_model(model)
-    search.sign = compiled.sign
-    start, warnings = first_plan(warm_start, compiled, search)
-    if has_noise_at_a_risk(compiled):
-        compiled, notes = search_with_noise(model, search, start)
-    else:
-        notes = search.run(compiled.program, start)
-    result = result_of(compiled, search, warnings + unused_suffixes(compiled) + notes)
+    try:
+        compiled = compile_model(model)
+        search.sign = compiled.sign
+        start, warnings = first_plan(warm_start, compiled, search)
+        if has_noise_at_a_risk(compiled):
+            compiled, notes = search_with_noise(model, search, start)
+        else:
+            notes = search.run(compiled.program, start)
+    except OutOfTimeError:
+        contents = Contents(model)
+        scenarios = {contents.name_of(plant): scenario_of(plant) for plant in contents.plants}
+        return _told(result_without_search(scenarios, search), search)
+    return _told(result_of(compiled, search, warnings + unused_suffixes(compiled) + notes), search)
+
+
+def _told(result: Result, search: Search) -> Result:
     for line in (verdict(result), *result.conflicts, *result.warnings):
         search.log(line)
     return result

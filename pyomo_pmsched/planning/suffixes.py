@@ -20,12 +20,11 @@ def fill_duals(compiled: Compiled, search: Search) -> list[str]:
     if not suffixes or search.tracker.values is None:
         return []
     try:
-        duals = compiled.sign * search.duals(compiled.program)
+        duals, constraints = compiled.sign * search.duals(compiled.program), compiled.constraints
     except SolverError as error:
         return [f"The suffix dual is left empty, because {error}."]
     dual_of = {
-        id(compiled.original(row)): dual
-        for row, dual in zip(compiled.constraints, duals.tolist(), strict=True)
+        id(compiled.original(row)): dual for row, dual in zip(constraints, duals.tolist(), strict=True)
     }
     for suffix in suffixes:
         rows = suffix.parent_block().component_data_objects(pyo.Constraint, active=True)

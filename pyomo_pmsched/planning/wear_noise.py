@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..components.machine.risk_replay import floor_risk
+from ..core.errors import OutOfTimeError
 from ..engine.compile import Compiled, compile_model
 from ..engine.compile.contents import Contents
 from ..engine.tracker import Tracker
@@ -59,7 +60,10 @@ def search_with_noise(model: Any, search: Search, start: np.ndarray | None) -> t
         return compiled, []
 
     for _ in range(MOST_ROUNDS):
-        cautious = compile_model(model)
+        try:
+            cautious = compile_model(model)
+        except OutOfTimeError:
+            return compiled, []
         if start is None and relaxed.values is not None:
             integers = np.flatnonzero(cautious.program.integer)
             start = search.any_plan(cautious.program.with_fixed(integers, relaxed.values[integers].round()))

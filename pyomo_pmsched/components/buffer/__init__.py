@@ -59,9 +59,10 @@ class Buffers(Component):
         return {"end_level": {name: np.r_[before, level] for name, level in levels.items()}}
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from ...core.affine import Affine
         from .block import BufferBlock
 
-        buffers, steps = context.plant.buffers, range(context.horizon.steps)
+        buffers, steps = context.plant.buffers, context.horizon.steps
         model.buffer = BufferBlock(list(buffers))
         for name, buffer in buffers.items():
             drawn, given, _ = ports.collect(goods(name))
@@ -69,8 +70,8 @@ class Buffers(Component):
             ends = {"level": context.state.level[name], "end_level": float(context.end_level[name][-1])}
             model.buffer[name].build(
                 buffer.model_copy(update=ends),
-                inflow=[sum(units[k] for units in given) for k in steps],
-                outflow=[sum(units[k] for units in drawn) for k in steps],
+                inflow=Affine.total(given, steps),
+                outflow=Affine.total(drawn, steps),
                 step_hours=context.horizon.step_hours,
                 in_lead_time=context.state.in_lead_time[name],
             )

@@ -1,12 +1,14 @@
 """Stock between machines."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.base.block import BlockData, declare_custom_block
+from pyomo.core.base.block import declare_custom_block
 
-from ..rows import constraints
+from ...core.affine import Affine
+from ...core.deferred import DeferringBlockData, members_of
+from ..interface import Amounts
 from .fields import Buffer, Lot
 from .timing import end_level, lead_steps, still_waiting
 
@@ -14,7 +16,7 @@ BufferBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="BufferBlock")
-class BufferBlockData(BlockData):
+class BufferBlockData(DeferringBlockData):
     """A buffer's level x(k), at the start of each step and at the end of the last.
 
     balance   [1]    x(k+1) = x(k) + inflow(k) - outflow(k)
@@ -28,8 +30,8 @@ class BufferBlockData(BlockData):
     def build(
         self,
         buffer: Buffer,
-        inflow: Sequence[Any],
-        outflow: Sequence[Any],
+        inflow: Amounts,
+        outflow: Amounts,
         *,
         step_hours: float = 1,
         on_hand: bool = True,
@@ -39,28 +41,21 @@ class BufferBlockData(BlockData):
 
         `in_lead_time` is the part of the starting level that cannot leave yet.
         """
-        steps = range(len(inflow))
-        self.level = pyo.Var(range(len(steps) + 1), bounds=(buffer.minimum, buffer.capacity))
+        steps = len(inflow)
+        self.level = pyo.Var(range(steps + 1), bounds=(buffer.minimum, buffer.capacity))
         self.level[0].bounds = (buffer.level, buffer.level)
-        level = self.level
+        weight, levels = step_hours * buffer.holding, list(members_of(self.level))[:-1]
+        self.holding_cost = pyo.Expression(
+            expr=weight * sum((level - buffer.target) ** 2 for level in levels) if weight else 0
+        )
 
-        self.balance = constraints({k: level[k + 1] == level[k] + inflow[k] - outflow[k] for k in steps})
+        level, arriving, leaving = (Affine.of(each) for each in (self.level, inflow, outflow))
+        rows = {"balance": level[1:] == level[:-1] + arriving - leaving}
         if on_hand:
             lead = lead_steps(buffer, step_hours)
-            waiting = still_waiting(in_lead_time, buffer.level, len(steps), step_hours).tolist()
-
-            def free(k: int) -> Any:
-                return (
-                    level[k] - outflow[k] - sum(inflow[t] for t in range(max(0, k - lead + 1), k))
-                    if lead
-                    else level[k + 1]
-                )
-
-            self.on_hand = constraints({k: free(k) >= waiting[k] for k in steps})
+            too_new = Affine.total([arriving.earlier(ago) for ago in range(1, min(lead, steps))], steps)
+            free = level[:-1] - leaving - too_new if lead else level[1:]
+            rows["on_hand"] = free >= still_waiting(in_lead_time, buffer.level, steps, step_hours)
         if least := end_level(buffer, buffer.level):
-            self.end_level = constraints({len(steps): level[len(steps)] >= least})
-
-        weight = step_hours * buffer.holding
-        self.holding_cost = pyo.Expression(
-            expr=weight * sum((level[k] - buffer.target) ** 2 for k in steps) if weight else 0
-        )
+            rows["end_level"] = (level >= least).at([steps])
+        self.defer(**rows)

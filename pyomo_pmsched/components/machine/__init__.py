@@ -81,12 +81,7 @@ class Machines(Component):
         return {
             "rate": [each.rate for each in blocks],
             "maintenance": [each.maintenance for each in blocks],
-            "running": [
-                {k: mode.binary_indicator_var for k, mode in each.running.items()}
-                if hasattr(each, "idle")
-                else {}
-                for each in blocks
-            ],
+            "running": [each.running_flags for each in blocks],
         }
 
     def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:

@@ -2,14 +2,16 @@
 
 import operator
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
-from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.core.base.block import declare_custom_block
 
+from ...core.affine import Affine
+from ...core.deferred import Alternatives, DeferringBlockData, members_of
 from ...core.structure import Degradation, RunningTotal, declare
 from ..rows import constraints, expressions, variables
 from .before import before_of
@@ -20,7 +22,7 @@ MachineBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="MachineBlock")
-class MachineBlockData(BlockData):
+class MachineBlockData(DeferringBlockData):
     """A machine's `rate` u(k), `maintenance` m(k) and `health` h(k).
 
     wear        [4]    h(k+1) = h(k) - b Δt u(k) - o(k) + w Δt m(k) - s(k),   0 ≤ h ≤ 1
@@ -75,10 +77,12 @@ class MachineBlockData(BlockData):
         self.health = pyo.Var(range(steps + 1), bounds=(0, 1))
         self.health[0].bounds = (machine.health, machine.health)
         self.overflow = pyo.Var(open_steps, bounds=(0, restored))
-        rate, maintenance, health, overflow = self.rate, self.maintenance, self.health, self.overflow
+        rate, maintenance, health = (Affine.of(each) for each in (self.rate, self.maintenance, self.health))
 
         has_choice = [k for k in each_step if runs[k] and (opens[k] or fixed[k] or machine.has_modes)]
-        running = self._add_modes(machine, has_choice)
+        modes = _modes(machine, rate, has_choice)
+        self.running_flags = modes.indicators["running"] if machine.has_modes else {}
+        running = self._add_running(machine) if machine.has_modes else [1] * steps
         before = before_of(machine, machine.rate, up_hours, down_hours, runs, step_hours)
         if machine.counts_starts:
             add_starts(self, machine, running, before, step_hours)
@@ -86,71 +90,57 @@ class MachineBlockData(BlockData):
         other = self._add_other_wear(machine, running, fixed, step_hours) if machine.has_other_wear else {}
 
         worn, lost = machine.wear * step_hours, machine.capacity * machine.capacity_loss
-        regained = {k: restored * maintenance[k] - overflow[k] for k in open_steps}
-        self.wear = constraints(
-            {
-                k: health[k + 1] == health[k] - worn * rate[k] - other.get(k, 0) + regained.get(k, 0)
-                for k in each_step
-            }
-        )
-        self.overflow_limit = constraints({k: overflow[k] <= restored * maintenance[k] for k in open_steps})
-        self.floor = constraints({k: health[k] >= machine.min_health for k in floor_edges or [steps]})
-        self.capacity = constraints(
-            {k: rate[k] - lost * health[k] <= machine.capacity - lost for k in each_step}
-        )
         in_slot = [k for k in range(1, steps) if tied[k] and not (fixed[k] or fixed[k - 1])]
-        self.whole_slot = constraints({k: maintenance[k] == maintenance[k - 1] for k in in_slot})
-
+        edges = list(dict.fromkeys(floor_edges or [steps]))
         declare(
             self,
             Degradation(
-                rate,
-                maintenance,
-                health,
-                overflow,
+                self.rate,
+                self.maintenance,
+                self.health,
+                self.overflow,
                 wear=worn,
                 restored=restored,
                 capacity=machine.capacity,
                 capacity_loss=machine.capacity_loss,
-                same_slot=list(self.whole_slot),
-                period_ends=list(self.floor),
+                same_slot=in_slot,
+                period_ends=edges,
                 other_wear=self.other_wear if other else (),
             ),
         )
-
-        previous = [machine.rate, *rate.values()]
+        rates = [machine.rate, *members_of(self.rate)]
         self.rate_changes = pyo.Expression(
-            expr=sum((rate[k] - previous[k]) ** 2 for k in each_step) / step_hours
+            expr=sum((now - previous) ** 2 for previous, now in pairwise(rates)) / step_hours
         )
 
-    def _add_modes(self, machine: Machine, steps: list[int]) -> list[Any]:
-        """Returns r(k) for every step. A machine without modes counts as running throughout."""
-        self.running, self.maintained = Disjunct(steps), Disjunct(steps)
-        stopped, running = [self.maintained], [1] * len(self.rate)
-        if machine.has_modes:
-            self.idle = Disjunct(steps)
-            stopped.append(self.idle)
-            for k in steps if machine.min_rate else ():
-                self.running[k].least_rate = pyo.Constraint(expr=self.rate[k] >= machine.min_rate)
-            flags = {k: self.running[k].binary_indicator_var for k in steps}
-            running = [flags.get(k, 0) for k in self.rate]
-            self.is_running = expressions(dict(enumerate(running)))
-            declare(self, RunningTotal(flags))
-            # Implied, but the equation lets the engine count a fixed-rate machine's output in whole steps.
-            relation = operator.eq if machine.min_rate == machine.capacity else operator.le
-            self.running_rate = constraints(
-                {k: relation(self.rate[k], machine.capacity * flags[k]) for k in steps}
-            )
-            if len(machine.operating_points) > 1:
-                self._add_points([point.rate for point in machine.operating_points], flags)
-        self.mode = Disjunction(steps)
-        for k in steps:
-            for mode in stopped:
-                mode[k].stopped = pyo.Constraint(expr=self.rate[k] <= 0)
-            self.mode[k] = [self.running[k], *(mode[k] for mode in stopped)]
-        self.mode_link = constraints(
-            {k: self.maintained[k].binary_indicator_var == self.maintenance[k] for k in steps}
+        overflow, maintained = (
+            Affine.of(self.overflow, steps),
+            Affine.of(modes.indicators["maintained"], steps),
         )
+        regained = restored * np.logical_or(opens, fixed) * maintenance - overflow
+        self.defer(
+            mode=modes,
+            mode_link=(maintained == maintenance).at(has_choice),
+            wear=health[1:] == health[:-1] - worn * rate - Affine.of(other, steps) + regained,
+            overflow_limit=(overflow <= restored * maintenance).at(open_steps),
+            floor=(health >= machine.min_health).at(edges),
+            capacity=rate - lost * health[:-1] <= machine.capacity - lost,
+            whole_slot=(maintenance == maintenance.earlier()).at(in_slot),
+        )
+
+    def _add_running(self, machine: Machine) -> list[Any]:
+        """Returns r(k) for every step. A machine without modes has none, and counts as running throughout."""
+        flags = self.running_flags
+        running = [flags.get(k, 0) for k in self.rate]
+        self.is_running = expressions(dict(enumerate(running)))
+        declare(self, RunningTotal(flags))
+        # Implied, but the equation lets the engine count a fixed-rate machine's output in whole steps.
+        relation = operator.eq if machine.min_rate == machine.capacity else operator.le
+        self.running_rate = constraints(
+            {k: relation(self.rate[k], machine.capacity * flags[k]) for k in flags}
+        )
+        if len(machine.operating_points) > 1:
+            self._add_points([point.rate for point in machine.operating_points], flags)
         return running
 
     def _add_points(self, rates: list[float], running: dict[int, Any]) -> None:
@@ -179,3 +169,10 @@ class MachineBlockData(BlockData):
 
         self.wear_by_time = constraints({k: wear == lost(k) for k, wear in self.other_wear.items()})
         return dict(self.other_wear.items())
+
+
+def _modes(machine: Machine, rate: Affine, steps: list[int]) -> Alternatives:
+    stopped = {"stopped": (rate <= 0).at(steps)}
+    least = {"least_rate": (rate >= machine.min_rate).at(steps)} if machine.min_rate else {}
+    idle = {"idle": stopped} if machine.has_modes else {}
+    return Alternatives(steps, {"running": least, "maintained": stopped, **idle})

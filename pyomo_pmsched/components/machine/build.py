@@ -4,6 +4,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from ...core.affine import Affine
+from ...core.deferred import members_of
 from ...core.horizon import steps_of
 from ..interface import ELECTRICITY, Context, Ports, goods
 from ..mccormick import McCormickBlock
@@ -50,7 +52,7 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
             )
         for move, ratios in ((ports.draw, machine.inputs), (ports.give, machine.outputs)):
             for buffer, ratio in ratios.items():
-                move(goods(buffer), [ratio * horizon.step_hours * rate for rate in block.rate.values()])
+                move(goods(buffer), ratio * horizon.step_hours * Affine.of(block.rate))
         _draw_energy(model, name, machine, horizon.step_hours, ports)
         if len(machine.operating_points) > 1:
             _draw_point_power(model, name, machine, horizon.step_hours, ports)
@@ -68,14 +70,14 @@ def _kwh_per_unit(machine: Machine) -> float:
 def _draw_energy(model: Any, name: str, machine: Machine, step_hours: float, ports: Ports) -> None:
     """Δt Ē (1 + γ (1 - h)) u, equations [10] and [11], with h u as one variable."""
     block, as_new_kwh = model.machine[name], step_hours * _kwh_per_unit(machine)
-    rates = list(block.rate.values())
+    rates = list(members_of(block.rate))
     if as_new_kwh:
-        ports.draw(ELECTRICITY, [as_new_kwh * (1 + machine.energy_sensitivity) * rate for rate in rates])
+        ports.draw(ELECTRICITY, as_new_kwh * (1 + machine.energy_sensitivity) * Affine.of(rates))
     if name in model.health_rate:
         both = model.health_rate[name]
-        health = list(block.health.values())[:-1]
+        health = list(members_of(block.health))[:-1]
         both.build(health, rates, left_bounds=(0, 1), right_bounds=(0, machine.capacity), exact=True)
-        ports.draw(ELECTRICITY, [-as_new_kwh * machine.energy_sensitivity * z for z in both.product.values()])
+        ports.draw(ELECTRICITY, -as_new_kwh * machine.energy_sensitivity * Affine.of(both.product))
 
 
 def _draw_point_power(model: Any, name: str, machine: Machine, step_hours: float, ports: Ports) -> None:
@@ -94,9 +96,8 @@ def _draw_point_power(model: Any, name: str, machine: Machine, step_hours: float
 
 def _mode_kwh(block: Any, machine: Machine, k: int, step_hours: float) -> Any:
     """For running, standing by and starting. A job that restores nothing saves no standby power."""
-    if k not in block.running:
+    if (running := block.running_flags.get(k)) is None:
         return 0
-    running = block.running[k].binary_indicator_var
     idle = 1 - running - (block.maintenance[k] if machine.restore else 0)
     kwh = sum(
         step_hours * kw * flag
@@ -125,13 +126,11 @@ def _terms(model: Any, context: Context) -> dict[str, Any]:
         cost * maintained
         for name, block in blocks.items()
         if (cost := horizon.step_hours * weights.maintenance * plant.maintenance_cost(name))
-        for maintained in block.maintenance.values()
+        for maintained in members_of(block.maintenance)
     )
     if reward := horizon.step_hours * weights.peak_maintenance / 1000:
-        maintenance -= sum(
-            reward * model.price[k] * sum(block.maintenance[k] for block in blocks.values())
-            for k in model.steps
-        )
+        jobs = Affine.total([block.maintenance for block in blocks.values()], horizon.steps)
+        maintenance -= sum(reward * model.price[k] * each for k, each in enumerate(jobs))
     return {
         # A square that is multiplied by 0 would still keep linear solvers from the model.
         "smoothing": weights.smoothing

@@ -24,7 +24,7 @@ def add_starts(block: Any, machine: Machine, runs: Sequence[Any], before: Before
     The last two are the turn-on and turn-off rows of unit commitment. A start or a stop before the horizon
     is a constant in them. `runs` is 0 in the steps in which the machine may not run.
     """
-    free = list(block.running)
+    free = list(block.running_flags)
     block.start = start = variables(dict.fromkeys(free, (0, 1)), pyo.Binary)
 
     def ran(k: int) -> Any:

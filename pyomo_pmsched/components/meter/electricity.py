@@ -56,23 +56,24 @@ class ElectricityMeter(Component):
         }
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
+        from ...core.affine import Affine
         from .block import MeterBlock
 
         site, tariff, step_hours = context.plant.site, context.plant.tariff, context.horizon.step_hours
         drawn, given, _ = ports.collect(ELECTRICITY)
-        base_kwh, peaks = (step_hours * context.base_load_kw).tolist(), billed_peaks(context)
+        base_kwh, peaks = step_hours * context.base_load_kw, billed_peaks(context)
         overall = None if context.starts_bill.any() else peaks.pop((0, 0), None)
         price, at_market = [model.price[k] / 1000 for k in model.steps], tariff.export_price == "market"
         model.electricity = MeterBlock()
         model.electricity.build(
-            [base_kwh[k] + sum(kwh[k] for kwh in drawn) for k in model.steps],
+            list(Affine.total(drawn, len(price)) + base_kwh),
             [each + tariff.adder for each in price],
             step_hours=step_hours,
             max_per_hour=site.power_limit,
             peak_charge=overall.price if overall else 0,
             peak_reached=context.state.peak_kw,
             peaks=peaks,
-            supplied=[sum(kwh[k] for kwh in given) for k in model.steps] if given else (),
+            supplied=list(Affine.total(given, len(price))) if given else (),
             export_per_hour=site.export_limit,
             export_price=price if at_market else [tariff.export_price] * len(price),
             # Only this holds whatever `model.price` is changed to.

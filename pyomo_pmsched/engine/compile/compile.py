@@ -1,24 +1,26 @@
 """Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from ...core.affine import Affine, LinearRows
+from ...core.deferred import Deferred
 from ...core.errors import InputError
-from ...core.structure import Bilinear, Degradation, RunningTotal
+from ...core.stopping import check_deadline
+from ...core.structure import Bilinear, Degradation, RunningTotal, declared
 from ..program.curvature import is_convex
 from ..program.program import ABSENT, MachineColumns, Program, Quadratic
-from .as_built import bounds_of
+from .bounds import bounds_of, domains_of
 from .compiled import Compiled
 from .contents import Contents
-from .linear import linear_row
+from .quadratic import QuadraticTerms, terms_of
 from .reformulation import reformulated
 from .refusals import (
     refuse_changed_disjunctions,
@@ -27,32 +29,33 @@ from .refusals import (
     refuse_unequal_horizons,
     refuse_unknown_components,
 )
+from .tables import RowEntries, entries_of_constraints, entries_of_tables
+
+_MACHINE_SERIES = ("rate", "maintenance", "health", "overflow", "other_wear")
 
 
 class _Columns:
-    """Numbers variables in the order in which they are met."""
+    """Numbers the variables that are `used`: in the order of `declared`, and then any others."""
 
-    def __init__(self) -> None:
-        self.variables: list[Any] = []
-        self._column: dict[int, int] = {}
+    def __init__(self, declared: list[Any], used: list[list[Any]]) -> None:
+        by_id: dict[int, Any] = {}
+        for variables in used:
+            by_id.update(zip(map(id, variables), variables, strict=True))
+        by_id.pop(id(None), None)
+        order = dict.fromkeys(chain(filter(by_id.__contains__, map(id, declared)), by_id))
+        self.variables = list(map(by_id.__getitem__, order))
+        self._column = dict(zip(order, range(len(order)), strict=True))
 
-    def __call__(self, variable: Any) -> int:
-        column = self._column.get(id(variable))
-        if column is None:
-            column = self._column[id(variable)] = len(self.variables)
-            self.variables.append(variable)
-        return column
-
-    def table(self, indexed: Iterable[Any], width: int) -> np.ndarray:
-        """One row for each indexed variable."""
-        rows = [[self(each[k]) if k in each else ABSENT for k in range(width)] for each in indexed]
-        return np.array(rows, int).reshape(-1, width)
+    def __call__(self, variables: list[Any]) -> np.ndarray:
+        """`ABSENT` for None."""
+        return np.fromiter(map(self._column.get, map(id, variables), repeat(ABSENT)), int, len(variables))
 
 
 def compile_model(model: Any) -> Compiled:
     """Compile a plant's model, or any block that has plants in it. The model keeps its form.
 
-    Raises `InputError`, with the component's name, for whatever the methods cannot honour.
+    Raises `InputError`, with the component's name, for whatever the methods cannot honour, and
+    `OutOfTimeError` if a deadline passes.
     """
     with PauseGC():
         if not isinstance(model, BlockData) or not (contents := Contents(model)).plants:
@@ -67,69 +70,117 @@ def compile_model(model: Any) -> Compiled:
         for plant in contents.plants:
             plant.as_built.adopt_transformed(constraints)
         refuse_changed_plants(contents, constraints)
-        columns = _Columns()
-        degrading, bilinear = contents.declared(Degradation), contents.declared(Bilinear)
-        refuse_unequal_horizons(degrading)
-        triples = [
-            triple for each in bilinear for triple in zip(each.product, each.left, each.right, strict=True)
-        ]
-        products = np.array([list(map(columns, triple)) for triple in triples], int).reshape(-1, 3)
-        machines = _machine_columns(degrading, products, columns)
-        totals = contents.declared(RunningTotal)
-        series = columns.table((total.variables for total in totals), machines.rate.shape[1])
-        indicators = [disjunct.binary_indicator_var for disjunct in contents.disjuncts]
-        fixed = [variable for variable in (*contents.members(pyo.Var), *indicators) if variable.fixed]
+        check_deadline()
+        # The plants' rows stand as built, so their tables are read even where they have been written out.
+        deferred = [each for plant in contents.plants for each in plant.as_built.deferred]
+        written = {id(row) for each in deferred for row in each.constraints}
+        constraints = [row for row in constraints if id(row) not in written]
+        indicators = [indicator for each in deferred for indicator in each.indicators]
+        indicators += [disjunct.binary_indicator_var for disjunct in contents.disjuncts]
+        last = set(map(id, indicators))  # A transformation's references to them must not move them up.
+        variables = [each for each in contents.members(pyo.Var) if id(each) not in last] + indicators
+        fixed = [variable for variable in variables if variable.fixed]
         if unset := [variable.name for variable in fixed if variable.value is None]:
             raise InputError(f"variable {unset[0]} is fixed, but to no value")
-        entries, row_lower, row_upper = _rows(constraints, fixed, columns)
-        objective, sign = _objective(contents, columns)
+        tables, envelope = _tables(contents, deferred, constraints)
+        entries = entries_of_tables(tables), entries_of_constraints(constraints, fixed)
+        objective_name, terms, sign = _objective_terms(contents)
+        check_deadline()
+
+        degrading = contents.declared(Degradation)
+        refuse_unequal_horizons(degrading)
+        steps = len(degrading[0].rate)
+        by_name = {
+            name: _by_step((getattr(each, name) for each in degrading), steps + (name == "health"))
+            for name in _MACHINE_SERIES
+        }
+        factors = [
+            variable
+            for each in contents.declared(Bilinear)
+            for triple in zip(each.product, each.left, each.right, strict=True)
+            for variable in triple
+        ]
+        totals = _by_step((total.variables for total in contents.declared(RunningTotal)), steps)
+        used = [factors, totals, *by_name.values(), terms.variables, terms.pairs]
+        columns = _Columns(variables, used + [each.variables for each in entries])
+        check_deadline()
+        products, series = columns(factors).reshape(-1, 3), columns(totals).reshape(-1, steps)
+        places = {name: columns(each).reshape(len(degrading), -1) for name, each in by_name.items()}
+        rows = sparse.csr_array(sparse.vstack([_matrix(each, columns) for each in entries], format="csr"))
+        objective = _objective(objective_name, terms, sign, columns)
+        check_deadline()
         lower, upper, integer = _bounds(contents, columns.variables)
-    envelopes = {id(each.envelope) for each in bilinear}
-    is_count = np.r_[integer, True][series].all(axis=1)
-    rows = sparse.csr_array(entries, shape=(len(constraints), len(lower)))
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
-    program = Program(
-        objective,
-        rows,
-        row_lower,
-        row_upper,
-        lower,
-        upper,
-        integer,
-        np.array([id(row.parent_component()) in envelopes for row in constraints], bool),
-        products,
-        machines,
-        series[~is_count],
-        series[is_count],
-        tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
-        abs(rows).T @ np.array([id(row) not in built_in for row in constraints], float) > 0,
-    )
-    _refuse_non_numbers(program, constraints)
-    return Compiled(program, columns.variables, constraints, sign, contents, originals)
+        is_count = np.r_[integer, True][series].all(axis=1)
+        built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
+        is_added = np.r_[np.zeros(len(entries[0].lower)), [id(row) not in built_in for row in constraints]]
+        program = Program(
+            objective,
+            rows,
+            np.concatenate([each.lower for each in entries]),
+            np.concatenate([each.upper for each in entries]),
+            lower,
+            upper,
+            integer,
+            envelope,
+            products,
+            _machine_columns(degrading, places, products),
+            series[~is_count],
+            series[is_count],
+            tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
+            abs(rows).T @ is_added > 0,
+        )
+    compiled = Compiled(program, columns.variables, deferred, constraints, sign, contents, originals)
+    _refuse_non_numbers(compiled)
+    return compiled
 
 
-def _machine_columns(machines: list[Degradation], products: np.ndarray, columns: _Columns) -> MachineColumns:
-    steps = len(machines[0].rate)
+def _by_step(series: Iterable[Any], steps: int) -> list[Any]:
+    """The variables of each series in turn, with None for a step that has none."""
+    tables = (each if hasattr(each, "keys") else dict(enumerate(each)) for each in series)
+    return [variable for each in tables for variable in Affine.of(each, steps).terms[0][1]]
 
-    def table(name: str, width: int = steps) -> np.ndarray:
-        return columns.table((getattr(machine, name) for machine in machines), width)
 
+def _tables(
+    contents: Contents, deferred: list[Deferred], constraints: list[Any]
+) -> tuple[list[LinearRows], np.ndarray]:
+    """The tables, and which of their rows, and then of the constraints, are an exact product's envelope."""
+    exact = [
+        (b, each.envelope) for b in contents.blocks for each in declared(b) if isinstance(each, Bilinear)
+    ]
+    names, components = {(id(b), name) for b, name in exact}, {id(vars(b).get(name)) for b, name in exact}
+    tables, flags = [], []
+    for each in deferred:
+        tables += [*each.rows.values(), *(each.big_m_rows or ())]
+        flags += [(id(each.block), name) in names for name in each.rows] + [False] * len(
+            each.big_m_rows or ()
+        )
+    in_tables = np.repeat(flags, np.array([len(table.keys) for table in tables], int))
+    return tables, np.r_[in_tables, [id(row.parent_component()) in components for row in constraints]] > 0
+
+
+def _matrix(entries: RowEntries, columns: _Columns) -> sparse.csr_array:
+    column, shape = columns(entries.variables), (len(entries.lower), len(columns.variables))
+    places = (each[column != ABSENT].astype(np.int32) for each in (entries.row, column))
+    matrix = sparse.csr_array((entries.coefficients[column != ABSENT], tuple(places)), shape=shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _machine_columns(
+    machines: list[Degradation], places: dict[str, np.ndarray], products: np.ndarray
+) -> MachineColumns:
     def field(name: str) -> np.ndarray:
         return np.array([[getattr(machine, name)] for machine in machines], float)
 
-    rate, health = table("rate"), table("health", steps + 1)
+    rate, same_slot = places["rate"], np.zeros(places["rate"].shape, bool)
+    for flags, machine in zip(same_slot, machines, strict=True):
+        flags[list(machine.same_slot)] = True
     product_of = {(left, right): product for product, left, right in products.tolist()}
-    factors = zip(health[:, :-1].ravel().tolist(), rate.ravel().tolist(), strict=True)
+    factors = zip(places["health"][:, :-1].ravel().tolist(), rate.ravel().tolist(), strict=True)
     return MachineColumns(
-        rate=rate,
-        maintenance=table("maintenance"),
-        health=health,
-        overflow=table("overflow"),
-        other_wear=table("other_wear"),
+        **places,
         health_rate=np.reshape([product_of.get(pair, ABSENT) for pair in factors], rate.shape),
-        same_slot=np.array([np.isin(range(steps), machine.same_slot) for machine in machines]),
+        same_slot=same_slot,
         wear=field("wear"),
         restored=field("restored"),
         capacity=field("capacity"),
@@ -137,43 +188,8 @@ def _machine_columns(machines: list[Degradation], products: np.ndarray, columns:
     )
 
 
-def _linear_with_fixed_kept(constraints: list[Any], fixed: list[Any]) -> list[Any]:
-    """A fixed variable stays a column where it can: its bounds then hold, and a diagnosis can free it."""
-    found: list[Any] = [None] * len(constraints)
-    try:
-        for variable in fixed:
-            variable.fixed = False
-        for at, constraint in enumerate(constraints if fixed else ()):
-            with suppress(InputError):
-                found[at] = linear_row(constraint)
-    finally:
-        for variable in fixed:
-            variable.fixed = True
-    return found
-
-
-def _rows(
-    constraints: list[Any], fixed: list[Any], columns: _Columns
-) -> tuple[tuple[Any, Any, Any], np.ndarray, np.ndarray]:
-    coefficients: list[float] = []
-    indices: list[int] = []
-    starts, row_lower, row_upper = [0], [], []
-    for constraint, known in zip(constraints, _linear_with_fixed_kept(constraints, fixed), strict=True):
-        if not (row := known or linear_row(constraint)):
-            raise InputError(
-                f"constraint {constraint.name} is not linear; write it with linear rows or a McCormickBlock"
-            )
-        coefficients += row[2]
-        indices += map(columns, row[1])
-        starts.append(len(indices))
-        row_lower.append(row[0])
-        row_upper.append(row[3])
-    entries = np.array(coefficients, float), np.array(indices, np.int32), np.array(starts, np.int32)
-    return entries, np.array(row_lower, float), np.array(row_upper, float)
-
-
-def _objective(contents: Contents, columns: _Columns) -> tuple[Quadratic, int]:
-    """What to minimise, and the sign that gives the model's objective back."""
+def _objective_terms(contents: Contents) -> tuple[str, QuadraticTerms, int]:
+    """Its name, what to minimise, and the sign that gives the model's objective back."""
     active = contents.active(pyo.Objective)
     if len(active) != 1:
         names = ", ".join(objective.name for objective in active) or "none"
@@ -183,23 +199,25 @@ def _objective(contents: Contents, columns: _Columns) -> tuple[Quadratic, int]:
         )
     name, sign = active[0].name, 1 if active[0].is_minimizing() else -1
     try:
-        terms = generate_standard_repn(active[0].expr if sign > 0 else -active[0].expr)
+        terms = terms_of(active[0].expr, sign)
     except (ValueError, TypeError, ArithmeticError) as error:
         raise InputError(f"objective {name} cannot be evaluated: {error}") from error
-    if terms.nonlinear_expr is not None:
-        names = ", ".join(variable.name for variable in terms.nonlinear_vars[:3])
+    if terms.nonlinear:
+        names = ", ".join(variable.name for variable in terms.nonlinear[:3])
         raise InputError(f"objective {name} is neither linear nor quadratic in {names}")
-    linear = np.array([columns(variable) for variable in terms.linear_vars], int)
-    pairs = np.array([(columns(x), columns(y)) for x, y in terms.quadratic_vars], np.int32).reshape(-1, 2)
-    size = len(columns.variables)
-    half = sparse.csr_array((np.array(terms.quadratic_coefs, float), tuple(pairs.T)), shape=(size, size))
-    cost = np.bincount(linear, np.array(terms.linear_coefs, float), size).astype(float)
+    return name, terms, sign
+
+
+def _objective(name: str, terms: QuadraticTerms, sign: int, columns: _Columns) -> Quadratic:
+    pairs, size = columns(terms.pairs).astype(np.int32).reshape(-1, 2), len(columns.variables)
+    half = sparse.csr_array((np.array(terms.pair_coefficients, float), tuple(pairs.T)), shape=(size, size))
+    cost = np.bincount(columns(terms.variables), np.array(terms.coefficients, float), size).astype(float)
     if not np.isfinite(np.r_[half.data, cost, terms.constant]).all():
         raise InputError(f"objective {name} has a coefficient that is NaN or infinite")
     if not is_convex(half + half.T):
         shape, way = ("convex", "downwards") if sign > 0 else ("concave", "upwards")
         raise InputError(f"objective {name} is not {shape}: a quadratic term curves {way}")
-    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant)), sign
+    return Quadratic(sparse.csr_array(half + half.T), cost, float(terms.constant))
 
 
 def _bounds(contents: Contents, variables: list[Any]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -207,20 +225,28 @@ def _bounds(contents: Contents, variables: list[Any]) -> tuple[np.ndarray, np.nd
     refuse_loosened_bounds(contents.plants, variables, lower, upper)
     # Pyomo does not fix a Boolean's binary along with it.
     decided = {id(each.get_associated_binary()): each.value for each in contents.booleans if each.fixed}
-    integer = np.array([not variable.is_continuous() for variable in variables])
-    for column, variable in enumerate(variables):
-        value = variable.value if variable.fixed else decided.get(id(variable))
+    domains, domain_of = domains_of(variables)
+    integer = np.array([not each.is_continuous() for each in domains], bool)[domain_of]
+    is_whole = [each.is_integer() and (each.domain.bounds()[0] or 0) % 1 == 0 for each in domains]
+    is_open = integer & ~np.array(is_whole, bool)[domain_of]
+    for column in [at for at, each in enumerate(variables) if each.fixed or id(each) in decided]:
+        variable = variables[column]
+        value = variable.value if variable.fixed else decided[id(variable)]
         if value is not None:
             lower[column], upper[column] = max(lower[column], value), min(upper[column], value)
-        elif integer[column] and not (variable.is_integer() and (variable.domain.bounds()[0] or 0) % 1 == 0):
-            raise InputError(f"variable {variable.name} has a domain that is neither real nor integer")
+            is_open[column] = False
+    if is_open.any():
+        name = variables[is_open.argmax()].name
+        raise InputError(f"variable {name} has a domain that is neither real nor integer")
     lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
     return lower, upper, integer
 
 
-def _refuse_non_numbers(program: Program, constraints: list[Any]) -> None:
+def _refuse_non_numbers(compiled: Compiled) -> None:
+    program = compiled.program
     faulty = (
         ~np.isfinite(program.rows.sum(axis=1)) | np.isnan(program.row_lower) | np.isnan(program.row_upper)
     )
     if faulty.any():
-        raise InputError(f"constraint {constraints[faulty.argmax()].name} has a NaN or infinite coefficient")
+        name = compiled.constraints[faulty.argmax()].name
+        raise InputError(f"constraint {name} has a NaN or infinite coefficient")

@@ -5,7 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
+from ...core.deferred import Deferred
+from ...core.stopping import check_deadline
 from ..program.program import Program
 from .contents import Contents
 
@@ -16,13 +19,29 @@ class Compiled:
 
     program: Program
     variables: list[Any]
-    constraints: list[Any]
+    deferred: list[Deferred]
+    """What gave the first rows."""
+    single_constraints: list[Any]
+    """What gave the rest."""
     sign: int
     """The model's objective is this times the program's, which is always minimised."""
     contents: Contents
     """Of the model that was read: the user's, or a reformulated copy of it."""
     originals: dict[int, Any]
     """The user's component for each of the copy's, by `id`."""
+
+    @cached_property
+    def constraints(self) -> list[Any]:
+        """One a row. This writes the plants' blocks out, which takes several times as long as building them.
+
+        Raises `OutOfTimeError` if a deadline passes.
+        """
+        with PauseGC():
+            for each in self.deferred:
+                if not each.is_written:
+                    check_deadline()
+                    each.write()
+        return [row for each in self.deferred for row in each.constraints] + self.single_constraints
 
     @cached_property
     def column_of(self) -> dict[int, int]:

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
+from ...core.deferred import components_of, members_of
 from ...core.structure import declared
-from .as_built import plants_among
+from .as_built import active_blocks, plants_among
 
 S = TypeVar("S")
 
@@ -20,19 +21,20 @@ class Contents:
     def __init__(self, model: Any) -> None:
         self.model = model
         self.root = model.model()  # A block holds its parent only weakly, and a copy has no other owner.
-        self.components = list(model.component_objects(active=True))
+        self.blocks = active_blocks(model)
+        self._all_components = [each for block in self.blocks for each in components_of(block)]
+        self.components = [each for each in self._all_components if each.active]
         self._by_kind: dict[type, list[Any]] = {}
         self._members: dict[type, list[Any]] = {}
         for component in self.components:
             self._by_kind.setdefault(component.ctype, []).append(component)
-        self.blocks = [model, *self.active(pyo.Block)] if model.active else []
         self.plants = plants_among(self.blocks)
         self._structure = [each for block in self.blocks for each in declared(block)]
 
     def members(self, kind: type) -> list[Any]:
         """Each once, though a `Reference` may show it again."""
         if kind not in self._members:
-            found = chain.from_iterable(each.values() for each in self._by_kind.get(kind, ()))
+            found = chain.from_iterable(map(members_of, self._by_kind.get(kind, ())))
             self._members[kind] = list({id(part): part for part in found}.values())
         return self._members[kind]
 
@@ -48,8 +50,9 @@ class Contents:
 
     def added_disjunctions(self) -> list[Any]:
         """Those that no plant was built with, whether or not they have become rows."""
+        found = list(self.model.component_objects(Disjunction))  # This writes the plants' own out.
         own = {id(each) for plant in self.plants for each in plant.as_built.disjunctions}
-        added = [each for each in self.model.component_objects(Disjunction) if id(each) not in own]
+        added = [each for each in found if id(each) not in own]
         return [disjunction for each in added for disjunction in each.values()]
 
     @cached_property
@@ -59,12 +62,11 @@ class Contents:
     @cached_property
     def disjuncts(self) -> list[Any]:
         """Active or not, since a transformation deactivates those that it has turned into rows."""
-        return [disjunct for block in self.blocks for disjunct in _disjuncts_in(block)]
+        return list(_disjuncts_among(self._all_components))
 
 
-def _disjuncts_in(block: Any) -> Iterator[Any]:
-    for disjuncts in block.component_map(Disjunct).values():
-        for disjunct in disjuncts.values():
+def _disjuncts_among(components: list[Any]) -> Iterator[Any]:
+    for disjuncts in (each for each in components if each.ctype is Disjunct):
+        for disjunct in members_of(disjuncts):
             yield disjunct
-            if disjunct.contains_component(Disjunct):
-                yield from _disjuncts_in(disjunct)
+            yield from _disjuncts_among(components_of(disjunct))

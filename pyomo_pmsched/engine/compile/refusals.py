@@ -10,6 +10,7 @@ from pyomo.network import Arc, Port
 
 from ...core.errors import InputError
 from ...core.structure import Degradation
+from .bounds import domains_of
 from .contents import Contents
 
 UNDERSTOOD = {
@@ -79,8 +80,11 @@ def refuse_changed_disjunctions(contents: Contents) -> None:
 
 def refuse_changed_plants(contents: Contents, active_rows: list[Any]) -> None:
     """The replay follows the plant, so the plant's own rows and starting values must stand as built."""
-    standing = set(map(id, active_rows))
+    standing = set(map(id, (*active_rows, *contents.blocks)))
     for built in (plant.as_built for plant in contents.plants):
+        for deferred in built.deferred:
+            if not (deferred.is_written or id(deferred.block) in standing):
+                raise _left_out(deferred.block, contents)
         for row in built.rows:
             if id(row) not in standing:
                 raise _left_out(row, contents)
@@ -95,7 +99,7 @@ def refuse_changed_plants(contents: Contents, active_rows: list[Any]) -> None:
                 raise InputError(
                     f"{variable.name} is the starting state; pass `state=` to `build_model` instead"
                 )
-        for variable in built.integers:
+        for variable in domains_of(built.integers)[0]:
             if not variable.is_integer():
                 raise InputError(f"{variable.name} must stay binary")
 
