@@ -10,6 +10,7 @@ from .fitting import Fit as Fit
 from .fitting import fit as fit
 from .model import build_model as build_model
 from .planning import JointResult as JointResult
+from .planning import evaluate as evaluate
 from .planning import plan as plan
 from .planning import solve as solve
 from .plant import Plant as Plant

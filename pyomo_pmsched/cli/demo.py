@@ -31,6 +31,6 @@ def command(as_json: bool, out: str | None, quiet: bool) -> None:
         "their health floor on the way. It is planned on synthetic prices.\n",
         err=as_json,
     )
-    output.give(output.solve(plant, synthetic_prices(days=1)[0]), "Plan for the battery line")
+    output.give(output.solve(plant, synthetic_prices(days=1)[0], explain=True), "Plan for the battery line")
     if out is None:
         output.say("\nNext: `pmsched demo --out demo` writes a report; `pmsched init` a plant file to edit.")

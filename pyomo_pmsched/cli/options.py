@@ -46,6 +46,12 @@ carbon_options = _together(
     click.option("--carbon-node", metavar="NAME", help="Its area, if there are several."),
     click.option("--carbon-unit", metavar="UNIT", help="Its unit, such as g/kWh or lb/MWh."),
 )
+explain_options = _together(
+    click.option("--no-explain", is_flag=True, help="Skip the saving, the reasons and the marginal values."),
+    click.option(
+        "--explain-time", type=float, metavar="SECONDS", help="For those. [default: a share of the search's]"
+    ),
+)
 output_options = _together(
     json_option,
     click.option("--out", metavar="DIR", help="Write CSV tables, the end state and a report to this folder."),

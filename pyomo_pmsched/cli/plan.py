@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from .options import (
     FILE,
     carbon_options,
+    explain_options,
     fill_option,
     output_options,
     state_options,
@@ -27,6 +28,7 @@ from .scheduler import executor_at
 @click.option("--hours", type=float, metavar="N", help="The horizon. [default: to the next midnight]")
 @step_option
 @state_options
+@click.option("--jobs", metavar="FILE", type=FILE, help="Hold maintenance to this list, like a jobs.csv.")
 @price_options
 @fill_option
 @tariff_options
@@ -53,6 +55,7 @@ from .scheduler import executor_at
 )
 @click.option("--gap", type=float, default=1e-4, show_default=True, help="Stop at this relative gap.")
 @click.option("--time-limit", type=float, metavar="SECONDS", default=60, show_default=True)
+@explain_options
 @click.option("--scheduler", metavar="ADDRESS", help="Search separate lines on this Dask cluster.")
 @output_options
 @click.option("--site", metavar="NAME", help="Whose calendar events these are. [default: PLANT's path]")
@@ -81,10 +84,11 @@ def command(
     Exit status: 0 a plan, 2 bad input, 3 infeasible or no plan found.
     """
     from ..scenario import read_state
-    from .plan_inputs import filled, load_plant, load_price_source, take_carbon, take_tariff
+    from .plan_inputs import filled, load_plant, load_price_source, take_carbon, take_explain, take_tariff
 
     output = PlanOutput(as_json, out, quiet)
-    output.check(plant_path, prices_path, orders, options["carbon"], options["tariff"])
+    output.check(plant_path, prices_path, orders, options["carbon"], options["tariff"], options["jobs"])
+    options["explain"] = take_explain(options)
     plant = take_tariff(options, load_plant(plant_path, orders, output.say), output.say)
     prices = load_price_source(prices_path, plant, reading, output.say)
     state = None if state_path is None else read_state(state_path)

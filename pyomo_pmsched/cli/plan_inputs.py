@@ -115,3 +115,11 @@ def _load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd
         raise InputError(f"{path} has a time zone and the prices have none; give --timezone")
     say(f"Read {path.name}: {what_was_read(intensity)}")
     return intensity
+
+
+def take_explain(options: dict[str, Any]) -> bool | float:
+    """Takes the `explain_options` out of `options`, and gives the `explain` of `plan`."""
+    is_off, seconds = options.pop("no_explain"), options.pop("explain_time")
+    if is_off and seconds is not None:
+        raise InputError("--explain-time gives time to what --no-explain skips; leave one out")
+    return not is_off if seconds is None else float(seconds)

@@ -5,7 +5,7 @@ given the plant, or a `Context`, which is the plant on a horizon.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from ..core.faults import Fault
 from ..core.horizon import Horizon
 from ..core.table import Table
-from .limits import LimitRecorder
+from .limits import Easing, LimitRecorder
 from .rolling import Places, Update
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
@@ -80,6 +80,15 @@ class Excess(NamedTuple):
     amount: Any
     size: Any = 1
     """The size of what is limited, in the same unit, so that the unit makes no difference."""
+    names: Sequence[str] = ()
+    """Of its rows, where they are not the component's own assets."""
+
+
+class Worth(NamedTuple):
+    """What it would take to replace something: money, and electricity on top."""
+
+    money: float = 0
+    kwh: float = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,6 +250,14 @@ class Component:
 
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         """Name the rows and bounds that a person could change. The diagnosis takes the others to be fixed."""
+
+    def easings(self, model: Any, context: Context) -> Iterable[Easing]:
+        """The limits of which an explanation is to value one unit more."""
+        return ()
+
+    def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:
+        """What a schedule leaves behind, such as `stock`. To leave less is no saving."""
+        return {}
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         """The indexed constraints that the controller may loosen, by their names in `Account.excess`."""

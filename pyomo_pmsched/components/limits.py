@@ -47,6 +47,21 @@ class Limit:
         return text or " of ".join(filter(None, (f"the {self.kind}", self.subject)))
 
 
+@dataclass(frozen=True, eq=False)
+class Easing:
+    """One unit more of a limit, to be valued. It raises the upper bounds of `rows` and `variables` by 1."""
+
+    limit: str
+    subject: str
+    change: str
+    """In words, such as "1 kW more of the power limit"."""
+    rows: Sequence[tuple[Any, str]] = ()
+    """Each is a block, and the name of an indexed constraint or a disjunction in it."""
+    variables: Iterable[Any] = ()
+    factor: float | None = None
+    """If given, the variables may instead be this many times as large, in their bounds and in the rows."""
+
+
 class LimitRecorder(Protocol):
     """A compiled model in which limits are noted. Rows and variables are Pyomo's, in any iterable."""
 

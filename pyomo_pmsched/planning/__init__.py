@@ -1,6 +1,7 @@
 """From a plant or a model to a result."""
 
+from .evaluation import evaluate
 from .joint import JointResult
 from .planning import plan, solve
 
-__all__ = ["JointResult", "plan", "solve"]
+__all__ = ["JointResult", "evaluate", "plan", "solve"]

@@ -8,15 +8,18 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..core.errors import OutOfTimeError
-from ..engine.compile import compile_model
+from ..engine.compile import Compiled, compile_model
 from ..engine.compile.contents import Contents
 from ..engine.tracker import Progress
 from ..model import model_of, scenario_of
 from ..plant import Plant
+from ..plant.formats.jobs import JobList
 from ..result import Result
 from ..result.wording import verdict
 from ..scenario import Prices, State, make_scenario
 from ..scenario.horizon import Moment
+from .explaining import Explain, check_explain, explained
+from .given_jobs import checked_jobs, hold_jobs
 from .outcome import result_of, result_without_search
 from .search import Search
 from .suffixes import unused_suffixes
@@ -35,6 +38,7 @@ def plan(
     state: State | None = None,
     carbon_intensity: Prices = None,
     transformation: str | None = "bigm",
+    jobs: JobList | None = None,
     method: str = "benders",
     solver: str = "highs",
     sub_solver: str = "piqp",
@@ -47,11 +51,17 @@ def plan(
     warm_start: Result | bool | None = None,
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
+    explain: Explain = None,
 ) -> Result:
     """The best maintenance plan and production schedule, with a proven bound.
 
     This is `build_model` followed by `solve`, and takes the arguments of both.
+
+    Args:
+        jobs: Hold maintenance to this list: a file or a table in the form of a result's `jobs`.
+        explain: As for `solve`. By default the explanation is worked out when it is first asked for.
     """
+    check_explain(explain)
     search = Search(
         method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
     )
@@ -66,12 +76,16 @@ def plan(
             state=state,
             carbon_intensity=carbon_intensity,
         )
+        given = None if jobs is None else checked_jobs(scenario, jobs)
         try:
             model = model_of(scenario, transformation)
         except OutOfTimeError:
             return _told(result_without_search({"": scenario}, search), search)
         model.has_state = state is not None
-        return _solve(model, search, warm_start)
+        if given is not None:
+            hold_jobs(model, given)
+        result, compiled = _solve(model, search, warm_start)
+    return explained(result, compiled, search.tracker, explain)
 
 
 def solve(
@@ -89,6 +103,7 @@ def solve(
     warm_start: Result | bool | None = None,
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
+    explain: bool | float = False,
 ) -> Result:
     """Solve a model from `build_model`, with all that was added to it, and load the answer into it.
 
@@ -108,19 +123,23 @@ def solve(
         warm_start: An earlier result to start from, or True for the values that the model holds.
         progress: Called now and then with the seconds, bound, objective, gap and subproblems so far.
         executor: Runs the searches of a plant's separate lines. By default, this machine's cores.
+        explain: True also works out the saving, each job's reason and the marginal values, in a share of
+            the time. A number gives them that many seconds after the search instead.
 
     Raises:
         InputError: For a bad argument, or for a part of the model that no method can honour.
         SolverError: If the solvers fail before there is a plan.
     """
+    check_explain(explain)
     search = Search(
         method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
     )
     with search.tracker.stopping_on_interrupt():
-        return _solve(model, search, warm_start)
+        result, compiled = _solve(model, search, warm_start)
+    return explained(result, compiled, search.tracker, explain or False)
 
 
-def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Result:
+def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> tuple[Result, Compiled | None]:
     try:
         compiled = compile_model(model)
         search.sign = compiled.sign
@@ -132,8 +151,8 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> Resu
     except OutOfTimeError:
         contents = Contents(model)
         scenarios = {contents.name_of(plant): scenario_of(plant) for plant in contents.plants}
-        return _told(result_without_search(scenarios, search), search)
-    return _told(result_of(compiled, search, warnings + unused_suffixes(compiled) + notes), search)
+        return _told(result_without_search(scenarios, search), search), None
+    return _told(result_of(compiled, search, warnings + unused_suffixes(compiled) + notes), search), compiled
 
 
 def _told(result: Result, search: Search) -> Result:

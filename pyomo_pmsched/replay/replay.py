@@ -71,7 +71,7 @@ class Replay:
         """Each limit that is passed by more than a rounding error, with the most by which it is."""
         broken = {}
         for account in self.accounts:
-            for name, (amount, size) in account.excess.items():
+            for name, (amount, size, _) in account.excess.items():
                 amount = np.asarray(amount, float)
                 if (is_passed := ~(amount <= TOLERANCE * size)).any():
                     broken[name] = float(amount[is_passed].max())

@@ -1,5 +1,6 @@
 """What a plan saves, why each job is where it is, and what more of a limit would be worth."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -31,6 +32,8 @@ class MarginalValue:
     """In words, such as "1 kW more of the power limit"."""
     value: float
     """The fall in the objective over this horizon. With no weights it is money."""
+    fewer_late_units: float = 0
+    """Where this is not 0, `value` is mostly the penalty on those units."""
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,15 @@ class Explanation:
     """One line for each row of `jobs`, or none at all."""
     marginal_values: tuple[MarginalValue, ...] = ()
     """The largest first."""
+
+
+class LazyExplanation:
+    """An explanation that is worked out when it is first asked for, and then kept."""
+
+    def __init__(self, work: Callable[[], Explanation]) -> None:
+        self._held: Explanation | Callable[[], Explanation] = work
+
+    def __call__(self) -> Explanation:
+        if not isinstance(self._held, Explanation):
+            self._held = self._held()
+        return self._held

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..prices.zones import parse_zone
+from .explanation import Explanation
 
 FORMAT, FORMAT_VERSION = "pyomo-pmsched result", 1
 SCALARS = (
@@ -27,7 +28,7 @@ JSON_KEYS = (
 """What the JSON form always has, if only as null."""
 
 
-def as_record(result: Any) -> dict[str, Any]:
+def as_record(result: Any, explanation: Explanation) -> dict[str, Any]:
     """The object that `pmsched plan --json` prints."""
     record = dict.fromkeys(JSON_KEYS) | {name: json_value(getattr(result, name)) for name in SCALARS}
     record |= {"warnings": list(result.warnings), "conflicts": list(result.conflicts)}
@@ -35,7 +36,6 @@ def as_record(result: Any) -> dict[str, Any]:
     if (risk := result.risk) is not None:
         record["risk"] = risk
     record |= result.schedule.to_dict() if result.schedule else {}
-    explanation = result.explanation
     for job, reason in zip(record["jobs"] or (), explanation.reasons, strict=False):
         job["reason"] = reason
     return record | {

@@ -10,7 +10,7 @@ from ..components.machine.risk_replay import floor_risk
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
-from .explanation import Explanation
+from .explanation import Explanation, LazyExplanation
 from .record import as_json, as_record
 from .schedule import Schedule, is_of_a_component
 from .summary import summary
@@ -64,7 +64,7 @@ class Result:
     """Late orders with what holds them back, and anything else that the reader must not miss."""
     conflicts: tuple[str, ...] = ()
     """For an infeasible plant, the limits that cannot all hold."""
-    explanation: Explanation = field(default=Explanation(), repr=False)
+    explanation: Explanation | LazyExplanation = field(default=Explanation(), repr=False)
     """What `saving`, `saving_notes`, `marginal_values` and the `reason` of `jobs` are read from."""
 
     time = _Planned[pd.DatetimeIndex]()
@@ -85,7 +85,7 @@ class Result:
         """
         if (schedule := self.schedule) is None:
             return None
-        reasons = self.explanation.reasons
+        reasons = self.explained.reasons
         return schedule.jobs.assign(reason=list(reasons)) if reasons else schedule.jobs
 
     @property
@@ -94,18 +94,23 @@ class Result:
 
         None if the plan was not explained, or if no fair comparison was found. `saving_notes` then says why.
         """
-        return None if self.explanation.saving is None else asdict(self.explanation.saving)
+        return None if self.explained.saving is None else asdict(self.explained.saving)
 
     @property
     def saving_notes(self) -> tuple[str, ...]:
         """Sentences on the saving, the headline first. Empty if the plan was not explained."""
-        return self.explanation.saving_notes
+        return self.explained.saving_notes
 
     @property
     def marginal_values(self) -> pd.DataFrame | None:
-        """Local estimates of what easing each limit would be worth: limit, subject, change and value."""
-        values = self.explanation.marginal_values
+        """Local estimates of what easing each limit would be worth: a row for each `MarginalValue`."""
+        values = self.explained.marginal_values
         return pd.DataFrame(map(asdict, values)) if values else None
+
+    @property
+    def explained(self) -> Explanation:
+        """The `explanation`, worked out now if it was deferred."""
+        return self.explanation() if isinstance(self.explanation, LazyExplanation) else self.explanation
 
     @property
     def risk(self) -> dict[str, float] | None:
@@ -114,7 +119,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""
-        return as_record(self)
+        return as_record(self, self.explained)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, with its plant, prices and starting state, for `load_result`."""

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,28 +21,42 @@ _LEGEND = "M maintenance, = over half of capacity, - running, . idle"
 
 
 def summary(result: Any) -> str:
-    """The timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
+    """The saving, timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
     horizon = result.scenario.horizon
     parts = [[f"Plan for {wording.period(horizon)}", *wording.provenance(horizon)]]
     if schedule := result.schedule:
-        parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
+        parts.append([line for text in result.saving_notes for line in wrapped("", text)])
+        parts += map(list, (_timetable(schedule), _jobs(result), _shipments(schedule), _costs(schedule)))
+        parts.append(list(_marginal_values(result)))
         parts.append([line for text in wording.risk_lines(result) for line in textwrap.wrap(text, _WIDTH)])
     parts += [[wording.verdict(result), wording.effort(result)], alerts(result)]
+    return paragraphs(parts)
+
+
+def evaluation_summary(schedule: Any) -> str:
+    """As `summary`, with the broken rules in place of the status."""
+    horizon, broken = schedule.scenario.horizon, schedule.broken_rules
+    parts = [[f"Schedule for {wording.period(horizon)}", *wording.provenance(horizon)]]
+    parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
+    verdict = "It breaks these rules:" if broken else "It keeps every rule."
+    rules = [line for text in broken for line in wrapped("  - ", text)]
+    return paragraphs([*parts, [f"Objective {money(schedule.objective)}. {verdict}", *rules]])
+
+
+def paragraphs(parts: list[list[str]]) -> str:
     return "\n\n".join("\n".join(line.rstrip() for line in part) for part in parts if part)
 
 
 def alerts(result: Any) -> list[str]:
     """The lines that give the conflicts and the warnings."""
-
-    def wrapped(lead: str, text: str) -> list[str]:
-        indent = " " * len(lead)
-        return textwrap.wrap(
-            text, _WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False
-        )
-
     lines = ["These limits conflict:"] if result.conflicts else []
     lines += [line for text in result.conflicts for line in wrapped("  - ", text)]
     return lines + [line for text in result.warnings for line in wrapped("WARNING: ", text)]
+
+
+def wrapped(lead: str, text: str) -> list[str]:
+    indent = " " * len(lead)
+    return textwrap.wrap(text, _WIDTH, initial_indent=lead, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _timetable(schedule: Schedule) -> Iterator[str]:
@@ -72,7 +86,7 @@ def _timetable(schedule: Schedule) -> Iterator[str]:
         marks = "".join(mark * width for mark in np.select(modes, list("M=-"), "."))
         health = f"{run.health[j, 0]:.2f} > {run.health[j, -1]:.2f} ({machine.min_health:.2f})"
         rows.append([names[j], marks, health])
-    yield from _aligned(rows, left=3)
+    yield from aligned(rows, left=3)
     if len(shown) < len(names):
         yield f"  ... and {len(names) - len(shown):,} more machines"
     yield f"  {_LEGEND}" + (f"; a column is {number(pooled * horizon.step_hours)} h" if pooled > 1 else "")
@@ -90,20 +104,29 @@ def _ruler(horizon: Horizon, firsts: np.ndarray, width: int) -> str:
     return ruler.rstrip() or labels[0]
 
 
-def _jobs(schedule: Schedule) -> Iterator[str]:
-    jobs = schedule.jobs
+def _jobs(result: Any) -> Iterator[str]:
+    jobs = result.jobs
     if jobs.empty:
         yield "Maintenance: none"
         return
     yield f"Maintenance: {counted(len(jobs), 'job')}, {counted(jobs.hours.sum(), 'hour')}"
-    rows = wording.job_rows(jobs, schedule.scenario.horizon)
-    yield from _first_rows(rows, left=len(rows[0]) - 2)
+    rows, reasons = wording.job_rows(jobs, result.scenario.horizon), jobs.get("reason", [])
+    for line, reason in zip_longest(first_rows(rows, left=len(rows[0]) - 2), ["", *reasons[:_MOST_ROWS]]):
+        yield line
+        yield from wrapped("      ", reason or "")
+
+
+def _marginal_values(result: Any) -> Iterator[str]:
+    if (values := result.marginal_values) is not None:
+        yield "What more would be worth"
+        yield from first_rows(wording.marginal_value_rows(values), left=1)
+        yield from wrapped("  ", wording.marginal_value_note(result))
 
 
 def _shipments(schedule: Schedule) -> Iterator[str]:
     if schedule.scenario.plant.products:
         yield "Shipments"
-        yield from _first_rows(wording.shipment_rows(schedule), left=1)
+        yield from first_rows(wording.shipment_rows(schedule), left=1)
     if left_out := wording.orders_left_out(schedule.scenario):
         yield f"  {left_out}"
 
@@ -111,7 +134,7 @@ def _shipments(schedule: Schedule) -> Iterator[str]:
 def _costs(schedule: Schedule) -> Iterator[str]:
     currency = schedule.scenario.horizon.currency
     yield f"Costs in {currency}" if currency else "Costs"
-    yield from _aligned([[wording.cost_label(name), money(cost)] for name, cost in schedule.costs.items()], 1)
+    yield from aligned([[wording.cost_label(name), money(cost)] for name, cost in schedule.costs.items()], 1)
     yield f"  Uses {', '.join(wording.usage(schedule))}"
 
 
@@ -119,13 +142,13 @@ def _currency(horizon: Horizon) -> str:
     return f"{horizon.currency} " if horizon.currency else ""
 
 
-def _first_rows(rows: Rows, left: int) -> Iterator[str]:
-    yield from _aligned(rows[: _MOST_ROWS + 1], left)
+def first_rows(rows: Rows, left: int) -> Iterator[str]:
+    yield from aligned(rows[: _MOST_ROWS + 1], left)
     if len(rows) > _MOST_ROWS + 1:
         yield f"  ... and {len(rows) - _MOST_ROWS - 1:,} more"
 
 
-def _aligned(rows: Rows, left: int) -> Iterator[str]:
+def aligned(rows: Rows, left: int) -> Iterator[str]:
     """The first `left` columns are set flush left, and the rest flush right."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -103,8 +103,8 @@ def usage(schedule: Schedule) -> list[str]:
     """Energy and peak, and whatever else the plant meters."""
     run, plant = schedule.replay, schedule.scenario.plant
 
-    def limit(amount: float | None, unit: str) -> str:
-        return "" if amount is None else f" (limit {number(amount)} {unit})"
+    def limit(most: float | None, unit: str) -> str:
+        return "" if most is None else f" (limit {number(most)} {unit})"
 
     bought, *others = energy_totals(schedule).items()
     parts = [
@@ -149,14 +149,30 @@ def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:
 
 def marginal_value_rows(values: pd.DataFrame) -> Rows:
     """Show `marginal_value_note` with them."""
-    return [["Change", "Worth"], *([row.change, money(row.value)] for row in values.itertuples())]
+    columns = {"Change": values.change, "Worth": map(money, values.value)}
+    if values.fewer_late_units.any():
+        columns["Fewer units late"] = map(number, values.fewer_late_units)
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def marginal_value_note(result: Any) -> str:
     """What the marginal values are, and what they are counted in."""
-    is_money = math.isclose(result.objective, result.costs["total"], rel_tol=1e-6, abs_tol=1e-6)
-    unit = (result.scenario.horizon.currency or "money") if is_money else "units of the objective"
+    unit = result.scenario.horizon.currency or "money"
+    unit = unit if is_plain_money(result) and not result.late_units else "units of the objective"
     return f"These are local estimates for this horizon, in {unit}. Plan again to value a larger change."
+
+
+def is_plain_money(result: Any) -> bool:
+    """Whether the objective is the costs, but for the value of health and the penalty on late orders."""
+    rest = result.objective - result.terms["health"] - result.terms["shortfall"]
+    return math.isclose(
+        rest, result.costs["total"], rel_tol=1e-6, abs_tol=1e-4 + 1e-9 * abs(result.objective)
+    )
+
+
+def amount(value: float, horizon: Horizon) -> str:
+    """Money, with its currency where that is known."""
+    return f"{money(value)} {horizon.currency or ''}".rstrip()
 
 
 def shipment_rows(schedule: Schedule) -> Rows:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...core.faults import Fault, shown
-from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, goods
-from ..limits import LimitRecorder
+from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, Worth, goods
+from ..limits import Easing, LimitRecorder
 from ..rolling import Numbers, Places, Update
 from .fields import BufferState, BufferTables, Lot
 from .limits import note_limits
 from .replay import replay, state_at
 from .timing import end_levels, still_waiting
+from .worth import making_costs
 
 
 class Buffers(Component):
@@ -96,6 +97,15 @@ class Buffers(Component):
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name, block in model.buffer.items():
             note_limits(block, context, limits, name)
+
+    def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        for name, buffer in context.plant.buffers.items():
+            if buffer.capacity is not None:
+                later = list(model.buffer[name].level.values())[1:]
+                yield Easing("room", name, f"1 unit more of room in {name}", variables=later)
+
+    def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:
+        return {"stock": Worth(*(series["level"][:, -1] @ making_costs(context.plant)).tolist())}
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         return {"end level": [getattr(block, "end_level", {}) for block in model.buffer.values()]}

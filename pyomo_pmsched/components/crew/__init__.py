@@ -32,7 +32,7 @@ class Crews(Component):
         maintained = dict(zip(context.plant.machines, series["maintenance"], strict=True))
         groups = context.timetable.crew_limits.values()
         beyond = [sum(maintained[name] for name in group.machines) - group.jobs for group in groups]
-        return Account(excess={"crews": Excess(beyond)})
+        return Account(excess={"crews": Excess(beyond, names=list(context.timetable.crew_limits))})
 
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for label, block in model.crew.items():

@@ -9,13 +9,13 @@ from ...core.clock import require_no_offset
 from ...core.errors import InputError
 from ...core.faults import Fault
 from ...core.times import parse_span
-from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series
-from ..limits import LimitRecorder
+from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, Worth
+from ..limits import Easing, LimitRecorder
 from ..rolling import Numbers, Places, Update
 from .checks import faults_of, warnings_of
 from .fields import MachineState, MachineTables
-from .health_value import health_values
-from .limits import MachineLimits
+from .health_value import health_prices, health_values
+from .limits import MachineLimits, more_capacity
 from .replay import cleaned, replay, state_at
 from .rolling import SwitchingRows
 from .timetable import make_timetable
@@ -96,6 +96,15 @@ class Machines(Component):
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name in context.plant.machines:
             MachineLimits(model, context, limits, name).note()
+
+    def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        for name, machine in context.plant.machines.items():
+            if not machine.operating_points:
+                yield more_capacity(model, name, machine)
+
+    def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:
+        gained = series["health"][:, -1] - series["health"][:, 0]
+        return {"health": Worth(float(gained @ list(health_prices(context).values())))}
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         rules = {

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.times import parse_hours
+from ..interface import Context
 from .replay import (
     daily_wear,
     health_lost,
@@ -33,6 +34,23 @@ def health_values(plant: Any, price_per_mwh: np.ndarray, *, auto_if_unset: bool 
     return {
         name: _derived(plant, name, units[name], typical) if isinstance(value, str) else value
         for name, value in chosen.items()
+    }
+
+
+def restoring_cost(plant: Any, name: str) -> float:
+    """Money to put back a unit of health, with one call-out for each climb from the floor; 0 if none can."""
+    machine = plant.machines[name]
+    if not machine.restore:
+        return 0.0
+    climb = max(1 - machine.min_health, min(1, health_regained(machine, plant.maintenance.slot)))
+    return float(plant.maintenance_cost(name) * hours_to_regain(machine, 1) + machine.callout_cost / climb)
+
+
+def health_prices(context: Context) -> dict[str, float]:
+    """What a unit of each machine's health is counted at. What cannot be put back has its `health_value`."""
+    return {
+        name: restoring_cost(context.plant, name) if machine.restore else context.health_value[name]
+        for name, machine in context.plant.machines.items()
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.horizon import steps_of
 from ...core.words import counted, listed, number
 from ..interface import Context
-from ..limits import Limit, LimitRecorder, Trait
+from ..limits import Easing, Limit, LimitRecorder, Trait
 from .replay import capacity_at, hours_to_regain
 
 _BY_HEALTH = Trait.EASED_BY_MAINTENANCE | Trait.DECLARED
@@ -55,6 +55,8 @@ class MachineLimits:
         booked = list(compress(self.maintenance, self.context.timetable.booked[name]))
         limits.set_bounds(booked, lower=0)
         limits.add(self._limit("booked", self._booked, Trait.ON_MAINTENANCE), (1, booked), lower=1)
+        if (given := getattr(self.model, "given_jobs", {}).get(name)) is not None:
+            self._given_jobs(given)
         slots = f"maintenance comes in whole slots of {counted(self.context.plant.maintenance.slot, 'hour')}"
         slot = Limit("slot", sentence=slots, traits=Trait.ON_ALL_MAINTENANCE | Trait.DECLARED)
         limits.own(slot, self.block.whole_slot.values())
@@ -65,6 +67,18 @@ class MachineLimits:
             limits.own(limit, jobs.min_duration.values())
             limits.add(limit, (1, limits.closed(jobs.start.values())), upper=0)
             limits.set_bounds(jobs.start.values(), upper=1)
+
+    def _given_jobs(self, given: np.ndarray) -> None:
+        times = self.context.timetable
+        free = times.may_maintain[self.name] & ~times.booked[self.name]
+        hours = (
+            f"{self._hours(given.sum())} of maintenance, at set times" if given.any() else "no maintenance"
+        )
+        says = f"the list of jobs gives {self.name} {hours}"
+        limit = Limit("given jobs", self.name, None, says, Trait.ON_MAINTENANCE | Trait.DISCRETE)
+        self.limits.set_bounds(compress(self.maintenance, free), lower=0, upper=1)
+        self.limits.add(limit, (1, compress(self.maintenance, free & given)), lower=1)
+        self.limits.add(limit, (1, compress(self.maintenance, free & ~given)), upper=0)
 
     def _modes(self) -> None:
         """The rows that the disjunctions became have the capacity in them, so they are written anew."""
@@ -191,6 +205,22 @@ class MachineLimits:
             return f"{name} has a job under way, and {self._hours(booked.sum())} of fixed maintenance"
         first = self.context.horizon.moment(int(booked.argmax()))
         return f"{name} is booked for {self._hours(booked.sum())} of maintenance from {first}"
+
+
+def more_capacity(model: Any, name: str, machine: Any) -> Easing:
+    """Every row that has the capacity in it holds for the rate in proportion."""
+    block = model.machine[name]
+    variables, rows = list(block.rate.values()), [(block, "capacity"), (block, "mode")]
+    if machine.has_modes:
+        rows.append((block, "running_rate"))
+    if name in model.health_rate:
+        variables += model.health_rate[name].product.values()
+        rows.append((model.health_rate[name], "envelope"))
+    if name in getattr(model, "risk", ()):
+        rows.append((model.risk[name], "capacity"))
+    what = "set rate" if machine.min_rate == machine.capacity else "capacity"
+    change = f"1 unit an hour more of the {what} of {name}"
+    return Easing("capacity", name, change, rows, variables, 1 + 1 / machine.capacity)
 
 
 def _indicators(disjuncts: Any) -> Iterable[Any]:

@@ -211,13 +211,13 @@ def _running_excess(
 ) -> dict[str, Excess]:
     machines, horizon = context.plant.machines, context.horizon
     most = np.array([capacity_at(machine, health[j, :-1]) for j, machine in enumerate(machines.values())])
-    size = field_of(machines, "capacity")
+    size, has_floor = field_of(machines, "capacity"), np.isin(range(horizon.steps + 1), horizon.period_ends)
     return {
         "negative rate": Excess(-rate, size),
         "capacity": Excess(rate - most * (1 - maintenance), size),
         "shifts": Excess(rate * (1 - rows(context.timetable.may_run, horizon.steps)), size),
         "least rate": Excess(np.minimum(rate, field_of(machines, "min_rate") - rate), size),
-        "health floor": Excess(field_of(machines, "min_health") - health[:, horizon.period_ends]),
+        "health floor": Excess((field_of(machines, "min_health") - health) * has_floor),
         "negative health": Excess(-health),
     }
 
@@ -226,11 +226,13 @@ def _job_excess(context: Context, maintenance: np.ndarray, starts: np.ndarray) -
     times, horizon = context.timetable, context.horizon
     booked = rows(times.booked, horizon.steps)
     least = [shortest_job_steps(machine, horizon.step_hours) for machine in context.plant.machines.values()]
-    chosen = np.argwhere(starts & (booked == 0))
+    too_short = np.zeros(booked.shape)
+    for j, k in np.argwhere(starts & (booked == 0)):
+        too_short[j, k] = least[j] - maintenance[j, k : k + least[j]].sum()
     in_slot = times.same_slot[1:] * (booked[:, 1:] + booked[:, :-1] == 0)
     return {
         "window": Excess(maintenance - rows(times.may_maintain, horizon.steps)),
         "booked job": Excess(booked - maintenance),
-        "whole slot": Excess(abs(np.diff(maintenance)) * in_slot),
-        "least duration": Excess([least[j] - maintenance[j, k : k + least[j]].sum() for j, k in chosen]),
+        "whole slot": Excess(np.c_[np.zeros(len(booked)), abs(np.diff(maintenance)) * in_slot]),
+        "least duration": Excess(too_short),
     }

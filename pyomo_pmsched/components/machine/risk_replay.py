@@ -101,8 +101,9 @@ def risk_excess(context: Context, series: Arrays) -> dict[str, Excess]:
     limit, over, too_fast = context.plant.maintenance.risk, [], []
     for name, row in uncertain(context.plant).items():
         machine, health = context.plant.machines[name], UncertainHealth(context, series, name, row)
-        over.append(health.risk() - limit)
+        over.append([health.risk() - limit])
         cautious = health.at_rate(-special.ndtri(limit))
-        too_fast.append((series["rate"][row] - capacity_at(machine, cautious[:-1])) / machine.capacity)
-        too_fast.append(-cautious[1:])
-    return {RISK_LIMIT: Excess(over, limit), CAUTIOUS_CAPACITY: Excess(too_fast)}
+        beyond = (series["rate"][row] - capacity_at(machine, cautious[:-1])) / machine.capacity
+        too_fast.append(np.maximum(beyond, -cautious[1:]))
+    names = list(uncertain(context.plant))
+    return {RISK_LIMIT: Excess(over, limit, names), CAUTIOUS_CAPACITY: Excess(too_fast, 1, names)}

@@ -1,13 +1,13 @@
 """What the meters of carbon and the like have in common: a price, and a cap on each local day."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ...core.words import number
 from ..interface import Account, Arrays, Component, Context, Excess, Ports
-from ..limits import Limit, LimitRecorder, Trait
+from ..limits import Easing, Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
 
 
@@ -81,7 +81,9 @@ class DailyMeter(Component):
         (amounts, most), price = self.in_replay(context, series), getattr(context.plant, self.name).price
         name, added = self.series[0].name, series[self.series[1].name]
         amounts = amounts + context.horizon.step_hours * added
-        beyond = [amounts[steps].sum() - allowed for steps, allowed in self.allowances(context)]
+        beyond = np.zeros(context.horizon.steps)
+        for steps, allowed in self.allowances(context):
+            beyond[steps[-1]] = amounts[steps].sum() - allowed
         return Account(
             series={name: amounts},
             costs={self.name: price * amounts.sum()} if price else {},
@@ -110,6 +112,11 @@ class DailyMeter(Component):
         for period, (steps, allowed) in enumerate(self.allowances(context)):
             limit = Limit("cap", self.name, period, self.sentence(context, steps, allowed), Trait.DISCRETE)
             limits.own(limit, [model.component(self.name).cap[period]])
+
+    def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        if self.cap(context.plant) is not None:
+            change = f"1 {self.unit.removesuffix('s')} a day more of the {self.name} cap"
+            yield Easing(f"{self.name} cap", "", change, [(model.component(self.name), "cap")])
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         return {f"{self.name} cap": [getattr(model.component(self.name), "cap", {})]}

@@ -9,7 +9,7 @@ import pandas as pd
 from ...core.faults import Fault
 from ...core.words import number
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Ports, Series
-from ..limits import Limit, LimitRecorder, Trait
+from ..limits import Easing, Limit, LimitRecorder, Trait
 from ..rolling import Numbers, Places, Update
 from .fields import ElectricityState, ElectricityTables
 from .peaks import bill_starts, billed_peaks, billing_months, charged_steps, peak_fields, reached_kw
@@ -112,6 +112,11 @@ class ElectricityMeter(Component):
             for rows in ("buying_only", "own_supply"):
                 limits.drop(getattr(meter, rows, {}).values())
             limits.drop_disjunctions(meter)
+
+    def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        if context.plant.site.power_limit is not None:
+            rows = [(model.electricity, "rate_limit")]
+            yield Easing("power limit", "", "1 kW more of the power limit", rows)
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         return {"power limit": [getattr(model.electricity, "rate_limit", {})]}

@@ -8,8 +8,19 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.faults import Fault, shown
 from ...core.words import number
-from ..interface import ELECTRICITY, TOLERANCE, Account, Arrays, Component, Context, Ports, Series, named
-from ..limits import Limit, LimitRecorder
+from ..interface import (
+    ELECTRICITY,
+    TOLERANCE,
+    Account,
+    Arrays,
+    Component,
+    Context,
+    Ports,
+    Series,
+    Worth,
+    named,
+)
+from ..limits import Easing, Limit, LimitRecorder
 from ..rolling import Places, Update
 from .fields import StorageState, StorageTables
 from .replay import cleaned, replay
@@ -96,6 +107,15 @@ class Storage(Component):
             if len(block.reserve):
                 ends = f"{name} must end with {number(store.least_at_end)} kWh, and starts with {start}"
                 limits.own(Limit("storage end level", name, sentence=ends), block.reserve.values())
+
+    def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        for name, block in model.storage.items():
+            later = list(block.level.values())[1:]
+            yield Easing("storage capacity", name, f"1 kWh more of room in {name}", variables=later)
+
+    def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:
+        efficiency = [store.charge_efficiency for store in context.plant.storage.values()]
+        return {"charge": Worth(kwh=float((series["stored_kwh"][:, -1] / efficiency).sum()))}
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
         return {"storage end level": [block.reserve for block in model.storage.values()]}

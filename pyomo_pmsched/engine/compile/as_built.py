@@ -77,7 +77,7 @@ class AsBuilt:
         own = {id(each.binary_indicator_var) for each in disjuncts}
         own |= {id(copy) for block in blocks for copy in block.component_data_objects(pyo.Var)}
         allowed = own | set(map(id, self.variables))
-        for row in filter(_is_from_gdp, rows):
+        for row in filter(is_from_gdp, rows):
             if (used := set(map(id, identify_variables(row.body)))) & own and used <= allowed:
                 self.rows.append(row)
                 self.formulas.append((row, row.expr))
@@ -132,7 +132,7 @@ def _starts(blocks: list[Any]) -> Iterator[Any]:
             yield series[0]
 
 
-def _is_from_gdp(part: Any) -> bool:
+def is_from_gdp(part: Any) -> bool:
     while (part := part.parent_block()) is not None:
         if part.parent_component().local_name.startswith("_pyomo_gdp"):
             return True

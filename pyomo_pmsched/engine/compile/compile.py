@@ -134,6 +134,11 @@ def compile_model(model: Any) -> Compiled:
     return compiled
 
 
+def read_objective(compiled: Compiled) -> Quadratic:
+    """The objective on the same columns, at the values that the model's mutable parameters have now."""
+    return _objective(*_objective_terms(compiled.contents), _Columns([], [compiled.variables]))
+
+
 def _by_step(series: Iterable[Any], steps: int) -> list[Any]:
     """The variables of each series in turn, with None for a step that has none."""
     tables = (each if hasattr(each, "keys") else dict(enumerate(each)) for each in series)

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
+from pyomo.gdp import Disjunction
 
 from ...core.deferred import Deferred
 from ...core.stopping import check_deadline
 from ..program.program import Program
+from .as_built import is_from_gdp
 from .contents import Contents
 
 
@@ -42,6 +44,38 @@ class Compiled:
                     check_deadline()
                     each.write()
         return [row for each in self.deferred for row in each.constraints] + self.single_constraints
+
+    def rows_of(self, block: Any, name: str) -> np.ndarray:
+        """The rows of a block's indexed constraint, or of its disjunction. This writes nothing out.
+
+        A disjunction that Pyomo transformed has no rows of its own: all that any plant's became are given.
+        """
+        if (id(block), name) in self._deferred_rows:
+            return self._deferred_rows[id(block), name]
+        if (component := getattr(block, name)).ctype is Disjunction:
+            return self._rows_from_gdp
+        return np.array([self._single_rows[id(row)] for row in component.values()], int)
+
+    @cached_property
+    def _deferred_rows(self) -> dict[tuple[int, str], np.ndarray]:
+        found, first = {}, 0
+        for each in self.deferred:
+            for name, table in each.rows.items():
+                found[id(each.block), name] = np.arange(first, first := first + len(table.keys))
+            if each.big_m_rows is not None:
+                rows = np.arange(first, first := first + sum(len(table.keys) for table in each.big_m_rows))
+                found |= {(id(each.block), name): rows for name in each.disjunctions}
+        return found
+
+    @cached_property
+    def _single_rows(self) -> dict[int, int]:
+        first = len(self.program.row_lower) - len(self.single_constraints)
+        return {id(row): at for at, row in enumerate(self.single_constraints, first)}
+
+    @cached_property
+    def _rows_from_gdp(self) -> np.ndarray:
+        own = (row for plant in self.contents.plants for row in plant.as_built.rows if is_from_gdp(row))
+        return np.array([self._single_rows[id(row)] for row in own if id(row) in self._single_rows], int)
 
     @cached_property
     def column_of(self) -> dict[int, int]:

@@ -24,7 +24,7 @@ def plan_page(result: Result, title: str) -> str:
     ]
     if schedule:
         lead += [_headline(schedule), note(wording.verdict(result) * bool(result.saving_notes))]
-        shown = schedule_sections(schedule, result.objective, result.explanation.reasons)
+        shown = schedule_sections(schedule, result.objective, result.explained.reasons)
         shown["Health"][1:1] = map(note, wording.risk_lines(result))
         sections = {heading: shown.pop(heading) for heading in ("Timetable", "Jobs")}
         sections |= dict(_marginal_values(result)) | shown
@@ -41,7 +41,7 @@ def _answer(result: Result) -> Markup:
     """The saving, or why none is given. A plan that was not explained opens with its status."""
     headline, *others = result.saving_notes or [wording.verdict(result)]
     first, stop, more = headline.partition(". ")
-    notes, saving = Markup().join(map(note, others)), result.explanation.saving
+    notes, saving = Markup().join(map(note, others)), result.explained.saving
     parts = _parts(saving, result.scenario.horizon.currency) if saving else ""
     is_good = saving is not None and saving.money >= 0.005
     return answer(first + stop.strip(), columns(notes, parts), more=more, is_good=is_good)

@@ -1,0 +1,100 @@
+"""What one unit more of a limit is worth. Duals pick the limits to try, and a solve values each."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.program import Program
+from ...result import Result
+from ...result.explanation import MarginalValue
+from ..trials import NOT_FOUND, Trial, Trials
+from .crew_hour import CrewHour
+from .eased import Eased, eased_limits
+from .findings import NEGLIGIBLE
+
+MOST_OF_A_KIND = 3
+WIDEST_GAP = 0.01
+"""With a wider one, what a new search gains says more about the first search than about the limit."""
+
+
+class _Valued(NamedTuple):
+    value: MarginalValue
+    trial: Trial
+
+
+class MarginalValues:
+    """Gathers values for as long as it is let."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self._found: dict[tuple[str, str], _Valued] = {}
+        self._chosen: list[Eased] = []
+
+    def found(self) -> tuple[MarginalValue, ...]:
+        """A limit of the whole site is listed even where it is worth nothing."""
+        values = [each for each, _ in self._found.values() if each.value or not each.subject]
+        return tuple(sorted(values, key=lambda each: -each.value))
+
+    def with_jobs_held(self, trials: Trials) -> None:
+        """The switching is held too, so a limit with no dual is worth nothing."""
+        ranked = sorted(
+            eased_limits(trials), key=lambda each: (bool(each.subject), -each.slope, -each.reached)
+        )
+        rank = Counter[str]()
+        for each in ranked:
+            rank[each.limit] += 1
+            if rank[each.limit] <= MOST_OF_A_KIND and (
+                each.slope > NEGLIGIBLE or each.reached or not each.subject
+            ):
+                self._chosen.append(each)
+        for each in self._chosen:
+            if each.slope <= NEGLIGIBLE:
+                self._note(each, Trial(0), trials)
+        first = {each.limit: each for each in reversed(self._chosen)}
+        for each in (each for each in self._chosen if first[each.limit] is each):
+            self._value_held(each, trials)
+        if trials.program.machines.restored.any() and not hasattr(trials.model, "given_jobs"):
+            crew, trial = CrewHour(self._result, trials).best()
+            self._chosen.insert(0, crew)
+            self._note(crew, trial, trials)
+        for each in (each for each in self._chosen if first.get(each.limit, each) is not each):
+            self._value_held(each, trials)
+
+    def by_planning_again(self, trials: Trials) -> None:
+        """With the jobs and the switching free. What the plan's own gap could account for is taken off."""
+        result = self._result
+        if result.bound is None or result.gap is None or result.gap > WIDEST_GAP or result.energy != "exact":
+            return
+        open_gap = max(0, trials.polished.objective - trials.compiled.sign * result.bound)
+        for each in self._chosen:
+            if not (len(each.rows) or len(each.columns)):
+                continue
+            trials.allowance.require(result.seconds / 2)
+            program = each.program(trials)
+            known = (
+                self._found[each.limit, each.subject].trial
+                if (each.limit, each.subject) in self._found
+                else NOT_FOUND
+            )
+            trial = trials.searched(program, _start(program, known, trials))
+            self._note(each, trial._replace(cost=trial.cost + open_gap), trials)
+
+    def _value_held(self, eased: Eased, trials: Trials) -> None:
+        if eased.slope > NEGLIGIBLE and (held := trials.holding(trials.jobs, eased.program(trials))):
+            self._note(eased, trials.replanned(held), trials)
+
+    def _note(self, eased: Eased, trial: Trial, trials: Trials) -> None:
+        key, gain, fewer_late = (eased.limit, eased.subject), -trial.cost, 0.0
+        if trial.cost == np.inf or (key in self._found and gain <= self._found[key].value.value):
+            return
+        if self._result.late_units and trial.values is not None:
+            fewer_late = self._result.late_units - trials.replay(trial.values).late_units
+        gain, fewer_late = (float(each) if each > NEGLIGIBLE else 0.0 for each in (gain, fewer_late))
+        change = eased.change if gain else eased.change.partition(", at ")[0]
+        self._found[key] = _Valued(MarginalValue(*key, change, gain, fewer_late), trial)
+
+
+def _start(program: Program, known: Trial, trials: Trials) -> np.ndarray | None:
+    values = trials.polished.values if known.values is None else known.values
+    return values if program.violation(values) <= 1e-6 else None

@@ -1,0 +1,102 @@
+"""Holds a plant's maintenance to a list of jobs that a user gives."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..core.clock import in_zone, require_no_offset
+from ..core.errors import InputError, InputWarning
+from ..core.faults import Speller, hint
+from ..core.words import counted, listed
+from ..engine.compile.as_built import AsBuilt
+from ..plant.formats.jobs import JobList, ListedJob, read_jobs
+from ..replay import breaches, replay
+from ..result.rules import sentence
+from ..scenario import Horizon, Scenario
+
+JOB_RULES = ("window", "crews", "whole slot", "least duration")
+"""Those that a list breaks whatever the rates are."""
+MOST_FAULTS = 10
+
+
+def jobs_on(scenario: Scenario, jobs: JobList) -> np.ndarray:
+    """Flags with a row a machine. Raises `InputError` for a job that cannot be laid on the steps."""
+    horizon, rows = scenario.horizon, {name: row for row, name in enumerate(scenario.plant.machines)}
+    flags, faults, outside = np.zeros((len(rows), horizon.steps)), [], []
+    given, speller = read_jobs(jobs, horizon.edges[0].date() if horizon.day[-2] == 0 else None), Speller()
+    for job in given:
+        try:
+            if job.machine not in rows:
+                meant = hint(speller.nearest(job.machine, rows), rows)
+                raise InputError(f"the plant has no machine {job.machine!r}{meant}")
+            first, stop = _steps(job, horizon)
+        except InputError as error:
+            faults.append(f"{job.place}: {error}")
+            continue
+        flags[rows[job.machine], first:stop] = 1
+        outside += [job.place] * (first == stop)
+    _refuse("the list of jobs cannot be used", faults)
+    span = f"{horizon.edges[0]:%Y-%m-%d %H:%M} to {horizon.edges[-1]:%Y-%m-%d %H:%M}"
+    if given and len(outside) == len(given):
+        raise InputError(
+            f"no job of the list falls in the plan, from {span}; for no jobs, give only the headings"
+        )
+    if outside:
+        _warn(f"the plan is from {span}, which leaves out {counted(len(outside), 'job')}: {listed(outside)}")
+    return flags
+
+
+def checked_jobs(scenario: Scenario, jobs: JobList) -> dict[str, np.ndarray]:
+    """Flags by machine, with the booked jobs. Raises `InputError` if they break a rule by themselves."""
+    flags, booked = jobs_on(scenario, jobs), np.array(list(scenario.timetable.booked.values()))
+    names = list(scenario.plant.machines)
+    if missing := [names[row] for row in np.flatnonzero((booked > flags).any(axis=1))]:
+        _warn(f"the list of jobs leaves out booked maintenance of {listed(missing)}, which still goes ahead")
+    run = replay(scenario, maintenance=np.maximum(flags, booked))
+    broken = [sentence(each, run) for each in breaches(run) if each.rule in JOB_RULES]
+    _refuse("the list of jobs breaks the plant's rules", broken)
+    return dict(zip(names, run.maintenance > 0, strict=True))
+
+
+def hold_jobs(model: Any, jobs: dict[str, np.ndarray]) -> None:
+    """For a model that was just built. The bounds count as its own, so a diagnosis has words for them."""
+    for name, flags in jobs.items():
+        for maintained, flag in zip(model.machine[name].maintenance.values(), flags.tolist(), strict=True):
+            maintained.bounds = (int(flag), int(flag))
+    model.given_jobs = jobs
+    model.as_built = AsBuilt(model)
+
+
+def _steps(job: ListedJob, horizon: Horizon) -> tuple[int, int]:
+    """Its first step and the one after its last, within the horizon."""
+    edges = horizon.edges
+    for moment in (job.start, job.end) * horizon.clock_time:
+        if moment is not None:
+            require_no_offset(moment, "a time of the job")
+    start = in_zone(job.start, edges.tz)
+    ends = [in_zone(job.end, edges.tz)] if job.end else []
+    ends += [start + job.length] if job.length else []
+    if ends[0] <= start:
+        raise InputError("the job does not end after it starts")
+    if abs(ends[0] - ends[-1]).total_seconds() > 59:
+        hours = counted((ends[0] - start).total_seconds() / 3600, "hour")
+        raise InputError(f"its start and end are {hours} apart, which is not its `hours`; mend or empty one")
+    places = [
+        min(max((moment - edges[0]) / (edges[1] - edges[0]), 0), horizon.steps) for moment in (start, ends[0])
+    ]
+    for moment, place in zip((start, ends[0]), places, strict=True):
+        if abs(place - round(place)) * horizon.step_hours * 3600 > 30:
+            step = counted(round(60 * horizon.step_hours), "minute")
+            raise InputError(f"{moment:%H:%M} is within a step of {step}; move the job, or shorten the step")
+    return round(places[0]), round(places[1])
+
+
+def _refuse(lead: str, faults: list[str]) -> None:
+    if faults:
+        more = [f"and {len(faults) - MOST_FAULTS:,} more"] * (len(faults) > MOST_FAULTS)
+        raise InputError("\n  - ".join([f"{lead}:", *faults[:MOST_FAULTS], *more]))
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=4)
