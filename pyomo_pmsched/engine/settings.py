@@ -17,6 +17,8 @@ Technique: TypeAlias = Literal[
     "convex reformulation",
     "wear in the objective",
     "local search",
+    "neighbourhoods",
+    "priced rows",
     "optimality cuts",
     "feasibility cuts",
 ]

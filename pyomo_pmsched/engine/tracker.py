@@ -74,6 +74,7 @@ class Tracker:
     history: list[Progress] = field(default_factory=list)
     _bound_elsewhere: float = np.inf
     _patience_seconds: float = np.inf
+    _on_report: Callable[[], object] | None = None
 
     @property
     def seconds(self) -> float:
@@ -174,6 +175,9 @@ class Tracker:
 
     def report(self, *, always: bool = False, objective: float = np.inf) -> None:
         """Record progress, ever more rarely. `objective` is that of a plan which a solver still holds."""
+        if on_report := self._on_report:
+            with self.calling(None):
+                on_report()
         seconds, objective = self.seconds, min(self.objective, objective)
         if always or not self.history or seconds > 1.02 * self.history[-1].seconds:
             bound = min(self.bound, objective)
@@ -194,6 +198,15 @@ class Tracker:
             yield
         finally:
             self._bound_elsewhere = self._patience_seconds = np.inf
+
+    @contextmanager
+    def calling(self, function: Callable[[], object] | None) -> Iterator[None]:
+        """Call this whenever the search reports, which it does at each node. It may offer plans."""
+        before, self._on_report = self._on_report, function
+        try:
+            yield
+        finally:
+            self._on_report = before
 
     @contextmanager
     def in_units(self, scale: np.ndarray) -> Iterator[None]:

@@ -15,6 +15,8 @@ from .tracker import Tracker
 T = TypeVar("T")
 TRIES = 2
 """On the executor, before a call is made in this process instead."""
+POOL_FROM_SECONDS = 2
+"""Worker processes take about a second to start, so a search gets them only once it proves slow."""
 GRACE_SECONDS = 0.5
 """Past the time limit, for calls to hand in what they have."""
 
@@ -26,15 +28,49 @@ class Workers:
         if hasattr(executor, "get_executor"):  # A Dask client.
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._executor, self._is_own, self._tracker = executor, False, tracker
-        self._is_busy = False
-        """Whether a call may still be running. Idle workers are let go, as killing them leaks semaphores."""
+        self._submitted: set[Future[Any]] = set()
+        self._started = tracker.seconds
+
+    @property
+    def seconds(self) -> float:
+        """Since these were made."""
+        return self._tracker.seconds - self._started
+
+    @property
+    def count(self) -> int:
+        """How many calls are worth running at once."""
+        return 1 if self._executor is None else getattr(self._executor, "_max_workers", loky.cpu_count())
+
+    @property
+    def spare(self) -> int:
+        """And how many while this process works too."""
+        return 0 if self._executor is None else self.count - self._is_own
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
+        # Idle workers are let go, as killing them leaks semaphores.
+        running = [future for future in self._submitted.copy() if not future.done()]
         if self._is_own:
-            self._executor.shutdown(kill_workers=self._is_busy)  # type: ignore[union-attr,call-arg]
+            self._executor.shutdown(kill_workers=bool(running))  # type: ignore[union-attr,call-arg]
+        else:  # Loky cannot kill a pool that has cancelled calls.
+            for future in running:
+                future.cancel()
+
+    def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T] | None:
+        """Start a call that may be lost. None if the executor is broken or shut down."""
+        assert self._executor is not None
+        # A thread is under the caller's deadline only in a copy of the caller's context.
+        on_threads = isinstance(self._executor, ThreadPoolExecutor)
+        call: Any = (copy_context().run, function) if on_threads else (function,)
+        try:
+            future = self._executor.submit(*call, *arguments)
+        except RuntimeError:
+            return None
+        self._submitted.add(future)
+        future.add_done_callback(self._submitted.discard)
+        return future
 
     def use_cores(self, most: int) -> None:
         """Start a pool, unless there is an executor already. Loky's needs no main guard in a script."""
@@ -76,33 +112,19 @@ class Workers:
         results: dict[int, T],
         on_result: Callable[[int], object],
     ) -> None:
-        assert self._executor is not None
         tracker, pending = self._tracker, dict[Future[T], int]()
-        was_busy, self._is_busy = self._is_busy, True
-        on_threads = isinstance(self._executor, ThreadPoolExecutor)
-        try:
-            for place, arguments in enumerate(calls):
-                if place not in results:
-                    # A thread is under the caller's deadline only in a copy of the caller's context.
-                    call: Any = (copy_context().run, function) if on_threads else (function,)
-                    pending[self._executor.submit(*call, *arguments)] = place
-        except RuntimeError:
-            pass  # The executor is broken or shut down, and what it did not take is run here.
-        try:
-            while (
-                pending
-                and not tracker.interrupted
-                and tracker.seconds < tracker.time_limit + GRACE_SECONDS
-                and seconds_to_deadline(tracker.started)
-            ):
-                for future in wait(pending, 0.1, FIRST_COMPLETED).done:
-                    place = pending.pop(future)
-                    if not future.cancelled() and future.exception() is None:
-                        results[place] = future.result()
-                        on_result(len(results))
-                tracker.report()
-            self._is_busy = was_busy or bool(pending)
-        finally:
-            if not self._is_own:  # Our own pool is killed, and loky cannot do that to cancelled calls.
-                for future in pending:
-                    future.cancel()
+        for place, arguments in enumerate(calls):
+            if place not in results and (future := self.submit(function, *arguments)):
+                pending[future] = place
+        while (
+            pending
+            and not tracker.interrupted
+            and tracker.seconds < tracker.time_limit + GRACE_SECONDS
+            and seconds_to_deadline(tracker.started)
+        ):
+            for future in wait(pending, 0.1, FIRST_COMPLETED).done:
+                place = pending.pop(future)
+                if not future.cancelled() and future.exception() is None:
+                    results[place] = future.result()
+                    on_result(len(results))
+            tracker.report()

@@ -7,7 +7,6 @@ other choice is covered by the master's own bound. So searching each line to a m
 """
 
 import time
-from concurrent.futures import Executor
 
 import numpy as np
 
@@ -18,15 +17,14 @@ from ..program.parts import Part, Split
 from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import SMALLEST_GAP, Tracker
-from ..workers import Workers
+from ..workers import POOL_FROM_SECONDS, Workers
 from .master import choice_problem, joint_rounding, pricing_problem
 from .pricing import PricingRound, PricingTree
 
 MEMORY_BYTES = 400e6
 """For the open nodes of all the lines together."""
 POOL_FROM_MACHINE_STEPS = 1500
-POOL_FROM_SECONDS = 2
-"""Worker processes take about a second to start, so a small plant gets them only once it proves slow."""
+"""A plant of this size gets worker processes at once."""
 
 
 class ColumnGeneration:
@@ -41,37 +39,51 @@ class ColumnGeneration:
         self.trees: list[PricingTree] = []
         self._chosen_among = (0, 0.0)
         self._choice_bound = -np.inf
-        self._price_cap = 0.0
+        self.prices = np.zeros(len(lines.link_lower))
+        """Of the linking rows, as they stand."""
+        self._step = 0.0
+        """The most that a price may move in a round."""
+        self._held_back = np.zeros_like(self.prices)
+        """Which way each price would have moved further."""
 
-    def search(self, executor: Executor | None) -> None:
-        tracker, started = self.tracker, time.perf_counter()
-        with Workers(executor, tracker) as workers:
-            if sum(kind[0].program.machines.rate.size for kind in self.kinds) >= POOL_FROM_MACHINE_STEPS:
+    def begin(self, workers: Workers) -> np.ndarray | None:
+        """Relax each line. Returns the program's variables there; None if stopped, or if there is no plan."""
+        if sum(kind[0].program.machines.rate.size for kind in self.kinds) >= POOL_FROM_MACHINE_STEPS:
+            workers.use_cores(len(self.kinds))
+        if not self.trees:
+            begun = workers.map(PricingTree, [(kind[0], self.settings) for kind in self.kinds])
+            if len(begun) < len(self.kinds):
+                return None
+            self.trees = [begun[place] for place in range(len(begun))]
+            self._prove(self.prices)
+        values = np.zeros(len(self.program.lower))
+        for parts, tree in zip(self.kinds, self.trees, strict=True):
+            if tree.relaxed_point is None:
+                return None
+            values[np.array([part.columns for part in parts])] = tree.relaxed_point
+        return values
+
+    def search(self, workers: Workers) -> None:
+        tracker, prices = self.tracker, self.prices
+        if self.begin(workers) is None:
+            return
+        self._choose(prices)
+        requests = [] if tracker.done else self._first_plans()
+        margin, subproblems = 0.0, 0
+        while not tracker.done:
+            task = self._round(prices, margin, subproblems)
+            if workers.seconds > POOL_FROM_SECONDS:
                 workers.use_cores(len(self.kinds))
-            calls = [(kind[0], self.settings) for kind in self.kinds]
-            begun = workers.map(PricingTree, calls)
-            if len(begun) < len(calls):
-                return
-            self.trees = [begun[place] for place in range(len(calls))]
-            prices = np.zeros(len(self.lines.link_lower))
+            if not self._advance(workers, task, requests):
+                if margin == (margin := self._wider(margin, prices)):
+                    break
+                continue
             self._prove(prices)
             self._choose(prices)
-            requests = [] if tracker.done else self._first_plans()
-            margin, subproblems = 0.0, 0
-            while not tracker.done:
-                task = self._round(prices, margin, subproblems)
-                if time.perf_counter() - started > POOL_FROM_SECONDS:
-                    workers.use_cores(len(self.kinds))
-                if not self._advance(workers, task, requests):
-                    if margin == (margin := self._wider(margin, prices)):
-                        break
-                    continue
-                self._prove(prices)
-                self._choose(prices)
-                if not margin:
-                    prices = self._prices(prices)
-                self._prove(prices)
-                requests, subproblems = [], min(max(20, subproblems * 3 // 2), 300)
+            if not margin:
+                self.prices = prices = self._prices(prices)
+            self._prove(prices)
+            requests, subproblems = [], min(max(20, subproblems * 3 // 2), 300)
         tracker.failure = next((each.failure for each in self.trees if each.failure), None)
 
     def _round(self, prices: np.ndarray, margin: float, subproblems: int) -> PricingRound:
@@ -124,15 +136,20 @@ class ColumnGeneration:
         if not len(before) or not all(plans):
             return before
         choice = choice_problem(plans, self.copies, self.lines)
-        # The cap need only be high enough to steer the lines; any prices give a valid bound.
-        self._price_cap = self._price_cap or 10 * max(
-            1, choice.cost.max(), abs(choice.constant) / self.copies.sum()
-        )
-        problem = pricing_problem(choice, len(before), self._price_cap)
+        # While few plans are known the duals swing wildly, so they move in steps: the box-step method.
+        # The first is what would explain the gap, if it were all owed to the linking rows.
+        use = self.copies @ [abs(each[0].use).sum() for each in plans]
+        gap = self.tracker.objective - self.tracker.bound
+        gap = gap if gap < np.inf else max(1, abs(choice.constant))
+        self._step = self._step or max(gap / max(1, use), self.tracker.tolerance)
+        problem = pricing_problem(choice, before - self._step, before + self._step)
         answer = Solver("highs").solve(problem, self.tracker.limits())
         if answer.status != "optimal" or answer.duals is None:
             return before
         prices = -answer.duals[: len(before)]
+        held_back = np.sign(prices - before) * (abs(prices - before) > 0.99 * self._step)
+        self._step *= 2 if (held_back * self._held_back > 0).any() else 1
+        self._held_back = held_back
         return np.where(
             np.isfinite(np.where(prices > 0, self.lines.link_upper, self.lines.link_lower)), prices, 0
         )

@@ -31,12 +31,13 @@ def choice_problem(plans: Sequence[Sequence[LinePlan]], copies: np.ndarray, line
     )
 
 
-def pricing_problem(choice: Problem, links: int, price_cap: float) -> Problem:
-    """The choice relaxed, with each linking row breakable at `price_cap`. Its duals price the crews."""
+def pricing_problem(choice: Problem, least: np.ndarray, most: np.ndarray) -> Problem:
+    """The choice relaxed. Its duals price the linking rows, which may be broken so as to bound the prices."""
+    links = len(least)
     identity = sparse.eye_array(choice.rows.shape[0], links)
     return replace(
         choice,
-        cost=np.r_[choice.cost, np.full(2 * links, price_cap)],
+        cost=np.r_[choice.cost, -least, most],
         rows=sparse.hstack([choice.rows, identity, -identity], format="csr"),
         lower=np.zeros(len(choice.cost) + 2 * links),
         upper=np.full(len(choice.cost) + 2 * links, np.inf),

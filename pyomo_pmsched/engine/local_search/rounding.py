@@ -20,8 +20,7 @@ def stop_costs(reduced: Reduced, relaxed: RelaxedBox) -> np.ndarray:
 
 def slot_costs(reduced: Reduced, relaxed: RelaxedBox) -> np.ndarray:
     """A guess at a job's cost in each slot, over its machine's cheapest: the cut's slope, and the stop."""
-    on_totals = relaxed.cut.slope[reduced.jobs.total[:, 1:] * reduced.is_slot] * reduced.is_slot
-    costs = on_totals[:, ::-1].cumsum(axis=1)[:, ::-1] + stop_costs(reduced, relaxed)
+    costs = reduced.by_slot(relaxed.cut.slope) + stop_costs(reduced, relaxed)
     cheapest = np.where(reduced.is_slot, costs, np.inf).min(axis=1, keepdims=True)
     return np.where(reduced.is_slot, costs - cheapest, 0)
 

@@ -8,17 +8,17 @@ import numpy as np
 
 from ...core.errors import SolverError
 from ..program.box import WHOLE, Box, fraction
-from ..program.evaluation import Evaluator, Plan
-from ..program.slacks import NOISE
+from ..program.evaluation import Evaluator
 from ..reduced import Reduced
 from ..relaxation.relaxation import RelaxedBox
 from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import Tracker
+from .completion import plan_with_jobs
 from .linearisation import linearised
 from .moves import moves
 from .rounding import ROUNDING_GAP, rounding_problem, slot_costs, stop_costs, totals_of
-from .solving import free_integers, solve_continuous, solve_whole
+from .solving import solve_whole
 from .successive import best_schedule
 
 FIRST_TURN, EARLY_TURN = 192, 24
@@ -189,32 +189,3 @@ class LocalSearch:
                 self._moved_from = self.tracker.objective
                 self._moves = moves(taken, self.reduced.is_slot, self._slot_costs)
         return None
-
-
-def plan_with_jobs(
-    reduced: Reduced, taken: np.ndarray, near: np.ndarray, settings: Settings, tracker: Tracker
-) -> Plan:
-    """A good plan that has these jobs, given as m in each slot. Raises `SolverError` if a solver fails."""
-    program, nothing = reduced.program, Plan(np.inf, near)
-    columns = np.zeros(reduced.columns)
-    columns[reduced.jobs.total[:, 1:][reduced.is_slot]] = taken.cumsum(axis=1)[reduced.is_slot]
-    jobs, point = program.machines.maintenance, near.copy()
-    point[jobs] = reduced.variables_at(columns)[jobs]
-    held = program.with_fixed(jobs, point[jobs])
-    if (modes := free_integers(held)) is None:
-        return nothing
-    point = held.exact_values(point)
-    convex = linearised(held, point) if settings.exact else held
-    values = solve_continuous(convex, settings, tracker)
-    hoped = -np.inf if values is None else convex.objective(values)
-    if values is not None and fraction(values[modes]).max(initial=0) > WHOLE:
-        # An interior-point solver leaves a mode fractional even where the rest of its answer settles it.
-        hoped, continuous = -np.inf, np.flatnonzero(~program.integer)
-        for each in (convex.with_fixed(continuous, values[continuous], NOISE), convex):
-            found = solve_whole(each, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
-            if found is not None:
-                break
-        values = found
-    if values is None:
-        return nothing
-    return best_schedule(program, values, settings, tracker, cutoff=tracker.objective, hoped=hoped)

@@ -1,6 +1,7 @@
 """Good answers to a program that has no products. They come with no bound."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,13 +18,26 @@ from ..strengthening.bound_tightening import BoundTightening
 from ..tracker import Tracker
 
 
+class Optimum(NamedTuple):
+    values: np.ndarray
+    duals: np.ndarray
+    """One a row, and 0 for a row that only bounds one variable."""
+
+
 def solve_continuous(program: Program, settings: Settings, tracker: Tracker) -> np.ndarray | None:
     """The optimum with the integers relaxed, or None if no solver finds one."""
+    optimum = solve_with_duals(program, settings, tracker)
+    return optimum and optimum.values
+
+
+def solve_with_duals(program: Program, settings: Settings, tracker: Tracker) -> Optimum | None:
+    """As `solve_continuous`, with the duals."""
     if (narrowed := _narrowed(program)) is None:
         return None
-    problem, free, values = narrowed
+    problem, free, values, rows = narrowed
+    duals = np.zeros(len(program.row_lower))
     if not free.any():
-        return values
+        return Optimum(values, duals)
     # Tolerances are relative, so a steep penalty takes digits from all else. Where a gentler one is not
     # incurred either, the answer is the same, and cleaner.
     steep = problem.cost > problem.cost.max() / 2
@@ -31,12 +45,12 @@ def solve_continuous(program: Program, settings: Settings, tracker: Tracker) -> 
     found = None
     if 10 * gentler <= problem.cost.max():
         found = _solved(replace(problem, cost=np.where(steep, gentler, problem.cost)), settings, tracker, 1)
-    if found is None or (found - problem.lower)[steep].max() > NOISE:
+    if found is None or (found.values - problem.lower)[steep].max() > NOISE:
         found = _solved(problem, settings, tracker)
     if found is None:
         return None
-    values[free] = found
-    return values
+    values[free], duals[rows] = found
+    return Optimum(values, duals)
 
 
 def solve_whole(
@@ -105,9 +119,7 @@ def _with_distances(problem: Problem, centre: np.ndarray, weights: np.ndarray) -
     )
 
 
-def _solved(
-    problem: Problem, settings: Settings, tracker: Tracker, most_attempts: int = 0
-) -> np.ndarray | None:
+def _solved(problem: Problem, settings: Settings, tracker: Tracker, most_attempts: int = 0) -> Optimum | None:
     attempts = continuous_attempts(problem, settings.sub_solver, lambda: tracker.seconds_left)
     for attempt, (name, answer) in enumerate(attempts, 1):
         tracker.subproblems += 1
@@ -120,15 +132,15 @@ def _solved(
                 np.maximum(problem.row_lower - activity, activity - problem.row_upper).max(initial=0)
                 <= FEASIBLE
             ):
-                return values
+                return Optimum(values, np.zeros(len(activity)) if answer.duals is None else answer.duals)
         # Where lateness is very costly, PIQP can take a feasible problem for an infeasible one.
         if attempt == most_attempts or (answer.status == "infeasible" and name != "piqp"):
             break
     return None
 
 
-def _narrowed(program: Program) -> tuple[Problem, np.ndarray, np.ndarray] | None:
-    """The problem of the free columns, which those are, and the values of the others.
+def _narrowed(program: Program) -> tuple[Problem, np.ndarray, np.ndarray, np.ndarray] | None:
+    """The problem of the free columns, which those are, the values of the others, and the rows that it has.
 
     A row with one free column becomes its bounds, and a row with none goes. None if that cannot hold.
     """
@@ -164,4 +176,4 @@ def _narrowed(program: Program) -> tuple[Problem, np.ndarray, np.ndarray] | None
         upper[free],
         hessian[free][:, free],
     )
-    return problem, free, values
+    return problem, free, values, np.flatnonzero(live)[keep]

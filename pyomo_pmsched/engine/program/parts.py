@@ -1,7 +1,7 @@
 """Finds the parts of a program that meet only in rows on maintenance, such as the crews'."""
 
 import hashlib
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -50,8 +50,7 @@ def split(program: Program) -> Split:
     """Any other row or cost that joins two lines, a user's included, makes one part of them."""
     rows, size = program.rows, len(program.lower)
     is_job = np.isin(np.arange(size), program.machines.maintenance)
-    on_jobs_alone = abs(rows) @ ~is_job == 0
-    part_of = _part_of_each_column(program, rows[~on_jobs_alone])
+    part_of = part_of_each_column(program).clip(0)  # Variables that touch no machine go with the first part.
     count = part_of.max() + 1
     if count == 1:
         return Split([Part(program, np.arange(size), rows[:0])], np.empty(0), np.empty(0))
@@ -70,44 +69,57 @@ def split(program: Program) -> Split:
     parts = []
     for label in range(count):
         columns, own = np.flatnonzero(part_of == label), (first >= last) & (last == label)
-        part, share = _subprogram(program, columns, own), sparse.csr_array(links[:, columns])
+        part, share = subprogram(program, columns, own), sparse.csr_array(links[:, columns])
         # Whatever the others do, a part must fit in what they leave at best.
         own_least = share.maximum(0) @ lower[columns] + share.minimum(0) @ upper[columns]
         own_most = share.maximum(0) @ upper[columns] + share.minimum(0) @ lower[columns]
         room_lower = program.row_lower[linking] - (most[linking] - own_most)
         room_upper = program.row_upper[linking] - (least[linking] - own_least)
         binds = (own_most > room_upper) | (own_least < room_lower)
-        part = replace(
-            part,
-            rows=sparse.csr_array(sparse.vstack([part.rows, share[binds]])),
-            row_lower=np.r_[part.row_lower, room_lower[binds]],
-            row_upper=np.r_[part.row_upper, room_upper[binds]],
-            envelope=np.r_[part.envelope, np.zeros(binds.sum(), bool)],
-        )
+        part = part.with_more_rows(share[binds], room_lower[binds], room_upper[binds])
         parts.append(Part(part, columns, share))
     return Split(parts, program.row_lower[linking], program.row_upper[linking])
 
 
-def _part_of_each_column(program: Program, rows: sparse.csr_array) -> np.ndarray:
+def joined_columns(rows: sparse.sparray) -> np.ndarray:
+    """A label for each column, the same for those that a chain of these rows joins."""
+    entries = rows != 0
+    return connected_components(sparse.block_array([[None, entries.T], [entries, None]]))[1][: rows.shape[1]]
+
+
+def is_on_jobs_alone(program: Program) -> np.ndarray:
+    """Which rows have no variable but maintenance."""
+    return abs(program.rows) @ ~np.isin(np.arange(len(program.lower)), program.machines.maintenance) == 0
+
+
+def part_of_each_column(program: Program) -> np.ndarray:
+    """Numbered from 0, and `ABSENT` for a column that nothing joins to a machine."""
     machines, size = program.machines, len(program.lower)
-    own = np.c_[machines.rate, machines.maintenance, machines.health, machines.overflow, machines.health_rate]
+    rows, own = program.rows[~is_on_jobs_alone(program)], machines.columns
     machine, place = np.nonzero(own != ABSENT)
     together = sparse.csr_array((np.ones(len(machine)), (machine, own[machine, place])), (len(own), size))
     count = len(program.products)
     factors = sparse.csr_array(
         (np.ones(3 * count), (np.arange(count).repeat(3), program.products.ravel())), (count, size)
     )
-    joins = abs(sparse.vstack([rows, together, factors]))
-    graph = sparse.block_array([[abs(program.objective.hessian), joins.T], [joins, None]])
-    component = connected_components(graph, directed=False)[1]
-    # Variables that touch no machine go with the first part.
-    label = np.zeros(component.max() + 1, int)
+    squares = abs(program.objective.hessian) + sparse.eye_array(size)
+    component = joined_columns(sparse.vstack([rows, together, factors, squares]))
+    label = np.full(component.max() + 1, ABSENT)
     with_machines = np.unique(component[machines.rate[:, 0]])
     label[with_machines] = np.arange(len(with_machines))
-    return label[component[:size]]
+    return label[component]
 
 
-def _subprogram(program: Program, columns: np.ndarray, rows: np.ndarray) -> Program:
+def subprogram(
+    program: Program, columns: np.ndarray, rows: np.ndarray, values: np.ndarray | None = None
+) -> Program:
+    """These columns and rows, with no constant cost. Any other column that they meet has its `values`."""
+    chosen, hessian = program.rows[rows], program.objective.hessian[columns]
+    cost, settled = program.objective.cost[columns], np.zeros(chosen.shape[0])
+    if values is not None:
+        others = values.copy()
+        others[columns] = 0
+        cost, settled = cost + hessian @ others, chosen @ others
     renumbered = np.full(len(program.lower) + 1, ABSENT)  # The last entry keeps `ABSENT` as it is.
     renumbered[columns] = np.arange(len(columns))
     mine = renumbered[program.machines.rate[:, 0]] != ABSENT
@@ -119,10 +131,10 @@ def _subprogram(program: Program, columns: np.ndarray, rows: np.ndarray) -> Prog
         for table in (renumbered[each] for each in (program.products, program.flows, program.counts))
     )
     return Program(
-        Quadratic(program.objective.hessian[columns][:, columns], program.objective.cost[columns], 0),
-        program.rows[rows][:, columns],
-        program.row_lower[rows],
-        program.row_upper[rows],
+        Quadratic(hessian[:, columns], cost, 0),
+        chosen[:, columns],
+        program.row_lower[rows] - settled,
+        program.row_upper[rows] - settled,
         program.lower[columns],
         program.upper[columns],
         program.integer[columns],

@@ -11,6 +11,8 @@ from .program import ABSENT, Program
 from .propagation import Propagator
 from .slacks import Slacks
 
+FEW_MACHINES = 10
+
 
 def presolved(program: Program) -> Program:
     """Without jobs that have nothing to restore, and with each big-M as small as the bounds allow."""
@@ -33,6 +35,9 @@ def nearly_on_time(program: Program) -> tuple[Program, float]:
     least[square] = np.maximum(least[square], -(cost[priced][square] ** 2) / (2 * curvature[square]))
     ranges = (abs(cost[priced]) * (upper - lower)[priced])[~penalty[priced]]
     spread = max(1, ranges[np.isfinite(ranges)].sum())
+    # That sum has every machine maintained all day, so for many machines it would hold nothing.
+    slight = 0.05 * (cost[penalty] * (upper - lower)[penalty]).max(initial=0)
+    spread = min(spread, max(slight, spread * FEW_MACHINES / len(program.machines.rate)))
     most = np.where(penalty, lower + spread / np.where(penalty, cost, 1), np.inf)
     # Where that cuts off little, it is not worth the risk of searching twice.
     held = penalty & np.isfinite(least).all()

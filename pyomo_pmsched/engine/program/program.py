@@ -49,6 +49,13 @@ class MachineColumns:
     capacity: np.ndarray
     capacity_loss: np.ndarray
 
+    @property
+    def columns(self) -> np.ndarray:
+        """All of each machine's, with `ABSENT` among them."""
+        return np.c_[
+            self.rate, self.maintenance, self.health, self.overflow, self.other_wear, self.health_rate
+        ]
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -97,16 +104,30 @@ class Program:
             envelope=self.envelope[kept],
         )
 
-    def from_step(self, first: int) -> "Program":
-        """This program as one that starts at a later step, where health must be fixed. No column moves."""
-        machines = self.machines
-        by_step = ("rate", "maintenance", "health", "overflow", "other_wear", "health_rate", "same_slot")
+    def with_more_rows(self, rows: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> "Program":
+        """This program with these rows after its own."""
         return replace(
             self,
-            machines=replace(machines, **{name: getattr(machines, name)[:, first:] for name in by_step}),
-            flows=self.flows[:, first:],
-            counts=self.counts[:, first:],
-            period_ends=tuple(edge - first for edge in self.period_ends if edge > first),
+            rows=sparse.csr_array(sparse.vstack([self.rows, rows])),
+            row_lower=np.r_[self.row_lower, lower],
+            row_upper=np.r_[self.row_upper, upper],
+            envelope=np.r_[self.envelope, np.zeros(len(lower), bool)],
+        )
+
+    def from_step(self, first: int, end: int | None = None) -> "Program":
+        """This program as one that starts at a later step, where health must be fixed. No column moves.
+
+        The columns of steps from `end` on become plain variables, so health may overflow there below 1.
+        """
+        machines, end = self.machines, end or self.period_ends[-1]
+        by_step = ("rate", "maintenance", "overflow", "other_wear", "health_rate", "same_slot")
+        tables = {name: getattr(machines, name)[:, first:end] for name in by_step}
+        return replace(
+            self,
+            machines=replace(machines, health=machines.health[:, first : end + 1], **tables),
+            flows=self.flows[:, first:end],
+            counts=self.counts[:, first:end],
+            period_ends=(*(edge - first for edge in self.period_ends if first < edge < end), end - first),
         )
 
     def bounded_products(self) -> np.ndarray:

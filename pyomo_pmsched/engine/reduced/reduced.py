@@ -171,6 +171,11 @@ class Reduced:
         matrix, wanted = self.forms[forms], np.r_[values, self.limits.lower[fixed]] - self.offset[forms]
         return spsolve(sparse.csc_array(matrix.T @ matrix), matrix.T @ wanted).reshape(-1)
 
+    def by_slot(self, slope: np.ndarray) -> np.ndarray:
+        """What a job in each slot adds to a linear function of the columns: it raises every later total."""
+        on_totals = slope[self.jobs.total[:, 1:] * self.is_slot] * self.is_slot
+        return on_totals[:, ::-1].cumsum(axis=1)[:, ::-1]
+
     def slots_taken(self, values: np.ndarray) -> np.ndarray:
         """m in each free slot, from the program's variables."""
         return values[self.slot_columns].round().astype(int) * self.is_slot

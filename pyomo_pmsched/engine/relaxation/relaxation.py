@@ -57,18 +57,22 @@ class ConvexRelaxation:
         *,
         rates: np.ndarray | None = None,
         held: tuple[np.ndarray, np.ndarray] | None = None,
+        prices: np.ndarray | None = None,
     ) -> RelaxedBox:
         """Relax the box. The cut holds in all of it. Raises `SolverError` if every solver fails.
 
         Args:
             rates: A guess at the rate in each slot; with it, fractional jobs pay for their stop.
             held: Integer columns, and values at which to hold them. The bound is then for those values alone.
+            prices: On the columns, added to the objective.
         """
         reduced = self.reduced
         columns = Box(box.lower[: reduced.columns].copy(), box.upper[: reduced.columns].copy())
         if held is not None:
             columns.lower[held[0]] = columns.upper[held[0]] = held[1]
         terms = Terms(np.zeros(len(reduced.offset)))
+        if prices is not None:
+            terms.cost[: reduced.columns] += prices
         gone = add_envelopes(terms, reduced, box, columns)
         for family in self._inequalities:
             family.add(terms, box)

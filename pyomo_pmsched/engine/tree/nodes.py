@@ -43,6 +43,8 @@ class SolvedNode:
     """The relaxation's, in each slot."""
     plan: Plan | None = None
     """One that was found here."""
+    hidden: float = np.inf
+    """How much more that costs than the relaxation showed."""
     conflicts: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     """Integers besides the jobs that no rounding can fit to this point."""
 
@@ -59,16 +61,19 @@ class NodeSolver:
         self._polished: dict[int, float] = {}
         """For each choice of integers, what the envelopes hid when its schedule was last polished."""
 
-    def solve(self, node: Node, tracker: Tracker, cutoff: float = np.inf) -> SolvedNode | None:
+    def solve(
+        self, node: Node, tracker: Tracker, cutoff: float = np.inf, prices: np.ndarray | None = None
+    ) -> SolvedNode | None:
         """None if the node holds no plan. Plans that cannot beat `cutoff` are not looked for.
 
+        `prices` on the job totals count in the bounds and the cutoff, and not in a plan's own objective.
         Raises `SolverError` if every solver fails.
         """
         box = self.tightening.quickly(node.branch.applied_to(node.box))
         if box is None:
             return None
         tracker.nodes += 1
-        relaxed = self.relaxation.solve(box, tracker, rates=node.rates)
+        relaxed = self.relaxation.solve(box, tracker, rates=node.rates, prices=prices)
         if relaxed.bound == np.inf:
             return None
         solved = SolvedNode(
@@ -78,10 +83,11 @@ class NodeSolver:
             self.brancher.learn(node.branch, gain)
             self._gains[int(node.branch.is_on_mode)].append(gain)
         if solved.bound < cutoff and fraction(relaxed.forms[self.reduced.jobs.total]).max() <= WHOLE:
-            self._look_for_plan(solved, tracker, cutoff)
+            paid = 0 if prices is None else prices @ relaxed.forms[: len(prices)]
+            self._look_for_plan(solved, tracker, relaxed.bound - paid, cutoff - paid)
         return solved
 
-    def _look_for_plan(self, solved: SolvedNode, tracker: Tracker, cutoff: float) -> None:
+    def _look_for_plan(self, solved: SolvedNode, tracker: Tracker, bound: float, cutoff: float) -> None:
         reduced, relaxed = self.reduced, solved.relaxed
         forms, solved.conflicts = branching.rounded(
             reduced, self.tightening.integer_rows, solved.box, relaxed.forms
@@ -89,10 +95,10 @@ class NodeSolver:
         if len(solved.conflicts):
             return
         plan = self._evaluate(forms[reduced.variable_form])
-        hidden = plan.objective - relaxed.bound
+        hidden = plan.objective - bound
         # Polishing wins back only a small part of what the envelopes hide.
         promising = (
-            plan.objective - 0.2 * hidden < cutoff and hidden > 0.1 * tracker.gap * max(1, abs(relaxed.bound))
+            plan.objective - 0.2 * hidden < cutoff and hidden > 0.1 * tracker.gap * max(1, abs(bound))
             if plan.objective < np.inf
             else True
         )
@@ -103,7 +109,7 @@ class NodeSolver:
         if reduced.exact and promising and error <= 0.1 * self._polished.get(key, np.inf):
             self._polished[key] = error or -1
             plan = best_schedule(reduced.program, plan.values, self.settings, tracker, cutoff=cutoff)
-        solved.plan = plan if plan.objective < np.inf else None
+        solved.plan, solved.hidden = plan if plan.objective < np.inf else None, plan.objective - bound
 
     def children(self, solved: SolvedNode, cutoff: float = np.inf) -> list[Node]:
         """Nodes that cover every plan of the node's box below `cutoff`, the likeliest first."""
@@ -179,5 +185,4 @@ class NodeSolver:
 
     @staticmethod
     def _envelopes_matter(solved: SolvedNode) -> bool:
-        hidden = solved.plan.objective - solved.relaxed.bound if solved.plan else np.inf
-        return bool(solved.relaxed.product_error.sum() > 0.5 * hidden)
+        return bool(solved.relaxed.product_error.sum() > 0.5 * solved.hidden)
