@@ -10,6 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from ...core.errors import InputError, OutOfTimeError, SolverError
 from ...solvers import Solver, solver_for
+from ..local_search.construction import construct_plan, is_short_of_time
 from ..local_search.needless_jobs import drop_needless_jobs
 from ..program import Program
 from ..program.presolve import nearly_on_time, presolved
@@ -120,6 +121,8 @@ class Method:
         program = scaled(program, scale) if settings.uses("scaling") else program
         with tracker.in_units(scale):
             try:
+                if settings.uses("local search") and is_short_of_time(program, tracker):
+                    construct_plan(program, settings, tracker)
                 if tracker.seconds_left:
                     METHODS[self.name](program, settings, tracker, executor)
             except SolverError as failure:
