@@ -140,11 +140,12 @@ class MachineBlockData(DeferringBlockData):
             {k: relation(self.rate[k], machine.capacity * flags[k]) for k in flags}
         )
         if len(machine.operating_points) > 1:
-            self._add_points([point.rate for point in machine.operating_points], flags)
+            self._add_points(machine, flags)
         return running
 
-    def _add_points(self, rates: list[float], running: dict[int, Any]) -> None:
+    def _add_points(self, machine: Machine, running: dict[int, Any]) -> None:
         """The hull of the choice within `running`. It needs no copy of the rate, as each point fixes that."""
+        rates = [point.rate for point in machine.operating_points]
         self.point = pyo.Block(range(len(rates)))
         for point in self.point.values():
             point.chosen = pyo.Var(list(running), domain=pyo.Binary)
@@ -154,6 +155,15 @@ class MachineBlockData(DeferringBlockData):
         self.point_rate = constraints(
             {k: self.rate[k] == sum(u * c[k] for u, c in zip(rates, chosen, strict=True)) for k in running}
         )
+        if machine.energy_sensitivity:  # Its product with health needs it as one variable.
+            most = max(point.power for point in machine.operating_points)
+            self.power = pyo.Var(range(len(self.rate)), bounds=(0, most))
+            self.point_power = constraints((Affine.of(self.power) == self.power_as_new(machine)).relations())
+
+    def power_as_new(self, machine: Machine) -> Affine:
+        """In kW: that of the chosen one of several operating points."""
+        points, steps = zip(machine.operating_points, self.point.values(), strict=True), len(self.rate)
+        return Affine.total([point.power * Affine.of(at.chosen, steps) for point, at in points], steps)
 
     def _add_other_wear(
         self, machine: Machine, running: Sequence[Any], booked: Sequence[bool], step_hours: float

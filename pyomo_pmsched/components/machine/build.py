@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import numpy as np
 
 from ...core.affine import Affine
 from ...core.deferred import members_of
 from ...core.horizon import steps_of
 from ..interface import ELECTRICITY, Context, Ports, goods
 from ..mccormick import McCormickBlock
-from ..rows import constraints
 from .block import MachineBlock
 from .fields import Machine
 from .jobs_block import JobsBlock
@@ -57,7 +56,7 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         if len(machine.operating_points) > 1:
             _draw_point_power(model, name, machine, horizon.step_hours, ports)
         if machine.running_power or machine.standby_power or machine.start_up_energy:
-            ports.draw(ELECTRICITY, [_mode_kwh(block, machine, k, horizon.step_hours) for k in block.rate])
+            ports.draw(ELECTRICITY, _mode_kwh(block, machine, horizon.step_hours))
     return _terms(model, context) | _running_costs(model, context)
 
 
@@ -83,28 +82,20 @@ def _draw_energy(model: Any, name: str, machine: Machine, step_hours: float, por
 def _draw_point_power(model: Any, name: str, machine: Machine, step_hours: float, ports: Ports) -> None:
     """Δt (1 + γ (1 - h)) P, where P is the power of the chosen point."""
     block, sensitivity = model.machine[name], machine.energy_sensitivity
-    points = list(zip(machine.operating_points, block.point.values(), strict=True))
-    power = [sum(point.power * at.chosen[k] for point, at in points if k in at.chosen) for k in block.rate]
-    ports.draw(ELECTRICITY, [step_hours * (1 + sensitivity) * kw for kw in power])
+    ports.draw(ELECTRICITY, step_hours * (1 + sensitivity) * block.power_as_new(machine))
     if sensitivity:
-        block.power = pyo.Var(range(len(power)), bounds=(0, max(point.power for point, _ in points)))
-        block.point_power = constraints({k: block.power[k] == kw for k, kw in enumerate(power)})
         both, health = model.health_power[name], list(block.health.values())[:-1]
         both.build(health, list(block.power.values()), left_bounds=(0, 1), exact=True)
-        ports.draw(ELECTRICITY, [-step_hours * sensitivity * z for z in both.product.values()])
+        ports.draw(ELECTRICITY, -step_hours * sensitivity * Affine.of(both.product))
 
 
-def _mode_kwh(block: Any, machine: Machine, k: int, step_hours: float) -> Any:
+def _mode_kwh(block: Any, machine: Machine, step_hours: float) -> Affine:
     """For running, standing by and starting. A job that restores nothing saves no standby power."""
-    if (running := block.running_flags.get(k)) is None:
-        return 0
-    idle = 1 - running - (block.maintenance[k] if machine.restore else 0)
-    kwh = sum(
-        step_hours * kw * flag
-        for kw, flag in ((machine.running_power, running), (machine.standby_power, idle))
-        if kw
-    )
-    return kwh + machine.start_up_energy * block.start[k] if machine.start_up_energy else kwh
+    steps = len(block.rate)
+    running, may_run = Affine.of(block.running_flags, steps), np.isin(range(steps), list(block.running_flags))
+    idle = may_run * (1 - running - bool(machine.restore) * Affine.of(block.maintenance))
+    kwh = step_hours * (machine.running_power * running + machine.standby_power * idle)
+    return kwh + machine.start_up_energy * Affine.of(block.start, steps) if machine.start_up_energy else kwh
 
 
 def _running_costs(model: Any, context: Context) -> dict[str, Any]:

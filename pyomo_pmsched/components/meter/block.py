@@ -7,9 +7,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.core.base.block import declare_custom_block
 
+from ...core.affine import Affine
+from ...core.deferred import Alternatives, DeferringBlockData
 from ...core.errors import InputError
 from ..rows import constraints, expressions
 from .peaks import Peak
@@ -18,7 +19,7 @@ MeterBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="MeterBlock")
-class MeterBlockData(BlockData):
+class MeterBlockData(DeferringBlockData):
     """The amount `used` E(k) in each step, less what is `supplied` G(k), with its limits and charges.
 
     Each is built only if asked for.
@@ -63,11 +64,12 @@ class MeterBlockData(BlockData):
         self.added = expressions(dict.fromkeys(steps, 0))
         load = {k: used[k] + self.added[k] * step_hours for k in steps}
         self.used = expressions({k: load[k] - supplied[k] for k in steps} if supplied else load)
+        direction = None
         if export_per_hour:
             self.sold = pyo.Var(steps, bounds=(0, step_hours * export_per_hour))
             self.bought = expressions({k: self.used[k] + self.sold[k] for k in steps})
             if not resale_never_pays:
-                self._add_direction(load, supplied or [0] * len(steps))
+                direction = self._add_direction(load, supplied or [0] * len(steps))
         if supplied or export_per_hour:
             self.forbid_export()
         billed = self.billed
@@ -77,7 +79,7 @@ class MeterBlockData(BlockData):
             cost -= sum(paid * self.sold[k] for k, paid in enumerate(export_price))
 
         if max_per_hour is not None:
-            buys = {k: each.binary_indicator_var for k, each in getattr(self, "buying", {}).items()}
+            buys = direction.indicators["buying"] if direction else {}
             self.rate_limit = constraints(
                 {k: billed[k] / step_hours <= max_per_hour * buys.get(k, 1) for k in steps}
             )
@@ -101,6 +103,8 @@ class MeterBlockData(BlockData):
             )
             cost += sum(peak.price * self.timed_rise[key] for key, peak in peaks.items())
         self.cost = pyo.Expression(expr=cost)
+        if direction:
+            self.defer(direction=direction)
 
     @property
     def billed(self) -> Any:
@@ -114,7 +118,7 @@ class MeterBlockData(BlockData):
         `InputError` if it has not, or if the meter has a `direction` and nothing bounds the load.
         """
         amounts = self._each_step(per_hour)
-        if self.component("direction") is not None:
+        if hasattr(self, "most_bought"):
             self._bound_direction(amounts)
         for k, amount in enumerate(amounts):
             self.added[k] = self.added[k].expr + amount
@@ -128,24 +132,24 @@ class MeterBlockData(BlockData):
 
     def forbid_export(self) -> None:
         """Let nothing leave the site but what is `sold`."""
-        if self.component("no_export") is None:
+        if not hasattr(self, "no_export"):
             self.no_export = constraints({k: billed >= 0 for k, billed in self.billed.items()})
 
-    def _add_direction(self, load: Mapping[int, Any], supplied: Sequence[Any]) -> None:
+    def _add_direction(self, load: Mapping[int, Any], supplied: Sequence[Any]) -> Alternatives:
         steps = range(len(load))
         own = [0 if _may_be_negative(each) else each for each in supplied]  # Or else it counts as a load.
         self.load = expressions({k: load[k] if own[k] is supplied[k] else self.used[k] for k in steps})
         self.most_bought, self.most_spare = (pyo.Param(steps, default=0, mutable=True) for _ in range(2))
         self._bound_direction([0] * len(steps))
-        self.buying, self.selling, self.direction = Disjunct(steps), Disjunct(steps), Disjunction(steps)
-        for k in steps:
-            self.buying[k].no_sale = pyo.Constraint(expr=self.sold[k] <= 0)
-            self.direction[k] = [self.buying[k], self.selling[k]]
-        buys = [self.buying[k].binary_indicator_var for k in steps]
+        direction = Alternatives(
+            list(steps), {"buying": {"no_sale": Affine.of(self.sold) <= 0}, "selling": {}}
+        )
+        buys = direction.indicators["buying"]
         self.buying_only = constraints({k: self.bought[k] <= self.most_bought[k] * buys[k] for k in steps})
         self.own_supply = constraints(
             {k: self.sold[k] <= own[k] + self.most_spare[k] * (1 - buys[k]) for k in steps}
         )
+        return direction
 
     def _bound_direction(self, more_per_hour: list[Any]) -> None:
         """From the bounds of the variables, with this much more load."""

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.core.base.block import BlockData, declare_custom_block
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.core.base.block import declare_custom_block
 
+from ...core.affine import Affine
+from ...core.deferred import Alternatives, DeferringBlockData
 from ..rows import constraints
 from .fields import Store
 
@@ -14,7 +15,7 @@ StorageBlock: Any  # Pyomo makes this class from the next.
 
 
 @declare_custom_block(name="StorageBlock")
-class StorageBlockData(BlockData):
+class StorageBlockData(DeferringBlockData):
     """A store's `charge` c(k) and `discharge` d(k), in kW at the meter, and its `level` e(k) in kWh.
 
     balance   e(k+1) = (1 - loss)^Δt e(k) + Δt (η_c c(k) - d(k) / η_d),   0 ≤ e ≤ capacity
@@ -35,22 +36,14 @@ class StorageBlockData(BlockData):
         self.discharge = pyo.Var(each_step, bounds=(0, store.power))
         self.level = pyo.Var(range(steps + 1), bounds=(0, store.capacity))
         self.level[0].bounds = (store.level, store.level)
-        charge, discharge, level = self.charge, self.discharge, self.level
+        self.reserve = constraints({k: self.level[k] >= kwh for k, kwh in least.items() if kwh})
+        self.cost = pyo.Expression(expr=store.cycle_cost * step_hours * sum(self.discharge.values()))
 
+        charge, discharge, level = (Affine.of(each) for each in (self.charge, self.discharge, self.level))
         kept = (1 - store.standing_loss) ** step_hours
         gained, spent = step_hours * store.charge_efficiency, step_hours / store.discharge_efficiency
-        self.balance = constraints(
-            {
-                k: level[k + 1] == kept * level[k] + gained * charge[k] - spent * discharge[k]
-                for k in each_step
-            }
+        modes = {"charging": {"one_way": discharge <= 0}, "discharging": {"one_way": charge <= 0}}
+        self.defer(
+            balance=level[1:] == kept * level[:-1] + gained * charge - spent * discharge,
+            **({"mode": Alternatives(list(each_step), modes)} if gained < spent else {}),
         )
-        self.reserve = constraints({k: level[k] >= kwh for k, kwh in least.items() if kwh})
-        self.cost = pyo.Expression(expr=store.cycle_cost * step_hours * sum(discharge.values()))
-        if gained < spent:
-            self.charging, self.discharging = Disjunct(each_step), Disjunct(each_step)
-            self.mode = Disjunction(each_step)
-            for k in each_step:
-                self.charging[k].one_way = pyo.Constraint(expr=discharge[k] <= 0)
-                self.discharging[k].one_way = pyo.Constraint(expr=charge[k] <= 0)
-                self.mode[k] = [self.charging[k], self.discharging[k]]

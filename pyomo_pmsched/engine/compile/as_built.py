@@ -10,6 +10,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.gdp import Disjunction
 
 from ...core.deferred import Deferred, components_of, deferred_of, members_of
+from ...core.stopping import check_deadline
 from ...core.structure import Degradation, declared
 from .bounds import bounds_of, domains_of
 
@@ -37,6 +38,7 @@ class AsBuilt:
         disjuncts = [one for each in self.disjunctions for part in each.values() for one in part.disjuncts]
         self.disjunct_rows = _members(disjuncts, pyo.Constraint)
 
+        check_deadline()
         self.variables = _members(blocks, pyo.Var)
         self._bounds = np.c_[np.array(bounds_of(self.variables)), [np.nan, np.nan]]
         domains, domain_of = domains_of(self.variables)
@@ -44,6 +46,7 @@ class AsBuilt:
         self.integers = list(compress(self.variables, is_integer.tolist()))
         self.integers += [disjunct.binary_indicator_var for disjunct in disjuncts]
         self.integers += [indicator for deferred in self.deferred for indicator in deferred.indicators]
+        check_deadline()
         self.starts = [(variable, variable.lb) for variable in _starts(blocks)]
         # The model's named costs, and a meter's `added`, are there to be added to.
         named = [

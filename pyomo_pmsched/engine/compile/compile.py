@@ -1,7 +1,7 @@
 """Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
 
 from collections.abc import Iterable
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,21 +34,21 @@ from .tables import RowEntries, entries_of_constraints, entries_of_tables
 _MACHINE_SERIES = ("rate", "maintenance", "health", "overflow", "other_wear")
 
 
-class _Columns:
-    """Numbers the variables that are `used`: in the order of `declared`, and then any others."""
+def _numbered(declared: list[Any], used: list[list[Any]]) -> tuple[list[Any], list[np.ndarray]]:
+    """The variables that are `used`, in the order of `declared` and then as met, and each list's columns.
 
-    def __init__(self, declared: list[Any], used: list[list[Any]]) -> None:
-        by_id: dict[int, Any] = {}
-        for variables in used:
-            by_id.update(zip(map(id, variables), variables, strict=True))
-        by_id.pop(id(None), None)
-        order = dict.fromkeys(chain(filter(by_id.__contains__, map(id, declared)), by_id))
-        self.variables = list(map(by_id.__getitem__, order))
-        self._column = dict(zip(order, range(len(order)), strict=True))
-
-    def __call__(self, variables: list[Any]) -> np.ndarray:
-        """`ABSENT` for None."""
-        return np.fromiter(map(self._column.get, map(id, variables), repeat(ABSENT)), int, len(variables))
+    None has the column `ABSENT`.
+    """
+    everything = list(chain(declared, *used))
+    identities = np.fromiter(map(id, everything), np.int64, len(everything))
+    _, first, which = np.unique(identities, return_index=True, return_inverse=True)
+    is_used = np.zeros(len(first), bool)
+    is_used[which[len(declared) :]] = True
+    places = np.sort(first[is_used & (identities[first] != id(None))])
+    column = np.full(len(first), ABSENT)
+    column[which[places]] = np.arange(len(places))
+    ends = np.cumsum([len(each) for each in (declared, *used)])
+    return [everything[at] for at in places.tolist()], np.split(column[which], ends[:-1])[1:]
 
 
 def compile_model(model: Any) -> Compiled:
@@ -65,6 +65,7 @@ def compile_model(model: Any) -> Compiled:
             )
         refuse_changed_disjunctions(contents)
         contents, originals = reformulated(contents)
+        check_deadline()
         refuse_unknown_components(contents)
         constraints = contents.active(pyo.Constraint)
         for plant in contents.plants:
@@ -84,6 +85,7 @@ def compile_model(model: Any) -> Compiled:
             raise InputError(f"variable {unset[0]} is fixed, but to no value")
         tables, envelope = _tables(contents, deferred, constraints)
         entries = entries_of_tables(tables), entries_of_constraints(constraints, fixed)
+        check_deadline()
         objective_name, terms, sign = _objective_terms(contents)
         check_deadline()
 
@@ -101,15 +103,18 @@ def compile_model(model: Any) -> Compiled:
             for variable in triple
         ]
         totals = _by_step((total.variables for total in contents.declared(RunningTotal)), steps)
-        used = [factors, totals, *by_name.values(), terms.variables, terms.pairs]
-        columns = _Columns(variables, used + [each.variables for each in entries])
         check_deadline()
-        products, series = columns(factors).reshape(-1, 3), columns(totals).reshape(-1, steps)
-        places = {name: columns(each).reshape(len(degrading), -1) for name, each in by_name.items()}
-        rows = sparse.csr_array(sparse.vstack([_matrix(each, columns) for each in entries], format="csr"))
-        objective = _objective(objective_name, terms, sign, columns)
+        used = [factors, totals, terms.variables, terms.pairs, *(each.variables for each in entries)]
+        variables, columns = _numbered(variables, [*used, *by_name.values()])
         check_deadline()
-        lower, upper, integer = _bounds(contents, columns.variables)
+        products, series = columns[0].reshape(-1, 3), columns[1].reshape(-1, steps)
+        objective = _objective(objective_name, terms, sign, columns[2], columns[3], len(variables))
+        matrices = [_matrix(each, at, len(variables)) for each, at in zip(entries, columns[4:6], strict=True)]
+        rows = sparse.csr_array(sparse.vstack(matrices, format="csr"))
+        places = {name: at.reshape(len(degrading), -1) for name, at in zip(by_name, columns[6:], strict=True)}
+        check_deadline()
+        lower, upper, integer = _bounds(contents, variables)
+        check_deadline()
         is_count = np.r_[integer, True][series].all(axis=1)
         built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
         is_added = np.r_[np.zeros(len(entries[0].lower)), [id(row) not in built_in for row in constraints]]
@@ -129,14 +134,16 @@ def compile_model(model: Any) -> Compiled:
             tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
             abs(rows).T @ is_added > 0,
         )
-    compiled = Compiled(program, columns.variables, deferred, constraints, sign, contents, originals)
+    compiled = Compiled(program, variables, deferred, constraints, sign, contents, originals)
     _refuse_non_numbers(compiled)
     return compiled
 
 
 def read_objective(compiled: Compiled) -> Quadratic:
     """The objective on the same columns, at the values that the model's mutable parameters have now."""
-    return _objective(*_objective_terms(compiled.contents), _Columns([], [compiled.variables]))
+    name, terms, sign = _objective_terms(compiled.contents)
+    columns = _numbered([], [compiled.variables, terms.variables, terms.pairs])[1]
+    return _objective(name, terms, sign, columns[1], columns[2], len(compiled.variables))
 
 
 def _by_step(series: Iterable[Any], steps: int) -> list[Any]:
@@ -163,8 +170,8 @@ def _tables(
     return tables, np.r_[in_tables, [id(row.parent_component()) in components for row in constraints]] > 0
 
 
-def _matrix(entries: RowEntries, columns: _Columns) -> sparse.csr_array:
-    column, shape = columns(entries.variables), (len(entries.lower), len(columns.variables))
+def _matrix(entries: RowEntries, column: np.ndarray, width: int) -> sparse.csr_array:
+    shape = len(entries.lower), width
     places = (each[column != ABSENT].astype(np.int32) for each in (entries.row, column))
     matrix = sparse.csr_array((entries.coefficients[column != ABSENT], tuple(places)), shape=shape)
     matrix.eliminate_zeros()
@@ -213,10 +220,13 @@ def _objective_terms(contents: Contents) -> tuple[str, QuadraticTerms, int]:
     return name, terms, sign
 
 
-def _objective(name: str, terms: QuadraticTerms, sign: int, columns: _Columns) -> Quadratic:
-    pairs, size = columns(terms.pairs).astype(np.int32).reshape(-1, 2), len(columns.variables)
+def _objective(
+    name: str, terms: QuadraticTerms, sign: int, linear: np.ndarray, pairs: np.ndarray, size: int
+) -> Quadratic:
+    """`linear` and `pairs` are the columns of the terms' variables."""
+    pairs = pairs.astype(np.int32).reshape(-1, 2)
     half = sparse.csr_array((np.array(terms.pair_coefficients, float), tuple(pairs.T)), shape=(size, size))
-    cost = np.bincount(columns(terms.variables), np.array(terms.coefficients, float), size).astype(float)
+    cost = np.bincount(linear, np.array(terms.coefficients, float), size).astype(float)
     if not np.isfinite(np.r_[half.data, cost, terms.constant]).all():
         raise InputError(f"objective {name} has a coefficient that is NaN or infinite")
     if not is_convex(half + half.T):

@@ -16,6 +16,8 @@ from pyomo.core.expr import (
 )
 from pyomo.repn import generate_standard_repn
 
+from ...core.stopping import check_deadline
+
 _NUMBERS = (float, int)
 
 
@@ -37,7 +39,8 @@ def terms_of(expression: Any, sign: int) -> QuadraticTerms:
     """Weighted sums of variables and squares are read here, which is sooner. Pyomo reads any other part."""
     found, waiting = QuadraticTerms(), [(float(sign), expression)]
     variables, coefficients = found.variables, found.coefficients
-    for weight, term in waiting:
+    while waiting:
+        weight, term = waiting.pop()
         if (kind := term.__class__) is VarData and not term.fixed:
             variables.append(term)
             coefficients.append(weight)
@@ -49,7 +52,7 @@ def terms_of(expression: Any, sign: int) -> QuadraticTerms:
         elif kind in _NUMBERS:
             found.constant += weight * term
         elif kind is LinearExpression or kind is SumExpression:
-            waiting += zip(repeat(weight), term.args)
+            waiting += zip(repeat(weight), reversed(term.args))
         elif kind is NegationExpression:
             waiting.append((-weight, term.args[0]))
         elif (kind is MonomialTermExpression or kind is ProductExpression) and _is_data(term.args[0]):
@@ -57,6 +60,7 @@ def terms_of(expression: Any, sign: int) -> QuadraticTerms:
             if size := size if size.__class__ in _NUMBERS else value(size):
                 waiting.append((weight * size, factor))
         elif hasattr(term, "is_named_expression_type") and term.is_named_expression_type():
+            check_deadline()
             waiting.append((weight, term.expr))
         elif not _add_any(found, weight, term):
             return _as_pyomo_reads(expression, sign)  # Other parts may cancel this one.
