@@ -56,9 +56,9 @@ def terms_of(expression: Any, sign: int) -> QuadraticTerms:
         elif kind is NegationExpression:
             waiting.append((-weight, term.args[0]))
         elif (kind is MonomialTermExpression or kind is ProductExpression) and _is_data(term.args[0]):
-            size, factor = term.args
-            if size := size if size.__class__ in _NUMBERS else value(size):
-                waiting.append((weight * size, factor))
+            size, factor = term.args  # A price of 0 may change, so its terms keep their columns.
+            if size.__class__ not in _NUMBERS or size:
+                waiting.append((weight * value(size), factor))
         elif hasattr(term, "is_named_expression_type") and term.is_named_expression_type():
             check_deadline()
             waiting.append((weight, term.expr))
