@@ -2,6 +2,7 @@
 
 import warnings
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -25,16 +26,17 @@ def jobs_on(scenario: Scenario, jobs: JobList) -> np.ndarray:
     horizon, rows = scenario.horizon, {name: row for row, name in enumerate(scenario.plant.machines)}
     flags, faults, outside = np.zeros((len(rows), horizon.steps)), [], []
     given, speller = read_jobs(jobs, horizon.edges[0].date() if horizon.day[-2] == 0 else None), Speller()
+    composed = {normalize("NFC", name): row for name, row in rows.items()}  # macOS stores accents apart.
     for job in given:
         try:
-            if job.machine not in rows:
+            if (row := rows.get(job.machine, composed.get(normalize("NFC", job.machine)))) is None:
                 meant = hint(speller.nearest(job.machine, rows), rows)
                 raise InputError(f"the plant has no machine {job.machine!r}{meant}")
             first, stop = _steps(job, horizon)
         except InputError as error:
             faults.append(f"{job.place}: {error}")
             continue
-        flags[rows[job.machine], first:stop] = 1
+        flags[row, first:stop] = 1
         outside += [job.place] * (first == stop)
     _refuse("the list of jobs cannot be used", faults)
     span = f"{horizon.edges[0]:%Y-%m-%d %H:%M} to {horizon.edges[-1]:%Y-%m-%d %H:%M}"

@@ -19,7 +19,7 @@ from ..engine.program import Program, Quadratic
 from ..engine.program.box import FEASIBLE
 from ..engine.program.evaluation import Evaluator
 from ..engine.tracker import Tracker
-from ..model import model_of, scenario_of
+from ..model import model_of
 from ..replay import Replay, replay
 from ..scenario import Scenario
 from .allowance import Allowance
@@ -51,7 +51,7 @@ class SteadyRunning:
     """Level rates at one flat price, under every row of a compiled model."""
 
     def __init__(self, trials: Trials) -> None:
-        self._trials, self._scenario = trials, scenario_of(trials.model)
+        self._trials, self._scenario = trials, trials.scenario
 
     def with_jobs(self, jobs: np.ndarray) -> np.ndarray | None:
         """The values of the trials' program, if any are found. Raises `OutOfTimeError`."""

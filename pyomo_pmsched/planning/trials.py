@@ -7,9 +7,10 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ..engine.compile import Compiled
 from ..engine.local_search.linearisation import linearised, saturated_as
@@ -24,8 +25,8 @@ from ..engine.program.scaling import column_scales, scaled
 from ..engine.retry import continuous_attempts
 from ..engine.settings import Settings
 from ..engine.tracker import Tracker
-from ..model import replay_of
-from ..replay import Replay
+from ..model.solution import decisions_of, replay_of, scenario_of
+from ..replay import Replay, cleaned, replay
 from ..solvers import Limits, Problem
 from .allowance import Allowance
 from .wear_noise import has_noise_at_a_risk
@@ -71,6 +72,7 @@ class Trials:
         self._loaded: np.ndarray | None = None
         self._propagating: tuple[np.ndarray, Propagator] | None = None
         (self.model,) = compiled.contents.plants
+        self.scenario = scenario_of(self.model)
         self.scale = column_scales(compiled.program)
         self.program = program = scaled(compiled.program, self.scale)
         self._evaluate = Evaluator(program, exact=True)
@@ -92,11 +94,31 @@ class Trials:
         return np.asarray(np.divide(before, after, out=np.ones(len(after)), where=after > 0))
 
     def replay(self, values: np.ndarray) -> Replay:
-        """This leaves the values in the model, until `restore_model`."""
+        """With a load that a user added, this leaves the values in the model until `restore_model`."""
+        values = values * self.scale
+        if self._decision_columns is not None:
+            values = np.r_[values, 0]
+            decisions = {name: values[columns] for name, columns in self._decision_columns.items()}
+            return replay(self.scenario, **cleaned(self.scenario, decisions))
         if self._loaded is None:
             self._loaded = np.array([variable.value for variable in self.compiled.variables], object)
-        self.compiled.load(values * self.scale)
+        self.compiled.load(values)
         return replay_of(self.model)
+
+    @cached_property
+    def _decision_columns(self) -> dict[str, np.ndarray] | None:
+        """`ABSENT` stands for 0. None if any decision is neither a column nor 0, as an added load is."""
+
+        def column(decision: Any) -> float:
+            if (at := self.compiled.column_of.get(id(decision))) is not None:
+                return at
+            is_formula = decision.is_expression_type() and not pyo.is_fixed(decision)
+            return np.nan if is_formula or pyo.value(decision, exception=False) else ABSENT
+
+        found = decisions_of(self.model, column, ABSENT)
+        if any(np.isnan(columns).any() for columns in found.values()):
+            return None
+        return {name: columns.astype(int) for name, columns in found.items()}
 
     def restore_model(self) -> None:
         if self._loaded is not None:

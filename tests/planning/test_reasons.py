@@ -24,7 +24,8 @@ def test_a_forced_job_has_its_limit_its_range_and_its_next_best_time():
     result = plan(worn())
     assert list(result.jobs.reason) == [
         "Without it, press would be under its floor of 0.6 at midnight, by 0.11, and avoiding that would "
-        "make 27.5 units late. It can start as late as 21:00; the next best start is 20:00, at 10.00 more."
+        "make 27.5 units late. Its possible starts range from 18:00 to 21:00; the next best start is 20:00, "
+        "at 10.00 more."
     ]
     assert plan(worn(), jobs=[job(20)], explain=False).objective == approx(result.objective + 10)
 
@@ -41,7 +42,7 @@ def test_a_job_that_pays_says_what_it_earns():
     ("plant", "says"),
     [
         (worn(window="18:00-19:00"), "Its maintenance window has no other time for it."),
-        (worn(20, "18:00-21:00"), "It can start as late as 20:00; 20:00 costs no more."),
+        (worn(20, "18:00-21:00"), "range from 18:00 to 20:00; 20:00 costs no more."),
         (works(20, {"booked": ["2024-05-06 18:00-19:00"]}), "It is booked."),
         (works(0, WORN | {"health": 0.5}), "by 0.1, and no other rates keep the limits."),
         (works(50, WORN | {"restore": 0.5}), "Any other start with a free crew makes orders later."),
@@ -65,7 +66,8 @@ def test_a_users_row_is_named_and_kept():
     model.inspection = pyo.Constraint(expr=maintenance[0] + maintenance[1] >= 1)
     assert list(pms.solve(model, explain=60).jobs.reason) == [
         "Without it, the plan would break a limit (the added constraint inspection), and no other rates keep "
-        "the limits. It can start as late as 19:00; the next best start is 19:00, at 20.00 more."
+        "the limits. Its possible starts range from 18:00 to 19:00; the next best start is 19:00, at "
+        "20.00 more."
     ]
 
 

@@ -64,3 +64,16 @@ def test_steady_running_keeps_a_users_rows_and_the_model_keeps_the_plan():
     assert result.saving["money"] == approx(5 * (1 + 4 + 2 + 3) - 30, abs=0.01)
     assert [rate.value for rate in model.machine["press"].rate.values()] == approx(list(result.rate["press"]))
     assert [price.value for price in model.price.values()] == PRICES
+
+
+def test_what_a_users_generator_costs_is_no_saving():
+    model = pms.build_model(works(), PRICES, start=EVENING)
+    model.diesel = pyo.Var(model.steps, bounds=(0, 10))
+    model.electricity.add_supply(model.diesel)
+    model.objective.expr += 1.9 * sum(model.diesel.values()) + 100 * sum(
+        model.diesel[k] for k in (0, 1, 2, 4)
+    )
+    result = pms.solve(model, explain=True)
+    # The plan burns 10 kWh of it at 21:00, and steady running 4.
+    assert result.saving["parts"]["added"] == approx(-6 * 1.9, abs=0.01)
+    assert model.diesel[3].value == approx(10)

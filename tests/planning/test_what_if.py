@@ -43,7 +43,7 @@ def test_production_is_planned_around_the_list():
     "text",
     [
         "machine,start,end,hours,cost,booked,reason\npress,2024-05-06T19:00,2024-05-06T21:00,2,200,False,x",
-        "\ufeffWeek 19\n\nMachine;Start;Duration (min)\r\n press ;06.05.2024 19:00;120\r\n;;\r\nTotal;;120\r\n",
+        "\ufeffWeek 19\n\nMachine;Start;Duration (min)\r\n press ;6.5.2024 19:00;120\r\n;;\nTotal;;120\r\n",
         "Asset\tDate\tFrom\tTo\npress\t6 May 2024\t7:00 PM\t9:00 PM",
         "machine,start (mm/dd/yyyy),hours\npress,05/06/2024 19:00,2:00",
         "machine;start;hours\npress;19:00;1,0\npress;20:00;1 h",

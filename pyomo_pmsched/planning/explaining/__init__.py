@@ -37,7 +37,7 @@ LEAST_SAVING_SECONDS, LEAST_SECONDS, LEAST_SWITCHING_SECONDS = 3, 0.3, 1.5
 LEAST_SOLVES = 24
 VALUES_SHARE = 0.4
 
-NO_TIME = "There was no time to work out the saving against steady running."
+NO_TIME = "There was no time to work out the saving against steady running; --explain-time gives more."
 
 
 def check_explain(explain: Explain) -> None:

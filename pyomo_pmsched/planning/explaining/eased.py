@@ -73,7 +73,7 @@ class Eased:
 
 def eased_limits(trials: Trials) -> Iterator[Eased]:
     """A bound that a user has tightened is no longer the component's, and stays."""
-    compiled, scenario = trials.compiled, trials.model.scenario
+    compiled, scenario = trials.compiled, trials.scenario
     is_own = compiled.program.upper == compiled.built_bounds()[1]
     for component in scenario.components:
         for each in component.easings(trials.model, scenario):

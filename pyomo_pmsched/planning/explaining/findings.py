@@ -134,28 +134,28 @@ def _freedom(found: Findings, result: Result) -> str:
         if not found.starts_in_window:
             return "Its maintenance window has no other time for it."
         return "The crews are busy at every other time in its window."
-    is_whole = all(found.moves.get(start, NOT_FOUND).is_settled for start in found.starts)
+    unsettled = [start for start in found.starts if not found.moves.get(start, NOT_FOUND).is_settled]
     if not (fits := found.fitting_starts()):
-        if not is_whole:
+        if unsettled:
             return ""
         outcomes = {
             "makes orders later" if found.is_later[start] else "breaks a limit" for start in found.starts
         }
         return f"Any other start with a free crew {' or '.join(sorted(outcomes))}."
     first, horizon = found.job.first, result.scenario.horizon
-    ends = [f"as early as {start_time(min(fits), horizon)}"] * (min(fits) < first)
-    ends += [f"as late as {start_time(max(fits), horizon)}"] * (max(fits) > first)
     best = min(fits, key=lambda start: (round(found.moves[start].cost, 2), abs(start - first)))
     cost, at = found.moves[best].cost, start_time(best, horizon)
     if cost < -NEGLIGIBLE:
         price = f"{at} is {_amount(-cost, result)} better"
     elif cost <= NEGLIGIBLE:
         price = f"{at} costs no more"
-    elif is_whole:
-        price = f"the next best start is {at}, at {_amount(cost, result)} more"
     else:
-        price = f"the best other start found is {at}, at {_amount(cost, result)} more"
-    return f"It can start {' or '.join(ends)}; {price}."
+        which = "next best start" if not unsettled else "best other start found"
+        price = f"the {which} is {at}, at {_amount(cost, result)} more"
+    earliest, latest = min(first, *fits), max(first, *fits)
+    span = f"{start_time(earliest, horizon)} to {start_time(latest, horizon)}"
+    may_be_wider = any(not earliest <= start <= latest for start in unsettled)
+    return f"Its possible starts range {'at least ' * may_be_wider}from {span}; {price}."
 
 
 def start_time(step: int, horizon: Horizon) -> str:

@@ -77,8 +77,9 @@ class _JobSearch:
         found.starts_in_window, found.starts = len(starts), starts[lacking == 0].tolist()
         without = self._without_at_same_rates(found)
         yield True
-        for start in found.starts:
-            if self._is_idle(job, start) and (held := trials.holding(self._moves.moved(job, start))):
+        idle = [start for start in found.starts if self._is_idle(job, start)]
+        for start in dict.fromkeys((*idle[:2], *sorted(idle)[:1], *sorted(idle)[-1:])):
+            if held := trials.holding(self._moves.moved(job, start)):
                 self._note(found, start, trials.at_same_rates(held))
         yield True
         starts_to_solve = self._worth_a_solve(found)
