@@ -16,6 +16,7 @@ SMALLEST_GAP = 1e-7
 """A gap this small is the solvers' own tolerance, and counts as closed."""
 FAIR_GAP = 0.5
 """A plan with a wider gap is likely to be late without need."""
+OVERDRAFT = 4
 OVERTIME_SHARE, OVERTIME_SECONDS = 0.05, 0.6
 """Past the time limit, for all that follows a search, such as a repair or a diagnosis."""
 
@@ -61,7 +62,7 @@ class Tracker:
     most_subproblems: float = np.inf
     """A stop once there is a plan. Unlike the clock, it gives the same plan on every run."""
     enough_seconds: float = np.inf
-    """A stop once there is a plan within `FAIR_GAP` of the bound."""
+    """A stop once there is a plan within `FAIR_GAP` of the bound; with any other, `OVERDRAFT` times later."""
     windows: int = 0
     """In which a long horizon was planned."""
     notes: list[str] = field(default_factory=list)
@@ -87,7 +88,7 @@ class Tracker:
             return 0
         sooner = self._patience_seconds
         if has_plan:
-            sooner = self.enough_seconds if self.open_gap <= FAIR_GAP else np.inf
+            sooner = self.enough_seconds * (1 if self.open_gap <= FAIR_GAP else OVERDRAFT)
         own = min(self.time_limit, sooner) - self.seconds
         return max(0, min(own, seconds_to_deadline(self.started)))
 

@@ -64,6 +64,14 @@ def test_stock_is_built_for_an_order_that_no_early_window_sees(monkeypatch):
     assert beside_one_search(falling, monkeypatch).replay.late.max() < 1e-3
 
 
+def test_health_is_built_up_before_days_without_maintenance(monkeypatch):
+    press = {"wear": 0.0003, "restore": 0.04, "health": 0.8, "min_health": 0.7}
+    model = model_of(shop(press=press, maintenance={"cost": 50, "slot": 8}))
+    for k in range(9, 3 * DAYS):
+        model.machine["press"].maintenance[k].fix(0)
+    assert beside_one_search(model, monkeypatch, within=0.05).replay.late.max() < 1e-3
+
+
 def test_a_row_over_the_whole_horizon_is_kept_and_shared(monkeypatch):
     model = model_of(shop())
     rate = model.machine["press"].rate
@@ -94,7 +102,7 @@ def test_a_window_with_no_plan_opens_the_one_before_it_again(monkeypatch):
     model.rules.add(model.early + model.late + 0.001 * rate[30] <= 1.9)
     tried, cut = [], rolling.Cutter.cut
     monkeypatch.setattr(rolling.Cutter, "cut", lambda self, *steps: tried.append(steps) or cut(self, *steps))
-    monkeypatch.setattr("pyomo_pmsched.engine.windows.cutting.SLIGHT_PRICE", np.inf)
+    monkeypatch.setattr("pyomo_pmsched.engine.windows.handover.SLIGHT", np.inf)
     assert pms.solve(model).rate["press"].iloc[0] == pytest.approx(0, abs=1e-6)
     assert tried[:3] == [(0, 12), (9, 21), (0, 21)]
 

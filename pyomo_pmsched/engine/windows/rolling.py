@@ -11,7 +11,7 @@ from ..program import Program
 from ..program.box import FEASIBLE
 from ..program.evaluation import Evaluator
 from ..settings import Settings
-from ..tracker import Tracker
+from ..tracker import OVERDRAFT, Tracker
 from .cutting import Cutter
 from .outlook import outlook_of
 
@@ -19,7 +19,8 @@ logger = logging.getLogger(__name__)
 
 ONE_SEARCH_DAYS = 8
 """A week, wherever in a day it starts."""
-WINDOW_MACHINE_STEPS = 1200
+WINDOW_MACHINE_STEPS, WINDOW_INTEGERS = 1000, 800
+"""A window has as many days as stay within these, and at least two."""
 MOST_DAYS, OVERLAP_DAYS = 4, 1
 HOLDS_MACHINE_STEPS = 6000
 """Up to this size, one search of the whole goes on from the windows' plan."""
@@ -31,8 +32,8 @@ MOST_STEPS_BACK = 3
 WINDOW_GAP = 1e-3
 SPARE_SHARES = 1
 """Kept back, so that the last window too can take longer than its share."""
-OVERDRAFT = 4
-"""A window without a fair plan may take this many times its share of the time."""
+PATIENCE_SECONDS = 20
+"""The least that a window may take to find a plan before it starts again, with all the time that is left."""
 
 
 def is_long(program: Program) -> bool:
@@ -56,8 +57,9 @@ class RollingHorizon:
         """`program` is scaled, and `search` plans one window."""
         self.program, self.settings, self.tracker, self._search = program, settings, tracker, search
         self._edges, self._days = (0, *program.period_ends), len(program.period_ends)
-        daily_size = program.machines.rate.size / self._days
-        self._length = int(np.clip(WINDOW_MACHINE_STEPS // daily_size, 2, MOST_DAYS))
+        choices = (program.integer & (program.lower < program.upper)).sum()
+        load = max(program.machines.rate.size / WINDOW_MACHINE_STEPS, choices / WINDOW_INTEGERS)
+        self._length = int(np.clip(self._days // load, 2, MOST_DAYS))
         self._starts = range(0, self._days - OVERLAP_DAYS, self._length - OVERLAP_DAYS)
         self._window_seconds: list[float] = []
 
@@ -107,7 +109,7 @@ class RollingHorizon:
     def _plan(self, cutter: Cutter, first: int, end: int, seconds: float) -> Tracker:
         """It ends after `seconds` if it has a fair plan by then. Without any, the whole has none either."""
         tracker, window = self.tracker, cutter.cut(self._edges[first], self._edges[end])
-        most = min(OVERDRAFT * seconds, tracker.seconds_left)
+        most = min(max(OVERDRAFT * seconds, PATIENCE_SECONDS), tracker.seconds_left)
         for time_limit in (most, tracker.seconds_left):
             found = Tracker(max(tracker.gap, WINDOW_GAP), time_limit, lambda _: tracker.report())
             found.enough_seconds = seconds
