@@ -2,7 +2,7 @@ site_name: pyomo_pmsched
 site_description: Plan maintenance and production under changing electricity prices, with a proven bound
 use_directory_urls: false  # So that the site also opens from a folder.
 exclude_docs: |
-  make_pictures.py
+  make_*.py
   __pycache__/
 
 theme:
@@ -38,12 +38,14 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
+            show_labels: false
+            show_attribute_values: false
             separate_signature: true
             members_order: source
             docstring_section_style: list
-            docstring_options: {warn_unknown_params: true}
 
 nav:
+  - A first plan: index.md
   - Describe your plant:
       - plants.md
       - prices.md
@@ -51,14 +53,18 @@ nav:
       - works.md
       - site.md
       - uncertain-wear.md
+      - checking.md
   - Plan and operate:
       - daily-use.md
+      - explanations.md
+      - what-if.md
       - closed-loop.md
   - Work in Python:
       - tutorial.md
       - extending.md
       - components.md
   - Examples:
+      - gallery.md
       - case-study.md
       - worth.md
   - How it works:

@@ -10,7 +10,9 @@ from doc_examples import ROOT, examples, run_page
 import pyomo_pmsched as pms
 from pyomo_pmsched import bench, blocks, components, control, prices
 from pyomo_pmsched.cli import COMMANDS, main
+from pyomo_pmsched.planning import explaining
 
+README = ROOT / "README.md"
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 
@@ -22,13 +24,27 @@ def text_of(page):
 @pytest.fixture
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        explaining, "LEAST_SAVING_SECONDS", 60
+    )  # The pages show it, however busy the machine.
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(examples(text_of(page)))], ids=lambda p: p.name
+    "page", [page for page in PAGES if page != README and any(examples(text_of(page)))], ids=lambda p: p.name
 )
 def test_the_examples_run(page, empty_folder):
     run_page(text_of(page))
+
+
+def test_the_readme_runs_and_states_the_saving_that_the_product_finds(empty_folder):
+    run_page(text_of(README))
+    result = pms.load_result("today/result.json")
+    steady, saved = (
+        float(each.replace(",", "")) for each in re.findall(r"\*\*\$([\d,]+)\*\*", text_of(README))
+    )
+    saved_on_the_bill = sum(money for name, money in result.saving["parts"].items() if name in result.costs)
+    assert steady == round(result.costs["total"] + saved_on_the_bill, -2)
+    assert saved == round(result.saving["money"], -2)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +89,7 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    readme = text_of("README.md")
+    readme = text_of(README)
     assert [page.name for page in MANUAL if f"docs/{page.name}" not in readme] == []
 
 
@@ -90,5 +106,5 @@ def test_the_reference_lists_every_command():
 
 
 def test_ci_calls_the_readmes_test_command():
-    (command,) = re.findall(r'(?m)^pip install "\.\[dev\]" && (.*)', text_of("README.md"))
+    (command,) = re.findall(r'(?m)^pip install "\.\[dev\]" && (.*)', text_of(README))
     assert command in text_of(".ci/run").splitlines()
