@@ -58,6 +58,7 @@ nav:
       - daily-use.md
       - explanations.md
       - what-if.md
+      - limits.md
       - closed-loop.md
   - Work in Python:
       - tutorial.md
