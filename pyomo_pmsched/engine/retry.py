@@ -23,13 +23,16 @@ def continuous_attempts(
 ) -> Iterator[tuple[str, Answer]]:
     """Answers to a convex problem, each with its solver's name, for as long as the caller wants another.
 
-    The named solver comes first, and then the included ones. The last attempts scale the costs far down. That
-    loses digits, but where orders are late a unit of health can be worth 1e10, which no solver copes with.
+    The named solver comes first, and then the included ones. For a linear problem HiGHS leads those, as the
+    simplex method needs no interior. The last attempts scale the costs far down. That loses digits, but where
+    orders are late a unit of health can be worth 1e10, which no solver copes with.
     """
     stand_ins = [Solver(name) for name in STAND_INS if name != solver.name]
     rungs = [(solver, 0.0, LARGEST_COST), *((each, ROOM, LARGEST_COST) for each in (solver, *stand_ins))]
     rungs += [(Solver("clarabel"), ROOM, 100), (Solver("piqp"), ROOM, 1)]
     curvature = 0 if problem.hessian is None else abs(problem.hessian.data).max(initial=0)
+    if not curvature and solver.name != "highs":
+        rungs.insert(1, (Solver("highs"), 0.0, LARGEST_COST))
     size = max(1, abs(problem.cost).max(initial=0), 1e3 * curvature)
     for each, room, largest_cost in rungs:
         scale = min(1, largest_cost / size)
