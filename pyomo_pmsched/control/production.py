@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..components.interface import field_of
+from ..components.product.replay import demand_worth_planning
 from ..core.errors import SolverError
 from ..engine.local_search.linearisation import linearised, saturated_as
 from ..engine.local_search.solving import free_integers, solve_continuous, solve_whole
@@ -23,6 +25,8 @@ SETTLED = 1e-4
 """A tangent is good enough once it misses each product by under this share of its range."""
 LATE = 1e-4
 """Fewer units than this, once scaled, are a rounding error."""
+TRACE = 1e-5
+"""So is less stock than this, which the replay's tolerance covers."""
 CLOSE_ENOUGH = 0.05
 """Modes that cost this share more than the bound from fractions are worth a search for better ones."""
 MIXED_SECONDS, MIXED_GAP = 20, 5e-3
@@ -98,7 +102,7 @@ class Production:
     def with_whole_jobs(self, now: Situation) -> Program:
         """The horizon's own program, with its products and all its integers, for a search."""
         now = self._in_window(now)
-        return self.window.at(now)
+        return self._without_traces(self.window.at(now))
 
     def recovering_maintenance(self, now: Situation, steps: int) -> np.ndarray:
         """Whole jobs for the first steps, which bring the plant back within its limits the soonest."""
@@ -121,7 +125,8 @@ class Production:
             cut, own = rest.first_steps(self.steps - now.step), self._scenario.from_step(now.step, rest.state)
             # Orders beyond its end may leave within it.
             rest = cut.with_data(**own.data | {"shippable_units": cut.shippable_units})
-        now = replace(now, rest=now.handover.asked_of(rest) if now.handover else rest)
+        rest = now.handover.asked_of(rest) if now.handover else rest
+        now = replace(now, rest=rest.with_data(**demand_worth_planning(rest)))
         if not self._updatable:
             self._use(Window(now.rest, updatable=False))
             self._steps_today = self._day_steps - now.step
@@ -131,7 +136,7 @@ class Production:
 
     def _program(self, now: Situation, whole_jobs: int, whole_steps: int | None = None) -> Program:
         """Scaled, from this step on, and with integers only in the first steps."""
-        program = self.window.at(now)
+        program = self._without_traces(self.window.at(now))
         program = levelled(program, now.rest) if self._steady else program
         # A fraction of a job can always be smaller, so it has no need to restore health beyond 1.
         overflow, jobs = (
@@ -139,9 +144,22 @@ class Production:
             program.machines.maintenance[:, whole_jobs:],
         )
         program.upper[overflow[(overflow != ABSENT) & (program.lower[jobs] == 0)]] = 0
-        self._scale = column_scales(program) if self._scale is None else self._scale
         is_soon = self.window.column_step < (whole_steps or self._steps_today)
         return replace(scaled(program, self._scale).from_step(now.step), integer=program.integer & is_soon)
+
+    def _without_traces(self, program: Program) -> Program:
+        """What rounding errors have left in an empty buffer is not planned with.
+
+        It would give the next machine a range of rates so narrow that an interior-point solver stalls.
+        """
+        self._scale = column_scales(program) if self._scale is None else self._scale
+        buffers, level = self._scenario.plant.buffers, self.window.level[:, self.step]
+        minimum = field_of(buffers, "minimum")[:, 0]
+        above = program.lower[level] - minimum
+        is_trace = (above > 0) & (above < TRACE * self._scale[level])
+        is_trace &= [not buffer.lead_time for buffer in buffers.values()]
+        program.lower[level[is_trace]] = program.upper[level[is_trace]] = minimum[is_trace]
+        return program
 
     def _around(self, program: Program) -> np.ndarray:
         """The last solution, moved to the measured state; at first, a plant that stands still."""

@@ -19,6 +19,18 @@ def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     return {"shipped": np.diff(np.maximum.accumulate(total, axis=1), prepend=0)}
 
 
+def demand_worth_planning(context: Context) -> dict[str, dict[str, np.ndarray]]:
+    """The demand without what a rounding error has left of an order, which `cleaned` ships when it is due.
+
+    Such a rest may be too small to make, and its lateness then stalls an interior-point solver.
+    """
+    least = named(context.plant.products, ROUNDING * _size(context))
+    return {
+        field: {name: units * (units >= least[name]) for name, units in context.data[field].items()}
+        for field in ("due_units", "shippable_units", "hourly_units")
+    }
+
+
 def overdue(context: Context, shipped: np.ndarray) -> np.ndarray:
     """The units that are late at the end of each step. A shipment serves the hourly demand first."""
     steps = context.horizon.steps
@@ -88,6 +100,7 @@ def _largest_flow(context: Context) -> np.ndarray:
 
 
 def _size(context: Context) -> np.ndarray:
-    """A capacity that stands for "unlimited" says nothing of size, so the orders count too."""
-    ordered, flow = column(due[-1] for due in context.due_units.values()), _largest_flow(context)
+    """A capacity that stands for "unlimited" says nothing of size, so the orders count too, in full."""
+    ordered = column(due[-1] + context.state.shipped_ahead[name] for name, due in context.due_units.items())
+    flow = _largest_flow(context)
     return np.where((ordered > 0) & (flow > 0), np.minimum(flow, 100 * ordered), np.maximum(flow, ordered))
