@@ -11,12 +11,15 @@ from ..core.errors import InputError
 from ..engine.methods import Method
 from ..engine.program import Program
 from ..engine.settings import Settings
-from ..engine.tracker import Tracker, relative_gap
+from ..engine.tracker import Progress, Tracker, relative_gap
 from .day import Day, Policy
 from .foresight import Foresight, check_search
 from .production import Production
 from .rules import Calendar, Steady, Threshold
 from .window import Situation
+
+LEAST_PATIENCE = 12
+"""Subproblems that a day's search is allowed for its next gain, however small the plant."""
 
 
 class Planned(NamedTuple):
@@ -62,7 +65,15 @@ class Optimal:
 
     def _search(self, program: Program, settings: Settings) -> Planned | None:
         most = (self.subproblems or np.inf) * len(program.machines.rate)
-        tracker = Tracker(self.gap, self.time_limit, most_subproblems=most)
+        patience, gained_at = max(LEAST_PATIENCE, most / 4), np.inf
+
+        def stop_without_gain(progress: Progress) -> None:
+            nonlocal gained_at
+            if relative_gap(gained_at, progress.objective) > self.gap and progress.objective < np.inf:
+                gained_at = progress.objective
+                tracker.most_subproblems = min(most, progress.subproblems + patience)
+
+        tracker = Tracker(self.gap, self.time_limit, stop_without_gain, most_subproblems=most)
         Method("benders", self.energy, settings.solver, settings.sub_solver).run(program, tracker)
         if tracker.values is None:
             return None
