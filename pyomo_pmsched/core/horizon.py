@@ -32,7 +32,7 @@ class Horizon:
 
     @cached_property
     def step_hours(self) -> float:
-        return float((self.edges[1] - self.edges[0]) / pd.Timedelta(hours=1))
+        return float(np.diff(self.edges.values[:2])[0] / np.timedelta64(1, "h"))
 
     @property
     def price_per_kwh(self) -> np.ndarray:
@@ -41,8 +41,8 @@ class Horizon:
     @cached_property
     def day(self) -> np.ndarray:
         """For each edge, the number of local midnights since the start."""
-        dates = self.edges.tz_localize(None).normalize()
-        return np.maximum.accumulate(np.asarray((dates - dates[0]).days))
+        dates = self.edges.tz_localize(None).to_numpy().astype("datetime64[D]")
+        return np.maximum.accumulate((dates - dates[0]).astype(int))
 
     @cached_property
     def midnights(self) -> list[int]:

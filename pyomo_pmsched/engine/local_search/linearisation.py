@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..program import ABSENT, Program
+from ..program import ABSENT, Program, Quadratic
+from ..program.scaling import between_diagonals
 
 
 def tangent_planes(program: Program, point: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
     """A matrix and an offset that put z = x₀ y + y₀ x - x₀ y₀ for each product z = x y, and keep the rest."""
     (product, left, right), size = program.products.T, len(point)
-    others, offset = np.setdiff1d(np.arange(size), product), np.zeros(size)
+    others, offset = np.delete(np.arange(size), product), np.zeros(size)
     offset[product] = -point[left] * point[right]
     slopes = np.r_[np.ones(len(others)), point[left], point[right]]
     places = np.r_[others, product, product], np.r_[others, right, left]
@@ -33,15 +34,16 @@ def linearised(program: Program, point: np.ndarray, *, in_objective: bool = True
     if not len(product := program.products[:, 0]):
         return program
     planes, offset = tangent_planes(program, point)
-    bounded = program.bounded_products()  # Their bounds become rows.
-    rows = sparse.vstack([program.rows, sparse.eye_array(len(point), format="csr")[bounded]], format="csr")
+    rows, bounded = program.rows, program.bounded_products()
+    if len(bounded):  # Their bounds become rows.
+        rows = sparse.vstack([rows, sparse.eye_array(len(point), format="csr")[bounded]], format="csr")
     envelope = np.r_[program.envelope, np.zeros(len(bounded), bool)]
-    limits = sparse.diags_array(1.0 * ~envelope) @ rows
+    limits = between_diagonals(1.0 * ~envelope, rows, np.ones(len(point)))
     row_lower = np.r_[program.row_lower, program.lower[bounded]] - limits @ offset
     row_upper = np.r_[program.row_upper, program.upper[bounded]] - limits @ offset
     objective, lower, upper = program.objective, program.lower.copy(), program.upper.copy()
     if in_objective:
-        objective, rows = objective.substituted(planes, offset), limits @ planes
+        objective, rows = _on_planes(objective, product, planes, offset), limits @ planes
         lower[product] = upper[product] = 0
         row_lower[envelope], row_upper[envelope] = -np.inf, np.inf
     else:
@@ -61,6 +63,15 @@ def linearised(program: Program, point: np.ndarray, *, in_objective: bool = True
         products=program.products[:0],
         machines=replace(program.machines, health_rate=np.full_like(program.machines.rate, ABSENT)),
     )
+
+
+def _on_planes(
+    objective: Quadratic, product: np.ndarray, planes: sparse.csr_array, offset: np.ndarray
+) -> Quadratic:
+    """Squares that hold no product stay as they are, which saves two products of matrices."""
+    if np.diff(objective.hessian.indptr)[product].any():
+        return objective.substituted(planes, offset)
+    return Quadratic(objective.hessian, objective.cost @ planes, objective(offset))
 
 
 def saturated_as(program: Program, point: np.ndarray) -> Program:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...solvers import Answer, Problem
-from .program import ABSENT, Program
+from .program import ABSENT, Program, Quadratic
 from .slacks import Slacks
 
 TYPICAL = 20
@@ -53,20 +53,35 @@ def column_scales(program: Program) -> np.ndarray:
 
 def _row_scales(rows: sparse.csr_array, has_own_unit: np.ndarray) -> np.ndarray:
     """What to divide each row by, once its columns are scaled. A row with no quantity in it is left alone."""
-    sizes = abs(rows) @ sparse.diags_array(np.where(has_own_unit, 1 / TYPICAL, 1))
-    largest = sizes.max(axis=1).toarray() if rows.shape[0] else np.zeros(0)
-    return _rounded(np.where(abs(rows) @ ~has_own_unit > 0, largest, 1))
+    row, size, is_own = _row_of_entries(rows), abs(rows.data), has_own_unit[rows.indices]
+    largest = np.zeros(rows.shape[0])
+    np.maximum.at(largest, row, np.where(is_own, size / TYPICAL, size))
+    return _rounded(np.where(np.bincount(row, size * ~is_own, len(largest)) > 0, largest, 1))
+
+
+def between_diagonals(left: np.ndarray, matrix: sparse.csr_array, right: np.ndarray) -> sparse.csr_array:
+    """diag(left) matrix diag(right). The controller needs it at each step, and SciPy's products are slow."""
+    product = sparse.csr_array(matrix, dtype=float, copy=True)
+    product.data *= left[_row_of_entries(product)] * right[product.indices]
+    product.eliminate_zeros()
+    return product
+
+
+def _row_of_entries(matrix: sparse.csr_array) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
 def scaled(program: Program, scale: np.ndarray) -> Program:
     """The same program over x / scale. The objective keeps its values."""
-    units, machines = sparse.diags_array(scale, format="csr"), program.machines
-    rows = program.rows @ units
+    objective, machines = program.objective, program.machines
+    rows = between_diagonals(np.ones(len(program.row_lower)), program.rows, scale)
     divisor, rate_unit = _row_scales(rows, _has_own_unit(program)), scale[machines.rate[:, :1]]
     return replace(
         program,
-        objective=program.objective.substituted(units, np.zeros(len(scale))),
-        rows=sparse.csr_array(sparse.diags_array(1 / divisor) @ rows),
+        objective=Quadratic(
+            between_diagonals(scale, objective.hessian, scale), objective.cost * scale, objective.constant
+        ),
+        rows=between_diagonals(1 / divisor, program.rows, scale),
         row_lower=program.row_lower / divisor,
         row_upper=program.row_upper / divisor,
         lower=program.lower / scale,
