@@ -34,7 +34,8 @@ class Optimal:
 
     Args:
         gap: The search of a day stops at this relative gap,
-        subproblems: or, once it has a plan, after this many subproblems for each machine,
+        subproblems: or, once it has a plan, after this many subproblems for each machine, or a quarter of
+            them, and at least 12, in which the plan has gained less than the gap,
         time_limit: or after this many seconds. Only this last stop makes a run depend on the computer.
     """
 
@@ -67,11 +68,12 @@ class Optimal:
         most = (self.subproblems or np.inf) * len(program.machines.rate)
         patience, gained_at = max(LEAST_PATIENCE, most / 4), np.inf
 
-        def stop_without_gain(progress: Progress) -> None:
+        def stop_without_gain(_: Progress) -> None:
+            # Only the tracker's own plans count: those that a solver still holds are reported by the clock.
             nonlocal gained_at
-            if relative_gap(gained_at, progress.objective) > self.gap and progress.objective < np.inf:
-                gained_at = progress.objective
-                tracker.most_subproblems = min(most, progress.subproblems + patience)
+            if tracker.values is not None and relative_gap(gained_at, tracker.objective) > self.gap:
+                gained_at = tracker.objective
+                tracker.most_subproblems = min(most, tracker.subproblems + patience)
 
         tracker = Tracker(self.gap, self.time_limit, stop_without_gain, most_subproblems=most)
         Method("benders", self.energy, settings.solver, settings.sub_solver).run(program, tracker)
