@@ -28,7 +28,7 @@ from ..solvers import solver_for
 from .day import Policy
 from .foresight import Foresight
 from .market import PUBLISHED_AT, KnownPrices
-from .policies import Optimal, Paper, policy_of
+from .policies import Optimal, Paper, Planned, policy_of
 from .repairs import as_repaired, out_of_service, repair_ends
 from .today import Today
 from .wear import FloorRisk, WearEstimate, without_risk
@@ -207,7 +207,8 @@ class Controller:
                     self._new_day(plant, now, measured, warnings, (today, k) if today and goes_on else None),
                     0,
                 )
-                planning_seconds, gap = time.perf_counter() - planning_started, today.gap
+                planning_seconds = time.perf_counter() - planning_started
+                gap = today.planned.gap if today.planned else None
             before, forecast = today.trouble, self._market.known(today.scenario.horizon.edges, now)
             run, out_of_reach = today.move(k, measured, plant, forecast, price)
             # Only a surprise can make new maintenance better than what was committed.
@@ -298,8 +299,12 @@ class Controller:
             else (FloorRisk(plant, self._risk), None)
         )
         today = Today(scenario, near, self._policy, self._settings, risk)
-        warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept)
+        warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept, planned=self._known_plan())
         return today
+
+    def _known_plan(self) -> Planned | None:
+        """The policy's answer for the day that starts now, where it need not be asked."""
+        return None
 
     def _edges(self, now: pd.Timestamp, state: State) -> tuple[pd.DatetimeIndex, int, bool]:
         """The lookahead's, the steps of the horizon among them, and whether the run ends today.
@@ -324,6 +329,22 @@ class Controller:
         edges = pd.date_range(now.tz_convert("UTC"), periods=all_steps + 1, freq=length).tz_convert(now.tz)
         is_last = days_left <= 1 or (self._end is not None and self._end <= next_midnight(now))
         return edges, horizon_steps, is_last
+
+
+class RunController(Controller):
+    """Of one of several runs. All start alike, so the first day's maintenance is planned once for all."""
+
+    def __init__(self, first_plan: Planned | None = None, **options: Any) -> None:
+        super().__init__(**options)
+        self._first_plan = first_plan
+
+    @property
+    def planned(self) -> Planned | None:
+        """The maintenance of the day of the last step, if it was optimised."""
+        return self._today.planned if self._today else None
+
+    def _known_plan(self) -> Planned | None:
+        return None if self._today else self._first_plan
 
 
 def _decisions(run: Replay) -> dict[str, Any]:

@@ -118,7 +118,7 @@ def simulate(
     with stopping():
         if runs is None:
             return _simulation(policies, experiment.outcomes(None, progress), None)
-        first, table = _many_runs(experiment, runs, seed, executor, progress)
+        first, table = _many_runs(experiment.with_first_plans(), runs, seed, executor, progress)
     simulation = _simulation(policies, first, table)
     if (finished := len(table) // len(first)) == runs:
         return simulation

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +14,11 @@ from ..components.machine.true_wear import TrueWear
 from ..core.horizon import steps_of
 from ..replay import TOLERANCE, Replay, no_decisions, replay
 from ..scenario import Scenario, State
-from .controller import Controller, Move
+from .controller import Controller, Move, RunController
 from .day import Policy
 from .foresight import Foresight
 from .outcome import Outcome, figures_of
-from .policies import Optimal
+from .policies import Optimal, Planned
 
 
 class SimulationProgress(NamedTuple):
@@ -39,6 +39,18 @@ class Experiment:
     policies: dict[str, Optimal | Foresight | Policy]
     options: dict[str, Any]
     """The `Controller`'s arguments, but for the policy."""
+    first_plans: dict[str, Planned | None] = field(default_factory=dict)
+    """By policy."""
+
+    def with_first_plans(self) -> "Experiment":
+        """With the first day's maintenance, which no run's wear has yet had a chance to change."""
+        plans = {}
+        for name, policy in self.policies.items():
+            if isinstance(policy, Optimal):
+                controller = RunController(policy=policy, **self.options)
+                controller.step()
+                plans[name] = controller.planned
+        return replace(self, first_plans=plans)
 
     def outcomes(
         self, seed: tuple[int, int] | None, progress: Callable[[SimulationProgress], object] | None = None
@@ -55,7 +67,8 @@ class Experiment:
                     steps = scenario.horizon.steps
                     progress(SimulationProgress(name, steps, steps, scenario.horizon.edges[-1]))
             else:
-                found[name] = _controlled(name, Controller(policy=policy, **self.options), scenario, progress)
+                controller = RunController(self.first_plans.get(name), policy=policy, **self.options)
+                found[name] = _controlled(name, controller, scenario, progress)
         return {name: outcome for name, outcome in found.items() if outcome}
 
     def figures(self, seed: int, run: int) -> tuple[dict[str, dict[str, float]], dict[str, Outcome]]:

@@ -16,7 +16,7 @@ from ..plant import Plant
 from ..replay import TOLERANCE, Replay, cleaned, replay
 from ..scenario import Scenario, State
 from .day import Day, Policy, checked_jobs
-from .policies import Optimal, Paper
+from .policies import Optimal, Paper, Planned
 from .production import Production
 from .rules import Steady, Threshold
 from .wear import FloorRisk
@@ -62,12 +62,14 @@ class Today:
         """What each machine is expected to process in the rest of the day, and the least for a margin."""
         self.day = Day(near.first_steps(planned_steps(near)), last=False)
         self.committed = np.zeros((len(scenario.plant.machines), 0))
-        self.gap: float | None = None
+        self.planned: Planned | None = None
 
-    def commit(self, *, last: bool, in_repair: Collection[str], kept: np.ndarray | None) -> list[str]:
+    def commit(
+        self, *, last: bool, in_repair: Collection[str], kept: np.ndarray | None, planned: Planned | None
+    ) -> list[str]:
         """Ask the policy for the day's maintenance. One that does not optimise holds to any `kept` jobs.
 
-        Returns warnings.
+        `planned` is the answer of one that does, if that is known already. Returns warnings.
         """
         day = self.day = replace(self.day, last=last)
         if not isinstance(self._policy, Optimal):
@@ -77,22 +79,26 @@ class Today:
                 works = np.array([[name not in in_repair] for name in day.plant.machines])
                 self.committed = np.where(works, kept, Openings(day.scenario).booked[:, : kept.shape[1]])
             return []
-        plant, horizon, handover = day.plant, day.scenario.horizon, None
+        plant, horizon = day.plant, day.scenario.horizon
         # The margin for noise is widest for few units, so this one still holds on a slow day.
         units = np.array(list(nominal_units(plant).values())) * self.steps * horizon.step_hours / 24 / 2
         margin = (
             self.risk.margin(plant, np.maximum(units, self._least_units)) if self.risk.is_limited else None
         )
         now, steps = Situation(0, self.scenario, self.committed, margin), horizon.steps
-        for longer in (self._lookahead, self.production):
-            if longer and steps < longer.steps:
-                handover = handover or longer.outlook(now, steps)
-        handover = handover and handover._replace(level=handover.level - ROOM)
-        if planned := self._policy.plan(day, replace(now, handover=handover), self._settings):
-            self.committed, self.gap = planned.maintenance, planned.gap
-            return ["The maintenance plan's search stopped at its time limit."] * planned.out_of_time
+        self.planned = planned or self._policy.plan(day, self._with_handover(now, steps), self._settings)
+        if self.planned:
+            self.committed = self.planned.maintenance
+            return ["The maintenance plan's search stopped at its time limit."] * self.planned.out_of_time
         self.committed = self.production.recovering_maintenance(now, steps)
         return ["No maintenance plan was found within the plant's limits; this one comes nearest to them."]
+
+    def _with_handover(self, now: Situation, steps: int) -> Situation:
+        """With the stock and shipments that the longest horizon that has a plan calls for after `steps`."""
+        for longer in (self._lookahead, self.production):
+            if longer and steps < longer.steps and (handover := longer.outlook(now, steps)):
+                return replace(now, handover=handover._replace(level=handover.level - ROOM))
+        return now
 
     @property
     def trouble(self) -> tuple[bool, bool]:
