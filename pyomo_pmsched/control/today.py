@@ -9,6 +9,7 @@ from ..components.interface import field_of
 from ..components.machine.calendar import planned_steps
 from ..components.machine.openings import Openings
 from ..components.machine.throughput import nominal_units
+from ..components.product.replay import first_shipment
 from ..core.horizon import steps_of
 from ..engine.settings import Settings
 from ..planning.steady import blind
@@ -135,6 +136,7 @@ class Today:
         values = self._within_risk(Situation(step, rest, self.committed), forecast)
         production, one_step = self.production, rest.first_steps(1)
         decisions = production.window.decisions(values, production.step)
+        decisions["shipped"] = first_shipment(rest, decisions["shipped"])
         run = replay(one_step, **cleaned(one_step, decisions | {"maintenance": self.committed[:, [step]]}))
         if self._handover:
             self._handover = self._handover._replace(shipped=self._handover.shipped - run.shipped[:, 0])

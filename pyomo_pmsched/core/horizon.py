@@ -32,7 +32,7 @@ class Horizon:
 
     @cached_property
     def step_hours(self) -> float:
-        return float(np.diff(self.edges.values[:2])[0] / np.timedelta64(1, "h"))
+        return float((self.edges[1] - self.edges[0]) / pd.Timedelta(hours=1))
 
     @property
     def price_per_kwh(self) -> np.ndarray:

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from pyomo_pmsched import InputError, State, simulate, synthetic_prices
-from pyomo_pmsched.control import Calendar, Optimal, Threshold
+from pyomo_pmsched import Controller, InputError, State, simulate, synthetic_prices
+from pyomo_pmsched.control import Calendar, Optimal, Threshold, policies
+from pyomo_pmsched.engine.methods import Method
 
 DAY_AHEAD, REAL_TIME = synthetic_prices(8)
 
@@ -68,6 +69,18 @@ def test_a_search_that_is_cut_short_is_repeatable(line):
     first, second = (outcome(line, Optimal(gap=0, subproblems=1), days=1, step="2h") for _ in range(2))
     assert first.plans["gap"].iloc[0] > 0
     assert first.rate.equals(second.rate)
+
+
+def test_a_search_stops_once_its_plan_has_stopped_improving(line, monkeypatch):
+    trackers, run = [], Method.run
+    monkeypatch.setattr(Method, "run", lambda *given: (trackers.append(given[2]), run(*given)))
+    day_ahead = synthetic_prices(1)[0]
+    for patience in (policies.LEAST_PATIENCE, np.inf):
+        monkeypatch.setattr(policies, "LEAST_PATIENCE", patience)
+        Controller(line, day_ahead, policy=Optimal(gap=1e-6, subproblems=24), midnights=1, lookahead=1).step()
+    stopped, patient = trackers
+    assert stopped.subproblems < 48 <= patient.subproblems
+    assert stopped.objective == pytest.approx(patient.objective, rel=1e-3)
 
 
 def test_a_function_sees_the_day(press):

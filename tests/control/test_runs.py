@@ -12,7 +12,8 @@ from scipy import stats
 
 from pyomo_pmsched import Controller, InputError, State, simulate, write_simulation
 from pyomo_pmsched.components.machine.true_wear import TrueWear
-from pyomo_pmsched.control import Simulation
+from pyomo_pmsched.control import Optimal, Simulation
+from pyomo_pmsched.control.run import Experiment
 from pyomo_pmsched.replay import replay
 from pyomo_pmsched.scenario import make_scenario
 
@@ -57,6 +58,21 @@ def test_other_processes_give_the_same_runs(press):
     spread = simulate(plant, PRICES, days=1, step="4h", policy=lambda day: {}, runs=2, progress=told.append)
     assert spread.runs["mean_health"].tolist() == runs_of(plant, 2).runs["mean_health"].tolist()
     assert [(each.step, each.steps) for each in told] == [(6, 12), (12, 12)]
+
+
+def test_the_runs_share_the_first_day_s_plan_and_no_other(press, monkeypatch):
+    plant, days, plan = worn(press, health=0.55, wear_sd=0.0005), [], Optimal.plan
+
+    def recorded(self, day, *arguments):
+        days.append(day.time[0].day)
+        return plan(self, day, *arguments)
+
+    monkeypatch.setattr(Optimal, "plan", recorded)
+    shared = runs_of(plant, 2, days=2, policy="optimal")
+    assert days == [1, 2, 2] and shared.policies["optimal"].maintenance["press"].iloc[:6].any()
+    monkeypatch.setattr(Experiment, "with_first_plans", lambda self: self)
+    alone = runs_of(plant, 2, days=2, policy="optimal")
+    assert shared.runs.drop(columns="seconds").equals(alone.runs.drop(columns="seconds"))
 
 
 def test_the_estimate_is_the_normal_posterior(press):

@@ -31,6 +31,12 @@ def demand_worth_planning(context: Context) -> dict[str, dict[str, np.ndarray]]:
     }
 
 
+def first_shipment(context: Context, shipped: np.ndarray) -> np.ndarray:
+    """That of the first step, `cleaned`. The step alone would not show how large the orders are."""
+    padded = np.pad(shipped, ((0, 0), (0, context.horizon.steps - 1)))
+    return cleaned(context, {"shipped": padded})["shipped"][:, :1]
+
+
 def overdue(context: Context, shipped: np.ndarray) -> np.ndarray:
     """The units that are late at the end of each step. A shipment serves the hourly demand first."""
     steps = context.horizon.steps
