@@ -49,6 +49,8 @@ class LagrangianDecomposition:
         """Rows with an unbounded variable. At a wrong price the relaxation would have no bound."""
         self._duals, self._learnt = np.zeros(len(self.program.row_lower)), 0
         self._crew_prices = np.empty(0)
+        self._completed: dict[bytes, np.ndarray | None] = {}
+        """The duals of each choice of integers so far."""
 
     def search(self, improve: Callable[[float], object]) -> None:
         """Until the gap is closed, or pricing can do no more. `improve` is given seconds for the plan."""
@@ -121,9 +123,10 @@ class LagrangianDecomposition:
                 parts.interrupted |= while_free and plan.objective > checked + 0.1 * parts.tolerance
             tracker.prove(parts.bound)
             parts.interrupted |= tracker.done
+            parts.time_limit = share * (parts.seconds + tracker.seconds_left)  # A first plan wins more time.
 
-        # A little time is kept back, to complete the last choice.
-        parts = Tracker(gap, (1 if while_free else 0.9) * tracker.seconds_left, pass_on)
+        share = 1 if while_free else 0.9  # A little time is kept back, to complete the last choice.
+        parts = Tracker(gap, share * tracker.seconds_left, pass_on)
         parts.most_subproblems = tracker.most_subproblems - tracker.subproblems
         search = ColumnGeneration(relaxed, lines, self.settings, parts)
         if len(self._crew_prices) == len(search.prices):
@@ -145,8 +148,13 @@ class LagrangianDecomposition:
 
     def _complete(self, point: np.ndarray) -> np.ndarray | None:
         """Plan the plant with the parts' jobs and modes, or else with their jobs alone. Returns the duals."""
+        own = np.flatnonzero(self.graph.program.integer & (self.graph.owner != ABSENT))
+        if (key := point[own].round().astype(int).tobytes()) not in self._completed:
+            self._completed[key] = self._duals_of_completion(point, own)
+        return self._completed[key]
+
+    def _duals_of_completion(self, point: np.ndarray, own: np.ndarray) -> np.ndarray | None:
         program = self.graph.program
-        own = np.flatnonzero(program.integer & (self.graph.owner != ABSENT))
         for kept in (own, program.machines.maintenance):
             with suppress(SolverError):
                 plan, duals = completed(

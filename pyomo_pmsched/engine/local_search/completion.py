@@ -2,17 +2,21 @@
 
 import numpy as np
 
+from ...solvers import Problem
 from ..program import Program
 from ..program.box import WHOLE, fraction
 from ..program.evaluation import Plan
-from ..program.slacks import NOISE
 from ..reduced import Reduced
+from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import Tracker
 from .linearisation import linearised
 from .rounding import ROUNDING_GAP
 from .solving import free_integers, solve_whole, solve_with_duals
 from .successive import best_schedule
+
+NEARLY = 1e-3
+"""What an interior-point solver may leave of a flow that should be 0, in a scaled program."""
 
 
 def plan_with_jobs(
@@ -44,14 +48,35 @@ def completed(
         optimum.duals[: len(held.row_lower)],
         convex.objective(optimum.values),
     )
-    if fraction(values[modes]).max(initial=0) > WHOLE:
-        # An interior-point solver leaves a mode fractional even where the rest of its answer settles it.
-        hoped, continuous = -np.inf, np.flatnonzero(~program.integer)
-        for each in (convex.with_fixed(continuous, values[continuous], NOISE), convex):
-            found = solve_whole(each, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
-            if found is not None:
-                break
-        if found is None:
-            return nothing, duals
-        values = found
-    return best_schedule(program, values, settings, tracker, cutoff=tracker.objective, hoped=hoped), duals
+    if fraction(values[modes]).max(initial=0) <= WHOLE:
+        return best_schedule(program, values, settings, tracker, cutoff=tracker.objective, hoped=hoped), duals
+    # An interior-point solver leaves a mode fractional even where the rest of its answer settles it.
+    found = _with_nearest_modes(convex, modes, values, settings, tracker)
+    if found is None:
+        found = solve_whole(convex, values, settings, tracker, max(tracker.gap, ROUNDING_GAP), share=0.2)
+    if found is None:
+        return nothing, duals
+    return best_schedule(program, found, settings, tracker, cutoff=tracker.objective), duals
+
+
+def _with_nearest_modes(
+    program: Program, modes: np.ndarray, values: np.ndarray, settings: Settings, tracker: Tracker
+) -> np.ndarray | None:
+    """With the cheapest whole modes under which the other values nearly keep their rows, if there are any."""
+    met, others = abs(program.rows[:, modes]).sum(axis=1) > 0, values.copy()
+    others[modes] = 0
+    rows = program.rows[met]
+    settled, room = rows @ others, NEARLY * (abs(rows) @ ~program.integer > 0)
+    problem = Problem(
+        program.objective.cost[modes],
+        rows[:, modes],
+        program.row_lower[met] - settled - room,
+        program.row_upper[met] - settled + room,
+        program.lower[modes],
+        program.upper[modes],
+        integer=np.ones(len(modes), bool),
+    )
+    whole = solve_mixed(problem, settings.solver, tracker.limits(ROUNDING_GAP, 0.2)).values
+    if whole is not None:
+        others[modes] = whole.round()
+    return None if whole is None else others

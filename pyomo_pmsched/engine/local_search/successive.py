@@ -1,5 +1,7 @@
 """The best schedule for given integers, by successive linearisation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..program import Program
@@ -7,7 +9,7 @@ from ..program.evaluation import Evaluator, Plan
 from ..settings import Settings
 from ..tracker import Tracker
 from .linearisation import linearised, saturated_as
-from .solving import solve_continuous
+from .solving import solve_with_duals
 
 MOST_ROUNDS = 12
 
@@ -24,23 +26,24 @@ def best_schedule(
     """Hold the integers at the point's, solve the program linearised there, move, and repeat.
 
     It stops at a local optimum, or once it is clear that it will not get under `cutoff`. While a limit on the
-    exact energy stays broken the moves shrink, and the error of the linearisation with them. If the point
-    itself solves a linearisation, `hoped` is its value there.
+    exact energy is broken, the next move keeps back from it by the last one's error; if that fails the moves
+    shrink, and the error with them. If the point itself solves a linearisation, `hoped` is its value there.
     """
     evaluate, integers = Evaluator(program, settings.exact), np.flatnonzero(program.integer)
     best = latest = evaluate(point)
     if _is_settled(best.objective, hoped, cutoff, tracker):
         return best
     held = program.with_fixed(integers, latest.values[integers])
-    factors, radius = program.products[:, 2], np.inf
+    factors, radius, errors = program.products[:, 2], np.inf, None
     for attempt in range(MOST_ROUNDS):
         around = latest.values
         problem = linearised(held, around) if settings.exact else held
-        values = solve_continuous(problem.with_fixed(factors, around[factors], radius), settings, tracker)
+        values, hoped = _moved(problem.with_fixed(factors, around[factors], radius), errors, settings, tracker)
         if values is None:
             break
         before, latest = latest, evaluate(values)
-        hoped, close = problem.objective(values), _close_enough(tracker, problem.objective(values))
+        close = _close_enough(tracker, hoped)
+        errors = _errors(program, around, latest.values) if latest.objective == np.inf else None
         if settings.exact and throws_health_away(problem, values, latest.values, close):
             held = saturated_as(held, latest.values)
         elif not (settings.exact and len(factors)):
@@ -55,13 +58,32 @@ def best_schedule(
                 latest.objective, hoped, cutoff, tracker
             ):
                 break
-        elif attempt > 1:
-            radius = abs(values - around)[factors].max(initial=0) / (
-                3 if attempt < MOST_ROUNDS - 2 else np.inf
-            )
+        elif attempt and errors is not None:
+            share = 1 / 3 if attempt < MOST_ROUNDS - 2 else 0
+            radius, errors = share * abs(values - around)[factors].max(initial=0), share**2 * errors
         if best.objective < np.inf and not tracker.seconds_left:
             break
     return best
+
+
+def _errors(program: Program, around: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The most by which each inequality's tangent at one point may be wrong at another."""
+    (product, left, right), move, errors = program.products.T, values - around, np.zeros(len(values))
+    errors[product] = abs(move[left] * move[right])
+    return abs(program.rows) @ errors * ((program.row_lower < program.row_upper) & ~program.envelope)
+
+
+def _moved(
+    problem: Program, margins: np.ndarray | None, settings: Settings, tracker: Tracker
+) -> tuple[np.ndarray | None, float]:
+    """The optimum, inside the first rows by these margins if it can be; and the least cost without them."""
+    if margins is not None and margins.any():
+        margins = np.pad(margins, (0, len(problem.row_lower) - len(margins)))
+        inside = replace(problem, row_lower=problem.row_lower + margins, row_upper=problem.row_upper - margins)
+        if optimum := solve_with_duals(inside, settings, tracker):
+            return optimum.values, problem.objective(optimum.values) - abs(optimum.duals) @ margins
+    optimum = solve_with_duals(problem, settings, tracker)
+    return (optimum.values, problem.objective(optimum.values)) if optimum else (None, np.inf)
 
 
 def _objective(plan: Plan) -> float:

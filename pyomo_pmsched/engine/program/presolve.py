@@ -25,14 +25,9 @@ def nearly_on_time(program: Program) -> tuple[Program, float]:
     A penalty, such as that on lateness, is a big-M in disguise. It is held to what all the other linear costs
     together can vary by. Demand then bounds the rates, the wear and the jobs, as a hard row would.
     """
-    slacks, hessian, cost = Slacks(program), program.objective.hessian, program.objective.cost
+    slacks, cost = Slacks(program), program.objective.cost
     lower, upper, penalty = program.lower, slacks.upper(), slacks.columns & np.isfinite(program.upper)
-    priced = np.flatnonzero(cost)
-    least = cost[priced] * np.where(cost > 0, lower, upper)[priced]
-    # A square of one variable, as on a stock with no limit, has a least value of its own.
-    curvature, alone = hessian.diagonal()[priced], (abs(hessian).sum(axis=1) == hessian.diagonal())[priced]
-    square = alone & (curvature > 0)
-    least[square] = np.maximum(least[square], -(cost[priced][square] ** 2) / (2 * curvature[square]))
+    priced, least = np.flatnonzero(cost), _least_cost(replace(program, upper=upper))
     ranges = (abs(cost[priced]) * (upper - lower)[priced])[~penalty[priced]]
     spread = max(1, ranges[np.isfinite(ranges)].sum())
     # That sum has every machine maintained all day, so for many machines it would hold nothing.
@@ -40,13 +35,27 @@ def nearly_on_time(program: Program) -> tuple[Program, float]:
     spread = min(spread, max(slight, spread * FEW_MACHINES / len(program.machines.rate)))
     most = np.where(penalty, lower + spread / np.where(penalty, cost, 1), np.inf)
     # Where that cuts off little, it is not worth the risk of searching twice.
-    held = penalty & np.isfinite(least).all()
+    held = penalty & np.isfinite(least)
     held[held] = most[held] < 0.9 * lower[held] + 0.1 * upper[held]
     if not held.any():
         return program, np.inf
-    return replace(program, upper=np.where(held, most, program.upper)), float(
-        program.objective.constant + least.sum() + spread
-    )
+    return replace(program, upper=np.where(held, most, program.upper)), float(least + spread)
+
+
+def _least_cost(program: Program) -> float:
+    """A bound on the objective from the variables' own bounds."""
+    hessian, cost, sides = program.objective.hessian, program.objective.cost, (program.lower, program.upper)
+    least = cost * np.where(cost > 0, sides[0], np.where(cost < 0, sides[1], 0))
+    # A square of one variable, as on a stock with no limit, has a least value of its own.
+    curvature = hessian.diagonal()
+    square = (abs(hessian).sum(axis=1) == curvature) & (curvature > 0)
+    least[square] = np.maximum(least[square], -(cost[square] ** 2) / (2 * curvature[square]))
+    # Health saves energy only on units that are paid for, so z = x y and y are costed together, at a corner.
+    uses = np.bincount(program.products.ravel(), minlength=len(cost))
+    z, x, y = program.products[(uses[program.products[:, ::2]] == 1).all(axis=1)].T
+    corners = np.array([(cost[z] * a[x] + cost[y]) * b[y] for a in sides for b in sides])
+    least[z], least[y] = np.fmax(least[z] + least[y], corners.min(axis=0)), 0
+    return float(program.objective.constant + least.sum())
 
 
 def _without_useless_jobs(program: Program) -> Program:

@@ -173,7 +173,7 @@ class Reduced:
 
     def by_slot(self, slope: np.ndarray) -> np.ndarray:
         """What a job in each slot adds to a linear function of the columns: it raises every later total."""
-        on_totals = slope[self.jobs.total[:, 1:] * self.is_slot] * self.is_slot
+        on_totals = np.r_[slope, 0][np.where(self.is_slot, self.jobs.total[:, 1:], ABSENT)]
         return on_totals[:, ::-1].cumsum(axis=1)[:, ::-1]
 
     def slots_taken(self, values: np.ndarray) -> np.ndarray:
