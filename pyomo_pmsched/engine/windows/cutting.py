@@ -11,7 +11,7 @@ from ..program.box import Box, activity_range
 from ..program.slacks import NOISE, Slacks
 from .handover import Handovers, SoftRows
 from .outlook import Outlook
-from .timeline import timeline_of
+from .timeline import Timeline
 
 
 class WindowProgram(NamedTuple):
@@ -23,10 +23,10 @@ class WindowProgram(NamedTuple):
 class Cutter:
     """It holds the plan so far: what the windows have settled, and the outlook's values for the rest."""
 
-    def __init__(self, program: Program, outlook: Outlook) -> None:
+    def __init__(self, program: Program, timeline: Timeline, outlook: Outlook) -> None:
         self._slacks, self._outlook = Slacks(program), outlook
         self._program = program = replace(program, upper=self._slacks.upper())
-        self._timeline, self._pattern = timeline_of(program), abs(program.rows)
+        self._timeline, self._pattern = timeline, abs(program.rows)
         self._handovers = Handovers(program, outlook, self._timeline.is_long)
         self._is_peak = self._slacks.columns & (self._timeline.first < self._timeline.last)
         """Penalties that many days share."""

@@ -1,6 +1,8 @@
 """The relaxation of the whole horizon. It proves the bound, and tells each window what later ones need."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from ..relaxation.relaxation import NO_SLOPE
 from ..retry import continuous_attempts
 from ..settings import Settings
 from ..tracker import Tracker
+from .stretches import PointAndDuals, restricted, solve_in_stretches, stretch_edges
+from .timeline import Timeline
 
 UNPROVED = 1e-3
 """The share of the relaxation's value that its duals may leave unproved, and still guide the windows."""
@@ -31,31 +35,59 @@ class Outlook(NamedTuple):
     seems_infeasible: bool = False
 
 
-def outlook_of(program: Program, settings: Settings, clock: Tracker) -> Outlook:
+class _NoOptimumError(Exception):
+    """With the solver's verdict, `infeasible` or `unbounded`."""
+
+
+def outlook_of(program: Program, timeline: Timeline, settings: Settings, clock: Tracker) -> Outlook:
     """With fractional integers, and products in their envelopes. Out of time, it foresees nothing."""
     blind = Outlook(np.clip(0, program.lower, program.upper), np.zeros(len(program.row_lower)))
     problem, free, kept = _relaxed(program, blind.values)
     is_penalty = Slacks(program).columns[free]
     steepest = STEEPEST * max(1, abs(problem.cost[~is_penalty]).max(initial=0))
     steep, found = is_penalty & (problem.cost > steepest), blind
+    edges = stretch_edges(problem, len(program.period_ends))
+    in_stretches = len(edges) > 2 and not timeline.is_long[kept].any()
+    days = [np.searchsorted(program.period_ends, steps[free], "right") for steps in timeline[:2]]
+    solve = partial(_solved, settings=settings, clock=clock)
     for each in (replace(problem, cost=np.where(steep, steepest, problem.cost)), problem):
-        for name, answer in continuous_attempts(each, settings.sub_solver, lambda: clock.seconds_left):
-            clock.subproblems += 1
-            if answer.status in ("infeasible", "unbounded") and name != "piqp":  # PIQP can be wrong in this.
-                return found._replace(seems_infeasible=answer.status == "infeasible" and found is blind)
-            if answer.values is None or answer.duals is None or not np.isfinite(answer.duals).all():
-                continue
-            point, duals = answer.values.clip(each.lower, each.upper), answer.duals
-            duals = np.where(np.isinf(np.where(duals > 0, each.row_lower, each.row_upper)), 0, duals)
-            bound, value, activity = _proved(each, point, duals), objective_at(each, point), each.rows @ point
-            excess = np.maximum(each.row_lower - activity, activity - each.row_upper).max(initial=0)
-            if value - bound <= UNPROVED * max(1, abs(value)) and excess <= SLIGHT:
-                found = Outlook(blind.values.copy(), blind.duals.copy(), max(bound, found.bound))
-                found.values[free], found.duals[kept] = point, duals
-                break
-        if not clock.seconds_left or (found.values[free] - each.lower)[steep].max(initial=0) <= SLIGHT:
+        answer = None
+        if in_stretches:
+            with suppress(_NoOptimumError):  # The fault may be that of the stretch before.
+                answer = solve_in_stretches(each, days[0], days[1], edges, solve)
+        try:
+            answer = answer if answer and _is_optimal(each, *answer) else solve(each)
+        except _NoOptimumError as error:
+            return found._replace(seems_infeasible=str(error) == "infeasible" and found is blind)
+        if answer:
+            found = Outlook(blind.values.copy(), blind.duals.copy(), max(_proved(each, *answer), found.bound))
+            found.values[free], found.duals[kept] = answer
+        if (found.values[free] - each.lower)[steep].max(initial=0) <= SLIGHT:
             break
     return found
+
+
+def _solved(problem: Problem, settings: Settings, clock: Tracker) -> PointAndDuals | None:
+    """None if no solver finds the optimum in time."""
+    if not clock.seconds_left:
+        return None
+    for name, answer in continuous_attempts(problem, settings.sub_solver, lambda: clock.seconds_left):
+        clock.subproblems += 1
+        if answer.status in ("infeasible", "unbounded") and name != "piqp":  # PIQP can be wrong in this.
+            raise _NoOptimumError(answer.status)
+        if answer.values is not None and answer.duals is not None and np.isfinite(answer.duals).all():
+            side = np.where(answer.duals > 0, problem.row_lower, problem.row_upper)
+            found = answer.values.clip(problem.lower, problem.upper), np.where(np.isinf(side), 0, answer.duals)
+            if _is_optimal(problem, *found):
+                return found
+    return None
+
+
+def _is_optimal(problem: Problem, point: np.ndarray, duals: np.ndarray) -> bool:
+    """Nearly enough to guide the windows."""
+    value, activity = objective_at(problem, point), problem.rows @ point
+    excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper).max(initial=0)
+    return value - _proved(problem, point, duals) <= UNPROVED * max(1, abs(value)) and excess <= SLIGHT
 
 
 def _relaxed(program: Program, values: np.ndarray) -> tuple[Problem, np.ndarray, np.ndarray]:
@@ -66,19 +98,9 @@ def _relaxed(program: Program, values: np.ndarray) -> tuple[Problem, np.ndarray,
     product = program.products[:, 0]
     pressure = program.envelope * (rows[:, product] @ objective.cost[product])
     kept = ((least < program.row_lower) & (pressure >= 0)) | ((most > program.row_upper) & (pressure <= 0))
-    fixed = np.where(free, 0, values)
-    given = (rows @ fixed)[kept]
-    problem = Problem(
-        (objective.cost + objective.hessian @ fixed)[free],
-        rows[kept][:, free],
-        program.row_lower[kept] - given,
-        program.row_upper[kept] - given,
-        program.lower[free],
-        program.upper[free],
-        objective.hessian[free][:, free],
-        objective(fixed),
-    )
-    return problem, free, kept
+    limits = program.row_lower, program.row_upper, program.lower, program.upper
+    whole = Problem(objective.cost, rows, *limits, objective.hessian, objective.constant)
+    return restricted(whole, free, kept, values), free, kept
 
 
 def _proved(problem: Problem, point: np.ndarray, duals: np.ndarray) -> float:

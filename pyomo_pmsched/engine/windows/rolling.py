@@ -14,6 +14,7 @@ from ..settings import Settings
 from ..tracker import OVERDRAFT, Tracker
 from .cutting import Cutter
 from .outlook import outlook_of
+from .timeline import timeline_of
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +33,10 @@ MOST_STEPS_BACK = 3
 WINDOW_GAP = 1e-3
 SPARE_SHARES = 1
 """Kept back, so that the last window too can take longer than its share."""
+HURRY_SHARE, HURRY_SECONDS = 0.25, 0.5
+"""A quick round may take this share of the time, and gives a window with a fair plan no more than this."""
+SURE_WINDOWS = 3
+"""After these, the search gives up if at its best pace it would need twice the time that is left."""
 PATIENCE_SECONDS = 20
 """The least that a window may take to find a plan before it starts again, with all the time that is left."""
 
@@ -62,49 +67,71 @@ class RollingHorizon:
         self._length = int(np.clip(self._days // load, 2, MOST_DAYS))
         self._starts = range(0, self._days - OVERLAP_DAYS, self._length - OVERLAP_DAYS)
         self._window_seconds: list[float] = []
+        self._seconds_before = tracker.seconds
+        """What all before the first window needs."""
 
     def run(self) -> None:
         """Leave in the tracker the bound, and the plan or a note on why there is none."""
         tracker = self.tracker
         if not tracker.seconds_left:
-            return self._ask_for_time(0, tracker.seconds, 0)
-        clock = Tracker(time_limit=OUTLOOK_SHARE * tracker.seconds_left)
-        outlook = outlook_of(self.program, self.settings, clock)
+            return self._ask_for_time(0, "The time ran out")
+        timeline, clock = timeline_of(self.program), Tracker(time_limit=OUTLOOK_SHARE * tracker.seconds_left)
+        outlook = outlook_of(self.program, timeline, self.settings, clock)
         tracker.count_in(clock)
         tracker.prove(np.inf if outlook.seems_infeasible and tracker.values is None else outlook.bound)
-        if not tracker.found_none and tracker.bound < tracker.good_enough:
-            self._roll(Cutter(self.program, outlook), clock.seconds)
+        # With time to spare, a quick first round leaves a plan for Ctrl-C, or for a second that overruns.
+        self._seconds_before = tracker.seconds + (0 if outlook.bound > -np.inf else clock.seconds)
+        for hurry in (True, False):
+            if tracker.found_none or tracker.bound >= tracker.good_enough:
+                break
+            if not self._roll(Cutter(self.program, timeline, outlook), hurry):
+                break
         return None
 
-    def _roll(self, cutter: Cutter, outlook_seconds: float) -> None:
-        tracker, starts, before = self.tracker, self._starts, self.tracker.seconds
-        last = (
-            before + (WINDOWS_SHARE if fits_one_search(self.program) else LAST_SHARE) * tracker.seconds_left
-        )
+    def _roll(self, cutter: Cutter, hurry: bool) -> bool:
+        """Plan every window. Returns whether that was done in a `hurry`, which ends once it saves little."""
+        tracker, starts, is_settled = self.tracker, self._starts, True
+        share = WINDOWS_SHARE if fits_one_search(self.program) else LAST_SHARE
+        last, self._window_seconds = tracker.seconds + share * tracker.seconds_left, []
         for number, day in enumerate(starts):
             end, left = min(day + self._length, self._days), len(starts) - number
             seconds = max(0, min(tracker.seconds_left, last - tracker.seconds)) / (left + SPARE_SHARES)
+            hurry &= np.mean(self._window_seconds or [0]) <= HURRY_SHARE * seconds
+            if hurry:
+                seconds = min(HURRY_SHARE * seconds / OVERDRAFT, HURRY_SECONDS)
+            if number >= SURE_WINDOWS and left * min(self._window_seconds) > 2 * tracker.seconds_left:
+                self._ask_for_time(day, "The time limit is too short, so the search stopped")
+                return False
             # A window may have no plan because of what the ones before it chose, so those are opened again.
             for first in starts[max(0, number - MOST_STEPS_BACK) : number + 1][::-1]:
                 if (found := self._plan(cutter, first, end, seconds)).bound < np.inf:
                     break
             if found.values is None:
-                if found.bound == np.inf and first == 0:
-                    tracker.prove(np.inf)  # With no past, a window is a relaxation of the whole.
-                elif found.bound == np.inf:
-                    tracker.notes.append(
-                        f"The windows found no plan for days {first + 1} to {end} that goes on from the days "
-                        "before. One may still exist."
-                    )
-                elif not found.failure:
-                    self._ask_for_time(day, before + outlook_seconds, found.seconds)
-                tracker.failure = found.failure
-                return
+                self._say_why(found, first, day, end)
+                return False
+            is_settled &= found.bound >= found.good_enough
             logger.info("%9.2f planned up to day %d of %d", tracker.seconds, end, self._days)
         plan = Evaluator(self.program, self.settings.exact)(cutter.values)
         if self.program.violation(plan.values) <= 10 * FEASIBLE:  # Each window had a scale of its own.
             tracker.offer(self.program.objective(plan.values), plan.values)
             tracker.windows = len(starts)
+        else:
+            tracker.notes.append("The windows' plans do not join within the solvers' tolerance.")
+        return hurry and not is_settled
+
+    def _say_why(self, found: Tracker, first: int, day: int, end: int) -> None:
+        """For the window from `day`, which has no plan even when it is opened from `first`."""
+        tracker = self.tracker
+        if found.bound == np.inf and first == 0:
+            tracker.prove(np.inf if tracker.values is None else -np.inf)  # With no past, it is a relaxation.
+        elif found.bound == np.inf:
+            tracker.notes.append(
+                f"The windows found no plan for days {first + 1} to {end} that goes on from the days before. "
+                "One may still exist."
+            )
+        elif not found.failure:
+            self._ask_for_time(day, "The time ran out", found.seconds)
+        tracker.failure = found.failure
 
     def _plan(self, cutter: Cutter, first: int, end: int, seconds: float) -> Tracker:
         """It ends after `seconds` if it has a fair plan by then. Without any, the whole has none either."""
@@ -123,14 +150,14 @@ class RollingHorizon:
             self._window_seconds.append(found.seconds)
         return found
 
-    def _ask_for_time(self, day: int, before: float, spent: float) -> None:
-        """From the time that the windows so far took, with half as much again to spare."""
-        if self.tracker.interrupted or self.tracker.time_limit == np.inf:
-            return
-        each = np.mean(self._window_seconds or [max(spent, 1)])
-        needed = max(before + 1.5 * each * len(self._starts), 1.5 * self.tracker.time_limit)
-        rounded = math.ceil(needed / (unit := 10 ** max(0, int(math.log10(needed)) - 1))) * unit
-        self.tracker.notes.append(
-            f"The time ran out with {counted(day, 'day')} of {self._days} planned. Give a time limit of "
-            f"{'about' if self._window_seconds else 'at least'} {rounded:,} seconds."
-        )
+    def _ask_for_time(self, day: int, cause: str, spent: float = 0) -> None:
+        """From the time that the windows so far took, with as much again to spare."""
+        tracker, planned = self.tracker, f"with {counted(day, 'day')} of {self._days} planned"
+        if tracker.interrupted:
+            tracker.notes.append(f"The run was stopped {planned}. There is a plan only once all are.")
+        elif tracker.time_limit < np.inf:
+            each = np.mean(self._window_seconds or [max(spent, 1)])
+            needed = max(2 * (self._seconds_before + each * len(self._starts)), 2 * tracker.time_limit)
+            rounded = math.ceil(needed / (unit := 10 ** max(0, int(math.log10(needed)) - 1))) * unit
+            about = "about" if self._window_seconds else "at least"
+            tracker.notes.append(f"{cause} {planned}. Give a time limit of {about} {rounded:,} seconds.")
