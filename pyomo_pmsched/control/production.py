@@ -137,6 +137,7 @@ class Production:
     def _program(self, now: Situation, whole_jobs: int, whole_steps: int | None = None) -> Program:
         """Scaled, from this step on, and with integers only in the first steps."""
         program = self._without_traces(self.window.at(now))
+        assert self._scale is not None
         program = levelled(program, now.rest) if self._steady else program
         # A fraction of a job can always be smaller, so it has no need to restore health beyond 1.
         overflow, jobs = (
@@ -157,7 +158,7 @@ class Production:
         minimum = field_of(buffers, "minimum")[:, 0]
         above = program.lower[level] - minimum
         is_trace = (above > 0) & (above < TRACE * self._scale[level])
-        is_trace &= [not buffer.lead_time for buffer in buffers.values()]
+        is_trace &= np.array([not buffer.lead_time for buffer in buffers.values()], bool)
         program.lower[level[is_trace]] = program.upper[level[is_trace]] = minimum[is_trace]
         return program
 

@@ -38,7 +38,9 @@ def best_schedule(
     for attempt in range(MOST_ROUNDS):
         around = latest.values
         problem = linearised(held, around) if settings.exact else held
-        values, hoped = _moved(problem.with_fixed(factors, around[factors], radius), errors, settings, tracker)
+        values, hoped = _moved(
+            problem.with_fixed(factors, around[factors], radius), errors, settings, tracker
+        )
         if values is None:
             break
         before, latest = latest, evaluate(values)
@@ -79,7 +81,9 @@ def _moved(
     """The optimum, inside the first rows by these margins if it can be; and the least cost without them."""
     if margins is not None and margins.any():
         margins = np.pad(margins, (0, len(problem.row_lower) - len(margins)))
-        inside = replace(problem, row_lower=problem.row_lower + margins, row_upper=problem.row_upper - margins)
+        inside = replace(
+            problem, row_lower=problem.row_lower + margins, row_upper=problem.row_upper - margins
+        )
         if optimum := solve_with_duals(inside, settings, tracker):
             return optimum.values, problem.objective(optimum.values) - abs(optimum.duals) @ margins
     optimum = solve_with_duals(problem, settings, tracker)

@@ -77,7 +77,10 @@ def _solved(problem: Problem, settings: Settings, clock: Tracker) -> PointAndDua
             raise _NoOptimumError(answer.status)
         if answer.values is not None and answer.duals is not None and np.isfinite(answer.duals).all():
             side = np.where(answer.duals > 0, problem.row_lower, problem.row_upper)
-            found = answer.values.clip(problem.lower, problem.upper), np.where(np.isinf(side), 0, answer.duals)
+            found = (
+                answer.values.clip(problem.lower, problem.upper),
+                np.where(np.isinf(side), 0, answer.duals),
+            )
             if _is_optimal(problem, *found):
                 return found
     return None

@@ -96,7 +96,7 @@ class RollingHorizon:
         for number, day in enumerate(starts):
             end, left = min(day + self._length, self._days), len(starts) - number
             seconds = max(0, min(tracker.seconds_left, last - tracker.seconds)) / (left + SPARE_SHARES)
-            hurry &= np.mean(self._window_seconds or [0]) <= HURRY_SHARE * seconds
+            hurry &= bool(np.mean(self._window_seconds or [0]) <= HURRY_SHARE * seconds)
             if hurry:
                 seconds = min(HURRY_SHARE * seconds / OVERDRAFT, HURRY_SECONDS)
             if number >= SURE_WINDOWS and left * min(self._window_seconds) > 2 * tracker.seconds_left:
