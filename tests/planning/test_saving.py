@@ -74,6 +74,7 @@ def test_what_a_users_generator_costs_is_no_saving():
         model.diesel[k] for k in (0, 1, 2, 4)
     )
     result = pms.solve(model, explain=True)
-    # The plan burns 10 kWh of it at 21:00, and steady running 4.
-    assert result.saving["parts"]["added"] == approx(-6 * 1.9, abs=0.01)
+    # The plan burns 10 kWh of it at 21:00, and steady running 4 + d. Diesel is 1.6 under the mean price, and
+    # leaving the level rate costs 12.5 d², so d is 0.064.
+    assert result.saving["parts"]["added"] == approx(-(6 - 0.064) * 1.9, abs=0.01)
     assert model.diesel[3].value == approx(10)
