@@ -79,7 +79,7 @@ def test_a_search_stops_once_its_plan_has_stopped_improving(line, monkeypatch):
         monkeypatch.setattr(policies, "LEAST_PATIENCE", patience)
         Controller(line, day_ahead, policy=Optimal(gap=1e-6, subproblems=24), midnights=1, lookahead=1).step()
     stopped, patient = trackers
-    assert stopped.subproblems < 48 <= patient.subproblems
+    assert stopped.subproblems < 0.75 * patient.subproblems
     assert stopped.objective == pytest.approx(patient.objective, rel=1e-3)
 
 
