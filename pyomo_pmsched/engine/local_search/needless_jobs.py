@@ -8,8 +8,9 @@ from scipy import sparse
 
 from ...core.errors import SolverError
 from ..program import Program, Quadratic
-from ..program.box import FIXED
+from ..program.box import FIXED, Box
 from ..program.evaluation import Evaluator
+from ..program.propagation import Propagator
 from ..settings import Settings
 from ..tracker import SMALLEST_GAP, Tracker
 from .linearisation import linearised
@@ -28,7 +29,10 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
     jobs, values = program.machines.maintenance, tracker.values
     chosen = (values[jobs] > 0.5) & (program.lower[jobs] == 0)
     # The bound proves that a job which costs more than the gap gains something.
-    if not (chosen & (program.objective.cost[jobs] <= max(tracker.objective - tracker.bound, 0))).any():
+    in_doubt = chosen & (program.objective.cost[jobs] <= max(tracker.objective - tracker.bound, 0))
+    # A free job can tie with other rates too, where the objective is linear in them.
+    has_free = (program.objective.cost[jobs[chosen]] <= 0).any()
+    if not in_doubt.any() or not (has_free or _floors_can_spare_one(program, values, in_doubt)):
         return
     # The allowance for a tie must not open a closed gap.
     size = max(1, abs(tracker.objective))
@@ -37,8 +41,7 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
     held = program.with_fixed(jobs[~chosen], values[jobs[~chosen]])
     curved = np.flatnonzero(program.objective.hessian.diagonal() * ~program.integer)
     same_rates = np.r_[curved, program.machines.rate.ravel()]
-    # A free job can tie with other rates too, where the objective is linear in them.
-    for fixed in (curved, same_rates) if (program.objective.cost[jobs[chosen]] <= 0).any() else (same_rates,):
+    for fixed in (curved, same_rates) if has_free else (same_rates,):
         with suppress(SolverError):
             linear = linearised(held, values) if settings.exact else held
             fewest = _fewest_jobs(linear.with_fixed(fixed, values[fixed], FIXED), values, most)
@@ -52,6 +55,21 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
                 tracker.objective, tracker.values = plan
                 break
     tracker.subproblems += clock.subproblems
+
+
+def _floors_can_spare_one(program: Program, values: np.ndarray, steps: np.ndarray) -> bool:
+    """Whether any of these steps of maintenance could go, at the same rates. It saves most plans a MILP."""
+    machines, alone = program.machines, np.diff(program.rows.indptr) == 1
+    floors = Propagator(program.rows[alone], program.row_lower[alone], program.row_upper[alone])
+    least = floors.implied(Box(program.lower, program.upper)).lower[machines.health]
+    order = steps * steps.cumsum(axis=1)
+    for place in range(1, order.max() + 1):
+        without = values.copy()
+        without[machines.maintenance[order == place]] = 0
+        holds = (program.exact_values(without)[machines.health] >= least - TIE).all(axis=1)
+        if (order[holds] == place).any():
+            return True
+    return False
 
 
 def _fewest_jobs(program: Program, values: np.ndarray, most: float) -> Program:

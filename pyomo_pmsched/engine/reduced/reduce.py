@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...core.stopping import check_deadline
 from ..program import ABSENT, Program
 from ..program.box import Box
 from ..program.slacks import Slacks
@@ -22,6 +23,7 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
     """The same problem, for one of the energy models, over running totals of rates, jobs and shipments.
 
     With `split_wear`, health × rate is taken apart on a short horizon, so that a part of it can be exact.
+    Raises `OutOfTimeError`.
     """
     machines, exact = program.machines, settings.exact
     settled = np.zeros_like(machines.rate, bool) if exact else product_equals_rate(program)
@@ -59,6 +61,7 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
         numbers.table([each])[0] for each in (variables, count_definitions + level_definitions)
     )
     named, named_offset = as_matrix(numbers.expressions, len(of.whole_columns))
+    check_deadline()
     forms, offset, limits = _with_rows(working, named, named_offset, variable_form)
     objective = program.objective.substituted(named[variable_form], named_offset[variable_form])
 
@@ -108,6 +111,7 @@ class _FormNumbers:
         return form
 
     def table(self, rows: Grid, width: int = 0) -> np.ndarray:
+        check_deadline()
         return np.array([[*map(self, row)] + [self({})] * (width - len(row)) for row in rows], int)
 
 

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from ...core.stopping import check_deadline
 from ..program import ABSENT, Program
 from ..program.box import Box
 
@@ -26,6 +27,7 @@ def combine(*terms: tuple[float, Affine]) -> Affine:
 
 def running(expressions: Iterable[Affine]) -> list[Affine]:
     """Their running totals, from zero."""
+    check_deadline()
     totals: list[Affine] = [{}]
     for expression in expressions:
         totals.append(combine((1, totals[-1]), (1, expression)) if expression else totals[-1])
@@ -81,6 +83,7 @@ class Substitution:
 
         A total is whole while all its variables are. An integer after a continuous one keeps its own column.
         """
+        check_deadline()
         totals: list[Affine] = [{}]
         whole = True
         for variable in variables:
@@ -98,6 +101,7 @@ class Substitution:
         program, rows = self.program, self.program.rows
         starts, variables, coefficients = rows.indptr.tolist(), rows.indices.tolist(), rows.data.tolist()
         for row in np.flatnonzero(equations).tolist():
+            check_deadline()
             span = slice(starts[row], starts[row + 1])
             terms = dict(zip(variables[span], coefficients[span], strict=True))
             pivot = self._pivot(terms, program.row_lower[row])
