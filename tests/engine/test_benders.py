@@ -7,7 +7,9 @@ import pytest
 import pyomo_pmsched as pms
 from pyomo_pmsched.engine.benders.master import Master
 from pyomo_pmsched.engine.compile import compile_model
+from pyomo_pmsched.engine.local_search import needless_jobs
 from pyomo_pmsched.engine.methods import Method
+from pyomo_pmsched.engine.settings import Settings
 from pyomo_pmsched.engine.strengthening.bound_tightening import BoundTightening
 from pyomo_pmsched.engine.tracker import Tracker
 from pyomo_pmsched.solvers import Answer, Solver
@@ -120,6 +122,24 @@ def test_a_free_job_that_gains_nothing_is_in_no_plan(method, fields):
     plant = presses(count=2, min_rate=10, **fields).replace(maintenance={"cost": 0})
     result = pms.plan(plant, PRICES, start="2025-03-03 18:00", method=method)
     assert (result.status, len(result.jobs)) == ("optimal", 0)
+
+
+def jobs_left_of(count, monkeypatch):
+    """Of a plan with so many jobs and a wide gap, for a press that needs one. Also the MILPs that it took."""
+    model = pms.build_model(presses(), PRICES, start="2025-03-03 18:00")
+    program, jobs = compile_model(model).program, model.machine["press_0"].maintenance
+    model.asked = pyo.Constraint(expr=sum(jobs.values()) == count)
+    Method().run(compile_model(model).program, found := Tracker())
+    tracker, solves, solve = Tracker(), [], needless_jobs.solve_whole
+    tracker.offer(found.objective, found.values)
+    monkeypatch.setattr(needless_jobs, "solve_whole", lambda *a, **k: solves.append(1) or solve(*a, **k))
+    needless_jobs.drop_needless_jobs(program, Settings(), tracker)
+    return round(tracker.values[program.machines.maintenance].sum()), len(solves)
+
+
+@pytest.mark.parametrize(("count", "solves"), [(1, 0), (3, 1)])
+def test_a_wide_gap_leaves_no_needless_job_and_a_needed_one_costs_no_search(monkeypatch, count, solves):
+    assert jobs_left_of(count, monkeypatch) == (1, solves)
 
 
 def test_but_an_added_row_may_ask_for_one():

@@ -87,6 +87,11 @@ SHARED = {
     "battery": lambda due: site(
         due, site={"power_limit": 120}, storage={"battery": {"capacity": 40, "power": 15}}
     ),
+    "lossy battery": lambda due: site(
+        due,
+        site={"power_limit": 120},
+        storage={"battery": {"capacity": 40, "power": 15, "charge_efficiency": 0.9}},
+    ),
     "carbon cap": lambda due: site(
         due, carbon={"intensity": [0.1] * 18 + [0.5, 0.5, 0.1, 0.1, 0.1, 0.5], "cap": 150}
     ),
@@ -127,6 +132,15 @@ def test_a_limit_that_does_not_bind_costs_nothing():
     free, limited = (pms.solve(site(4, **tables)) for tables in ({}, {"site": {"power_limit": 250}}))
     assert (limited.status, limited.objective) == ("optimal", pytest.approx(free.objective, rel=1e-4))
     assert limited.subproblems <= free.subproblems
+
+
+def test_a_line_with_nothing_to_choose_is_priced_with_the_rest():
+    model = site(due=4, tariff={"demand_charge": 0.1})
+    for k in range(6):
+        model.machine["press9"].rate[k].fix(4)
+        model.machine["press9"].maintenance[k].fix(0)
+    result = pms.solve(model, gap=0.01)
+    assert (result.status, result.rate["press9"].tolist()) == ("optimal", [4] * 6)
 
 
 def test_a_row_with_an_unbounded_variable_is_not_priced():

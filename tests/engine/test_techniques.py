@@ -6,6 +6,8 @@ from engine.money_plants import random_line
 from small_plants import random_days
 
 import pyomo_pmsched as pms
+from pyomo_pmsched.core.errors import OutOfTimeError
+from pyomo_pmsched.core.stopping import stopping
 from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.engine.methods import Method
 from pyomo_pmsched.engine.program.presolve import nearly_on_time, presolved
@@ -108,3 +110,16 @@ def test_presolve_leaves_the_search_no_job_that_restores_nothing():
     plant = line.plant.replace(machines={"m0": {"restore": 0}, "m1": {"wear": 0.001}})
     program = presolved(program_of(plant, line.prices, **line.options))
     assert program.upper[program.machines.maintenance].any(axis=1).tolist() == [False, True]
+
+
+def test_the_rewriting_in_totals_heeds_the_deadline():
+    program = worn_for_days()
+    with stopping(end=0), pytest.raises(OutOfTimeError):
+        reduce(program, Settings())
+
+
+def test_lateness_is_held_where_a_stock_with_no_limit_has_a_target():
+    line = random_line(1)
+    buffers = {name: {"capacity": None, "holding": 0.01, "target": 5} for name in line.plant.buffers}
+    program = program_of(line.plant.replace(buffers=buffers), line.prices, **line.options)
+    assert np.isfinite(nearly_on_time(program)[1])

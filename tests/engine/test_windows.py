@@ -1,12 +1,16 @@
 """A long horizon is planned in windows, which keep every rule of the whole and leave the next one enough."""
 
+import signal
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.engine.compile import compile_model
-from pyomo_pmsched.engine.windows import rolling
+from pyomo_pmsched.engine.settings import Settings
+from pyomo_pmsched.engine.tracker import Tracker
+from pyomo_pmsched.engine.windows import outlook, rolling, stretches
 from pyomo_pmsched.engine.windows.timeline import timeline_of
 from pyomo_pmsched.result.wording import effort
 
@@ -131,3 +135,54 @@ def test_a_search_of_the_whole_goes_on_from_the_windows_where_it_fits(monkeypatc
     monkeypatch.setattr(rolling, "HOLDS_MACHINE_STEPS", 100)
     result = pms.solve(model_of(shop(press={"min_rate": 10})), gap=1e-3)
     assert (result.status, result.windows) == ("optimal", 4)
+
+
+def test_a_limit_that_is_far_too_short_is_not_waited_for(monkeypatch):
+    plan = rolling.RollingHorizon._plan
+
+    def count_as_slow(self, *arguments):
+        found = plan(self, *arguments)
+        self._window_seconds[-1] = 10 * self.tracker.time_limit
+        return found
+
+    monkeypatch.setattr(rolling.RollingHorizon, "_plan", count_as_slow)
+    result = pms.solve(model_of(shop()))
+    assert result.status == "no_solution"
+    assert "too short, so the search stopped with 9 days of 12 planned" in result.warnings[0]
+
+
+def test_a_quick_first_round_leaves_a_plan_for_ctrl_c(monkeypatch):
+    plan, firsts = rolling.RollingHorizon._plan, []
+
+    def stop_in_the_second_round(self, cutter, first, *arguments):
+        firsts.append(first)
+        if firsts.count(0) == 2:
+            signal.raise_signal(signal.SIGINT)
+        found = plan(self, cutter, first, *arguments)
+        found.bound = -np.inf  # As if no window were proved.
+        return found
+
+    monkeypatch.setattr(rolling.RollingHorizon, "_plan", stop_in_the_second_round)
+    press = {"wear": 0.0004, "restore": 0.03, "min_health": 0.7, "min_rate": 4}
+    result = pms.solve(model_of(shop(press=press, maintenance={"cost": 20, "slot": 8})), time_limit=600)
+    assert (result.status, result.interrupted, result.windows) == ("feasible", True, 4)
+    assert not result.replay.broken_limits()
+
+
+@pytest.mark.parametrize("rising", [False, True])
+def test_a_relaxation_in_stretches_is_kept_only_if_its_duals_prove_it(monkeypatch, rising):
+    """Rising prices call for stock that is carried further than a stretch can see."""
+    press = {"wear": 1e-4, "health": 0.9, "restore": 0.02, "capacity_loss": 0}
+    plant = shop(press=press, maintenance={"slot": 8, "cost": 1})
+    program = compile_model(pms.build_model(plant, PRICES if rising else PRICES[::-1], step="8h")).program
+    arguments = program, timeline_of(program), Settings()
+    whole = outlook.outlook_of(*arguments, Tracker())
+    for name, value in (("STRETCH_ENTRIES", 1), ("DAYS_BEFORE", 1), ("DAYS_AFTER", 3)):
+        monkeypatch.setattr(stretches, name, value)
+    solve, sizes = outlook._solved, []
+    monkeypatch.setattr(
+        outlook, "_solved", lambda each, **rest: sizes.append(len(each.cost)) or solve(each, **rest)
+    )
+    assert outlook.outlook_of(*arguments, Tracker()).bound == pytest.approx(whole.bound, rel=outlook.UNPROVED)
+    assert len(sizes) > 1
+    assert (max(sizes) == (program.lower < program.upper).sum()) == rising
