@@ -31,6 +31,8 @@ _LEAN: dict[str, Any] = {
 }
 _LEAN_NODES, _POOR_GAP = 1000, 0.05
 """A lean search gets its heuristics back if its gap is this poor after so many nodes, or at half time."""
+_SMALL_COLUMNS = 1000
+"""Up to this size, one round of strong branching on each variable costs less than it saves."""
 _running = threading.local()
 _QP_SECONDS = 2.0
 """The QP solver can stall, so it gets this long for each thousand columns, and then counts as failed."""
@@ -51,7 +53,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
         return gave_up
 
     start = problem.start if isinstance(problem, Advised) else None
-    lean = run(problem, limits, start=start, stop_if=should_give_up, **_LEAN)
+    options = _LEAN | {"mip_pscost_minreliable": int(len(problem.cost) <= _SMALL_COLUMNS)}
+    lean = run(problem, limits, start=start, stop_if=should_give_up, **options)
     if not gave_up or lean.status != "stopped":
         return lean
     seconds = max(0, limits.seconds - (time.perf_counter() - started))

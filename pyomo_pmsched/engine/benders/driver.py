@@ -84,7 +84,9 @@ class Benders:
             if not self.linear:
                 self._local_search.take_turn()
             # A first choice for machines that switch is a rough one anyway.
-            proposal = self._propose(master, 2 if self._switches and tracker.values is None else 0.25)
+            gap = 2 if self._switches and tracker.values is None else 0.25
+            # A master that is cut short starts again with less time, so with a plan in hand it may take most.
+            proposal = self._propose(master, gap, 0.8 if self._turns and tracker.values is not None else 0.5)
             if tracker.done or proposal.bound >= tracker.good_enough:
                 break
             if proposal.columns is None or (self.linear and self._turns >= MOST_LINEAR_REGIONS):
