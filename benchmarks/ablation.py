@@ -4,6 +4,7 @@ python benchmarks/ablation.py [--time-limit 5] [--case NAME]... [--without TECHN
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from everyday import KINDS, everyday_case
@@ -79,6 +80,8 @@ PLANTS = {
     "no wear": (kilns, 1e-3),
     "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
+LARGE = {name: (partial(stored, name), 5e-3) for name in ("lines-16-metered", "connected-50")}
+"""These take a minute each, so they run only when named."""
 
 
 def cell(program, gap, seconds, without) -> str:
@@ -95,11 +98,12 @@ def cell(program, gap, seconds, without) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=5)
-    parser.add_argument("--case", action="append", choices=list(PLANTS))
+    parser.add_argument("--case", action="append", choices=[*PLANTS, *LARGE])
     parser.add_argument("--without", action="append", choices=TECHNIQUES)
     given, programs = parser.parse_args(), {}
     for name in given.case or PLANTS:
-        (plant, prices, horizon), gap = PLANTS[name][0](), PLANTS[name][1]
+        make, gap = (PLANTS | LARGE)[name]
+        plant, prices, horizon = make()
         programs[name] = compile_model(pms.build_model(plant, prices, **horizon)).program, gap
     print("| Without | " + " | ".join(programs) + " |\n|---|" + "--:|" * len(programs))
     for without in ((), *((technique,) for technique in given.without or TECHNIQUES)):
