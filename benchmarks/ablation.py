@@ -4,7 +4,6 @@ python benchmarks/ablation.py [--time-limit 5] [--case NAME]... [--without TECHN
 """
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 from everyday import KINDS, everyday_case
@@ -70,6 +69,8 @@ def kilns(**fields):
     return plant, pms.synthetic_prices(3)[0], {"hours": 72}
 
 
+STARTS = {"wear_per_start": 0.02, "start_up_cost": 200, "callout_cost": 500}
+STARTS |= {"restore": 0.1, "health": 0.7, "min_health": 0.6, "min_duration": 2}
 PLANTS = {
     "due-5": (lambda: stored("due-5"), 1e-4),
     "due-7": (lambda: stored("due-7"), 1e-4),
@@ -77,10 +78,15 @@ PLANTS = {
     "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
     "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6, min_duration=2), 5e-3),
+    "starts": (lambda: kilns(**STARTS), 5e-3),
     "no wear": (kilns, 1e-3),
     "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
-LARGE = {name: (partial(stored, name), 5e-3) for name in ("lines-16-metered", "connected-50")}
+LARGE = {
+    "lines-16-metered": (lambda: stored("lines-16-metered"), 5e-3),
+    "connected-50": (lambda: stored("connected-50"), 5e-3),
+    "battery-week": (lambda: stored("battery-week", hours=168), 2e-2),
+}
 """These take a minute each, so they run only when named."""
 
 
@@ -92,7 +98,7 @@ def cell(program, gap, seconds, without) -> str:
         return "no plan"
     if tracker.bound < tracker.good_enough:
         return f"gap {relative_gap(tracker.objective, tracker.bound):.2%}"
-    return f"{tracker.seconds:.2f} ({tracker.subproblems})"
+    return f"{tracker.seconds:.2f}" + f" ({tracker.subproblems})" * bool(tracker.subproblems)
 
 
 def main() -> None:
