@@ -35,9 +35,7 @@ def main():
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
     )
     gap = "no gap" if result.gap is None else f"gap {result.gap:.2%}"
-    print(
-        f"{given.name}: {result.status}, {gap}, late units {result.late_units}, {seconds:.1f} s, {megabytes:.0f} MB"
-    )
+    print(f"{result.status}, {gap}, late units {result.late_units}, {seconds:.1f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
