@@ -69,8 +69,10 @@ def kilns(**fields):
     return plant, pms.synthetic_prices(3)[0], {"hours": 72}
 
 
-STARTS = {"wear_per_start": 0.02, "start_up_cost": 200, "callout_cost": 500}
-STARTS |= {"restore": 0.1, "health": 0.7, "min_health": 0.6, "min_duration": 2}
+def with_starts(machine):
+    return {"min_rate": machine.capacity / 2, "start_up_cost": 20}
+
+
 PLANTS = {
     "due-5": (lambda: stored("due-5"), 1e-4),
     "due-7": (lambda: stored("due-7"), 1e-4),
@@ -78,7 +80,7 @@ PLANTS = {
     "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
     "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6, min_duration=2), 5e-3),
-    "starts": (lambda: kilns(**STARTS), 5e-3),
+    "starts": (lambda: generated("call-outs, three days", 600, with_starts), 5e-3),
     "no wear": (kilns, 1e-3),
     "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
