@@ -4,6 +4,7 @@ python benchmarks/ablation.py [--time-limit 5] [--case NAME]... [--without TECHN
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from everyday import KINDS, everyday_case
@@ -69,8 +70,10 @@ def kilns(**fields):
     return plant, pms.synthetic_prices(3)[0], {"hours": 72}
 
 
-def with_starts(machine):
-    return {"min_rate": machine.capacity / 2, "start_up_cost": 20}
+def with_starts(seed):
+    return generated(
+        "call-outs, three days", seed, lambda m: {"min_rate": m.capacity / 2, "start_up_cost": 20}
+    )
 
 
 PLANTS = {
@@ -80,7 +83,6 @@ PLANTS = {
     "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
     "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6, min_duration=2), 5e-3),
-    "starts": (lambda: generated("call-outs, three days", 600, with_starts), 5e-3),
     "no wear": (kilns, 1e-3),
     "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
 }
@@ -88,7 +90,7 @@ LARGE = {
     "lines-16-metered": (lambda: stored("lines-16-metered"), 5e-3),
     "connected-50": (lambda: stored("connected-50"), 5e-3),
     "battery-week": (lambda: stored("battery-week", hours=168), 2e-2),
-}
+} | {f"starts-{seed}": (partial(with_starts, 600 + seed), 5e-3) for seed in range(3)}
 """These take a minute each, so they run only when named."""
 
 
