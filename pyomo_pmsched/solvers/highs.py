@@ -53,7 +53,7 @@ def solve(problem: Problem, limits: Limits) -> Answer:
         return gave_up
 
     start = problem.start if isinstance(problem, Advised) else None
-    options = _LEAN | {"mip_pscost_minreliable": int(len(problem.cost) <= _SMALL_COLUMNS)}
+    options: dict[str, Any] = _LEAN | {"mip_pscost_minreliable": int(len(problem.cost) <= _SMALL_COLUMNS)}
     lean = run(problem, limits, start=start, stop_if=should_give_up, **options)
     if not gave_up or lean.status != "stopped":
         return lean
