@@ -86,7 +86,8 @@ class Benders:
             # A first choice for machines that switch is a rough one anyway.
             gap = 2 if self._switches and tracker.values is None else 0.25
             # A master that is cut short starts again with less time, so with a plan in hand it may take most.
-            proposal = self._propose(master, gap, 0.8 if self._turns and tracker.values is not None else 0.5)
+            share = 0.8 if self._turns and tracker.values is not None else 0.5
+            proposal = self._propose(master, gap, share)
             if tracker.done or proposal.bound >= tracker.good_enough:
                 break
             if proposal.columns is None or (self.linear and self._turns >= MOST_LINEAR_REGIONS):
@@ -132,7 +133,7 @@ class Benders:
         self.tracker.cuts += 1
         return master
 
-    def _propose(self, master: Master, gap: float = 0.25, share: float = 0.5) -> Proposal:
+    def _propose(self, master: Master, gap: float, share: float) -> Proposal:
         """It is solved to this part of the search's own `gap`, in this `share` of the time left."""
         tracker, elsewhere = self.tracker, min(self._finished.values(), default=np.inf)
 
