@@ -6,7 +6,52 @@ wherever that sits in a model. Variables are given as Pyomo variables, or tables
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
+
+Role: TypeAlias = Literal["job", "decision", "state", "penalty"]
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """Says when variables act, whose they are, and what they are for. Heuristics work on labels alone.
+
+    A `job` is a yes or no that settles maintenance. A `decision` is any other choice made in a step, such as
+    a rate, a mode or a set-up. A `state` follows from those, and is indexed by the N + 1 edges of the steps.
+    A `penalty` measures a miss, such as late units: it costs something, and raising it breaks no row.
+    """
+
+    variables: Any
+    role: Role
+    owner: Any = None
+    """The block of the asset that they belong to, such as a part's machine. By default the declaring one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counter:
+    """Use raises it and a job lowers it, within the bounds of its variables. One row a step must imply
+
+    level(k+1) ≥ level(k) + use(k) - lowered job(k)
+
+    With `lowered` infinite the job resets it, and the row need only hold where job(k) = 0.
+    """
+
+    level: Any
+    """At the N + 1 edges of the steps."""
+    use: Any
+    """A number or a linear expression for each step, never negative."""
+    job: Any
+    """For each step, 0 or a sum of integer variables that are not negative."""
+    lowered: float = float("inf")
+    counts_down: bool = False
+    """The variables hold what is left, as health does, so the counter is their negative."""
+
+
+@dataclass(frozen=True, eq=False)
+class Exclusion:
+    """In each step where the binary `job` is 1, the rows hold `activity` at 0."""
+
+    activity: Any
+    job: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +108,7 @@ class Degradation:
     """Variables, not negative, for what is lost besides `wear`. Rows of the block define them."""
 
 
-Structure: TypeAlias = RunningTotal | Bilinear | Degradation
+Structure: TypeAlias = Label | Counter | Exclusion | RunningTotal | Bilinear | Degradation
 
 
 def declare(block: Any, *structure: Structure) -> None:
