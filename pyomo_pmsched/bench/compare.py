@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..core.errors import InputError
 from ..core.stopping import stopping
-from ..engine.methods import METHODS
+from ..engine import METHODS
 from .cases import Case, family
 from .contenders import contenders
 from .outcome import BOUNDS_COLUMNS, RUN_COLUMNS, Benchmark, this_machine

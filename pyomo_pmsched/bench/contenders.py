@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.errors import InputError
-from ..engine.methods import Method
+from ..engine import Method
 
 RIVALS = ("monolith", "benders-classic")
 """The methods that have no quick way of their own to a good plan."""

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from ..engine.tracker import FAIR_GAP
+from ..engine import FAIR_GAP
 from ..files import text_cell, write_whole
 from .agreement import disagreements
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.stopping import current_deadline
-from ..engine.tracker import FAIR_GAP, Progress
+from ..engine import FAIR_GAP, Progress
 from ..model import model_of
 from ..planning import solve
 from ..replay import TOLERANCE

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from ..engine.tracker import Progress
+    from ..engine import Progress
 
 _REDRAW_SECONDS = 0.1
 _LONGEST_SILENCE_SECONDS = 30

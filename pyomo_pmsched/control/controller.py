@@ -16,7 +16,7 @@ from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
 from ..core.horizon import DAYS_A_WEEK
-from ..engine.settings import Settings
+from ..engine import Settings
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import end_of

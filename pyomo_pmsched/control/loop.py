@@ -15,8 +15,7 @@ from ..components.registry import BUILT_IN, registered
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError, SolverError
 from ..core.stopping import stopping
-from ..engine.tracker import Tracker
-from ..engine.workers import Workers
+from ..engine import Tracker, Workers
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import parse_step

@@ -8,10 +8,7 @@ import numpy as np
 
 from ..components.interface import field_of
 from ..core.errors import InputError
-from ..engine.methods import Method
-from ..engine.program import Program
-from ..engine.settings import Settings
-from ..engine.tracker import Progress, Tracker, relative_gap
+from ..engine import Method, Program, Progress, Settings, Tracker, relative_gap
 from .day import Day, Policy
 from .foresight import Foresight, check_search
 from .production import Production

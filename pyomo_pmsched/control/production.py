@@ -7,14 +7,22 @@ import numpy as np
 from ..components.interface import field_of
 from ..components.product.replay import demand_worth_planning
 from ..core.errors import SolverError
-from ..engine.local_search.linearisation import linearised, saturated_as
-from ..engine.local_search.solving import free_integers, solve_continuous, solve_whole
-from ..engine.local_search.successive import throws_health_away
-from ..engine.program import ABSENT, Program
-from ..engine.program.box import WHOLE, fraction
-from ..engine.program.scaling import column_scales, scaled
-from ..engine.settings import Settings
-from ..engine.tracker import Tracker
+from ..engine import (
+    ABSENT,
+    WHOLE,
+    Program,
+    Settings,
+    Tracker,
+    column_scales,
+    fraction,
+    free_integers,
+    linearised,
+    saturated_as,
+    scaled,
+    solve_continuous,
+    solve_whole,
+    throws_health_away,
+)
 from ..planning.steady import levelled
 from ..scenario import Scenario
 from .recovery import loosened

@@ -7,10 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.errors import SolverError
-from ..engine.local_search.solving import free_integers
-from ..engine.program import Program
-from ..engine.program.slacks import NOISE
-from ..engine.retry import solve_mixed
+from ..engine import NOISE, Program, free_integers, solve_mixed
 from ..solvers import Limits, Problem, Solver
 from .window import Window
 

@@ -11,7 +11,7 @@ from ..components.machine.openings import Openings
 from ..components.machine.throughput import nominal_units
 from ..components.product.replay import first_shipment
 from ..core.horizon import steps_of
-from ..engine.settings import Settings
+from ..engine import Settings
 from ..planning.steady import blind
 from ..plant import Plant
 from ..replay import TOLERANCE, Replay, cleaned, replay

@@ -14,8 +14,7 @@ from ..components.interface import field_of
 from ..components.registry import components_of
 from ..components.rolling import Numbers
 from ..core.table import Table
-from ..engine.compile import Compiled, compile_model
-from ..engine.program import ABSENT, Program
+from ..engine import ABSENT, Compiled, Program, compile_model
 from ..model import model_of
 from ..model.solution import decisions_of
 from ..plant import Plant

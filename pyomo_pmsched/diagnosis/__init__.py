@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.words import counted, listed, number
-from ..engine.compile import Compiled
+from ..engine import Compiled
 from ..replay import TOLERANCE, Replay
 from ..scenario import Scenario
 from .cautions import added_rows_broken, dates_left_out

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..components.limits import Limit, Trait
-from ..engine.compile import Compiled
+from ..engine import Compiled
 from .limits import LimitRows
 
 OTHER_PLANT = "the limits of the plant"

@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.clock import in_zone
 from ..core.times import parse_moment
 from ..core.words import counted, listed
-from ..engine.compile import Compiled
+from ..engine import Compiled
 from ..replay import TOLERANCE
 from ..scenario import Scenario
 from ..scenario.horizon import UNDATED_START

@@ -12,10 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..components.limits import Limit, Trait
-from ..engine.compile import Compiled
-from ..engine.local_search.linearisation import tangent_rows
-from ..engine.program import Quadratic
-from ..engine.tracker import Tracker
+from ..engine import Compiled, Quadratic, Tracker, tangent_rows
 from ..solvers import Problem
 from .relaxation import LiftableModel, TimedSolver, with_rows
 

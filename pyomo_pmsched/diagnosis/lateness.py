@@ -7,8 +7,7 @@ import numpy as np
 
 from ..components.limits import Limit, Trait
 from ..components.product.replay import overdue
-from ..engine.compile import Compiled
-from ..engine.local_search.linearisation import tangent_rows
+from ..engine import Compiled, tangent_rows
 from ..solvers import Problem
 from .relaxation import LiftableModel, TimedSolver, with_rows
 

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..components.limits import Limit
-from ..engine.compile import Compiled
-from ..engine.program import Program
+from ..engine import Compiled, Program
 
 ALWAYS = -1
 """Owns the rows that nobody can change, such as a buffer's balance."""

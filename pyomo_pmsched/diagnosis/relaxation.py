@@ -11,11 +11,7 @@ from scipy import sparse
 
 from ..components.limits import Limit
 from ..core.stopping import seconds_to_deadline
-from ..engine.compile import Compiled
-from ..engine.methods import Method
-from ..engine.program import Program
-from ..engine.program.scaling import ScaledSolver
-from ..engine.retry import solve_mixed
+from ..engine import Compiled, Method, Program, ScaledSolver, solve_mixed
 from ..solvers import Answer, Limits, Problem, Solver
 from .added_limits import note_added_bounds, note_added_rows
 from .limits import ALWAYS, LimitRows

@@ -12,7 +12,7 @@ from ..components.rows import expressions
 from ..core.deferred import components_of, deferred_of
 from ..core.errors import InputError
 from ..core.stopping import check_deadline
-from ..engine.compile.as_built import AsBuilt, own_blocks
+from ..engine import AsBuilt, own_blocks
 from ..plant import Plant
 from ..scenario import Prices, Scenario, State, make_scenario
 from ..scenario.horizon import Moment

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..diagnosis import TimedSolver, dates_left_out, why_infeasible, why_late
 from ..diagnosis.added_limits import OTHER_PLANT
-from ..engine.compile import Compiled
-from ..engine.tracker import Tracker
+from ..engine import Compiled, Tracker
 from ..replay import Replay
 from .search import Search
 

@@ -10,7 +10,7 @@ from ..core.clock import in_zone, require_no_offset
 from ..core.errors import InputError, InputWarning
 from ..core.faults import Speller, hint
 from ..core.words import counted, listed
-from ..engine.compile.as_built import AsBuilt
+from ..engine import AsBuilt
 from ..plant.formats.jobs import JobList, ListedJob, read_jobs
 from ..replay import breaches, replay
 from ..result.rules import sentence

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ..engine.compile import Compiled
-from ..engine.program.slacks import Slacks
+from ..engine import Compiled, Slacks
 from ..replay import Replay
 
 ROUNDING = 2e-6

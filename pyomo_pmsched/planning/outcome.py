@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..core.errors import SolverError
 from ..diagnosis import added_rows_broken
-from ..engine.compile import Compiled
-from ..engine.tracker import SMALLEST_GAP, relative_gap
+from ..engine import SMALLEST_GAP, Compiled, relative_gap
 from ..model import replay_of, scenario_of
 from ..replay import Replay
 from ..result import Result, Status

@@ -8,9 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..core.errors import OutOfTimeError
-from ..engine.compile import Compiled, compile_model
-from ..engine.compile.contents import Contents
-from ..engine.tracker import Progress
+from ..engine import Compiled, Contents, Progress, compile_model
 from ..model import model_of, scenario_of
 from ..plant import Plant
 from ..plant.formats.jobs import JobList

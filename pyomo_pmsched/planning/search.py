@@ -10,12 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, SolverError
-from ..engine.local_search.linearisation import linearised, saturated_as
-from ..engine.methods import Method
-from ..engine.methods.repair import repair
-from ..engine.program import Program
-from ..engine.retry import continuous_attempts
-from ..engine.tracker import Progress, Tracker
+from ..engine import Method, Program, Progress, Tracker, continuous_attempts, linearised, repair, saturated_as
 from ..solvers import Problem, Solver
 
 logger = logging.getLogger("pyomo_pmsched")

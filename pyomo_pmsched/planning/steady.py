@@ -11,14 +11,17 @@ from scipy import sparse
 from ..components.machine.calendar import NominalHealth, closed_days, planned_steps
 from ..core.errors import OutOfTimeError
 from ..core.stopping import stopping
-from ..engine.compile import compile_model
-from ..engine.compile.compile import read_objective
-from ..engine.local_search.linearisation import linearised
-from ..engine.local_search.solving import solve_whole
-from ..engine.program import Program, Quadratic
-from ..engine.program.box import FEASIBLE
-from ..engine.program.evaluation import Evaluator
-from ..engine.tracker import Tracker
+from ..engine import (
+    FEASIBLE,
+    Evaluator,
+    Program,
+    Quadratic,
+    Tracker,
+    compile_model,
+    linearised,
+    read_objective,
+    solve_whole,
+)
 from ..model import model_of
 from ..replay import Replay, replay
 from ..scenario import Scenario

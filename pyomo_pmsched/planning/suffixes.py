@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..core.errors import SolverError
-from ..engine.compile import Compiled
+from ..engine import Compiled
 from .search import Search
 
 

@@ -12,19 +12,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from ..engine.compile import Compiled
-from ..engine.local_search.linearisation import linearised, saturated_as
-from ..engine.local_search.solving import solve_continuous
-from ..engine.local_search.successive import best_schedule
-from ..engine.methods import Method
-from ..engine.program import ABSENT, Program
-from ..engine.program.box import Box
-from ..engine.program.evaluation import Evaluator, Plan
-from ..engine.program.propagation import Propagator, adopt
-from ..engine.program.scaling import column_scales, scaled
-from ..engine.retry import continuous_attempts
-from ..engine.settings import Settings
-from ..engine.tracker import Tracker
+from ..engine import (
+    ABSENT,
+    Box,
+    Compiled,
+    Evaluator,
+    Method,
+    Plan,
+    Program,
+    Propagator,
+    Settings,
+    Tracker,
+    adopt,
+    best_schedule,
+    column_scales,
+    continuous_attempts,
+    linearised,
+    saturated_as,
+    scaled,
+    solve_continuous,
+)
 from ..model.solution import decisions_of, replay_of, scenario_of
 from ..replay import Replay, cleaned, replay
 from ..solvers import Limits, Problem

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..engine.compile import Compiled
-from ..engine.program import Program
+from ..engine import Compiled, Program
 from ..result import Result
 from .joint import JointResult
 from .search import Search

@@ -11,9 +11,7 @@ import numpy as np
 
 from ..components.machine.risk_replay import floor_risk
 from ..core.errors import OutOfTimeError
-from ..engine.compile import Compiled, compile_model
-from ..engine.compile.contents import Contents
-from ..engine.tracker import Tracker
+from ..engine import Compiled, Contents, Tracker, compile_model
 from ..model import replay_of
 from .search import Search
 

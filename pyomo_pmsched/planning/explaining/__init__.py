@@ -15,8 +15,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from ...core.errors import InputError, OutOfTimeError
 from ...core.stopping import Deadline, stopping
-from ...engine.compile import Compiled, compile_model
-from ...engine.tracker import OVERTIME_SECONDS, OVERTIME_SHARE, Tracker
+from ...engine import OVERTIME_SECONDS, OVERTIME_SHARE, Compiled, Tracker, compile_model
 from ...model import model_of
 from ...result import Result
 from ...result.explanation import Explanation, LazyExplanation

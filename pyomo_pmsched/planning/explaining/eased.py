@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ...engine.program import Program
+from ...engine import Program
 from ..trials import Trials
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.program import Program
+from ...engine import Program
 from ...result import Result
 from ...result.explanation import MarginalValue
 from ..trials import NOT_FOUND, Trial, Trials

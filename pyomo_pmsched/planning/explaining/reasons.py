@@ -10,7 +10,7 @@ import numpy as np
 from ...components.limits import Trait
 from ...diagnosis.relaxation import LiftableModel
 from ...diagnosis.sentences import sentences
-from ...engine.program import Program
+from ...engine import Program
 from ...replay import breaches, replay
 from ...result import Result
 from ..allowance import Allowance
