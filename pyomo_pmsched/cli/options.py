@@ -20,6 +20,32 @@ def _together(*options: Decorator) -> Decorator:
     return add
 
 
+def table_options(name: str, text: str) -> Decorator:
+    """A table of the plant in a file of its own, for `plan_inputs.take_table`."""
+    return _together(
+        click.option(f"--{name}", metavar="FILE", type=FILE, help=text),
+        click.option(
+            f"--{name}-column", metavar="FIELD=HEADING", multiple=True, help="Its column for that field."
+        ),
+        click.option(f"--{name}-skip", metavar="STATUS", multiple=True, help="Leave out such rows."),
+    )
+
+
+def series_options(name: str, text: str, units: str) -> Decorator:
+    """A dated series beside the prices, for `plan_inputs.take_series`."""
+    return _together(
+        click.option(f"--{name}", metavar="FILE", type=FILE, help=text),
+        click.option(f"--{name}-column", metavar="NAME", help="Its column, if there are several."),
+        click.option(f"--{name}-node", metavar="NAME", help="Its area or meter, if there are several."),
+        click.option(f"--{name}-unit", metavar="UNIT", help=f"Its unit, such as {units}."),
+        click.option(f"--{name}-timezone", metavar="ZONE", help="Of its times. [default: the plan's]"),
+        click.option(f"--{name}-date-order", type=click.Choice(["dmy", "mdy"]), help="Of its dates."),
+        click.option(
+            f"--{name}-interval-ending/--{name}-interval-beginning", default=None, help="What its times mark."
+        ),
+    )
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 step_option = click.option(
     "--step", metavar="STEP", default="1h", show_default=True, help="Such as 15min or 2h."
@@ -31,7 +57,7 @@ fill_option = click.option(
 )
 state_options = _together(
     click.option("--state", "state_path", metavar="FILE", type=FILE, help="Start from this measured state."),
-    click.option("--orders", metavar="FILE", type=FILE, help="Dated orders, added to the plant's own."),
+    table_options("orders", "Dated orders, added to the plant's own."),
 )
 tariff_options = _together(
     click.option(
@@ -40,12 +66,7 @@ tariff_options = _together(
     click.option("--tariff-rate", metavar="LABEL", help="Which rate, if there are several."),
     click.option("--tariff-ignore", metavar="FIELD", multiple=True, help="Plan without this field of it."),
 )
-carbon_options = _together(
-    click.option("--carbon", metavar="FILE", type=FILE, help="Carbon intensity over time."),
-    click.option("--carbon-column", metavar="NAME", help="Its column, if there are several."),
-    click.option("--carbon-node", metavar="NAME", help="Its area, if there are several."),
-    click.option("--carbon-unit", metavar="UNIT", help="Its unit, such as g/kWh or lb/MWh."),
-)
+carbon_options = series_options("carbon", "Carbon intensity over time.", "g/kWh or lb/MWh")
 explain_options = _together(
     click.option("--no-explain", is_flag=True, help="Skip the saving, the reasons and the marginal values."),
     click.option(

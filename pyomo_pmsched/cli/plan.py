@@ -63,7 +63,6 @@ def command(
     plant_path: str,
     prices_path: Path | None,
     state_path: Path | None,
-    orders: Path | None,
     reading: dict[str, Any],
     fill: str | None,
     scheduler: str | None,
@@ -87,9 +86,9 @@ def command(
     from .plan_inputs import filled, load_plant, load_price_source, take_carbon, take_explain, take_tariff
 
     output = PlanOutput(as_json, out, quiet)
-    output.check(plant_path, prices_path, orders, options["carbon"], options["tariff"], options["jobs"])
+    output.check(plant_path, prices_path, *(options[name] for name in ("orders", "carbon", "tariff", "jobs")))
     options["explain"] = take_explain(options)
-    plant = take_tariff(options, load_plant(plant_path, orders, output.say), output.say)
+    plant = take_tariff(options, load_plant(plant_path, options, output.say), output.say)
     prices = load_price_source(prices_path, plant, reading, output.say)
     state = None if state_path is None else read_state(state_path)
 

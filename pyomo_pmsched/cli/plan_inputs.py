@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..core.errors import InputError, InputWarning
 from ..core.fields import ALL_DAY
-from ..plant import Plant, read_orders, read_tariff
-from ..plant.formats import read_noting_skipped
+from ..plant import Plant, read_tariff
+from ..plant.formats import read_export, read_noting_skipped
 from ..prices import fill_gaps, read_intensity, read_prices
 from ..prices.steps import UTC_DAYS, needs_local_zone
 from ..prices.summary import what_was_read
@@ -19,20 +19,33 @@ from ..result.wording import counted
 Say = Callable[[str], None]
 
 
-def load_plant(path: str, orders: Path | None, say: Say) -> Plant:
-    """The plant, with a table of orders added to its own."""
+def load_plant(path: str, options: dict[str, Any], say: Say) -> Plant:
+    """The plant, with a table of orders added to its own. Takes their `table_options` out of `options`."""
     plant, skipped = read_noting_skipped(path)
     if skipped:
         say(f"Skipped in {path}, as no part of a plant: {', '.join(map(repr, skipped))}")
-    if orders is None:
-        return plant
-    added = read_orders(orders)
-    besides = f", besides the plant's own {len(plant.orders)}" if plant.orders else ""
-    say(f"Read {orders.name}: {counted(len(added), 'order')}{besides}")
+    file, orders = options["orders"], take_table(options, "orders", say, len(plant.orders))
     try:
-        return plant.replace(orders=(*added, *plant.orders))
+        return plant.replace(orders=(*orders, *plant.orders)) if orders else plant
     except InputError as error:
-        raise InputError(f"with the orders of {orders}: {error}") from None
+        raise InputError(f"with the orders of {file}: {error}") from None
+
+
+def take_table(options: dict[str, Any], name: str, say: Say, own: int = 0) -> Any:
+    """Takes the `table_options` out of `options`, and gives that file's entries, or None."""
+    path, named, skip = (options.pop(name + suffix) for suffix in ("", "_column", "_skip"))
+    if path is None:
+        if named or skip:
+            raise InputError(f"--{name}-{'skip' if skip else 'column'} describes a file: give --{name} FILE")
+        return None
+    if wrong := [text for text in named if "=" not in text]:
+        raise InputError(f"--{name}-column {wrong[0]!r} is not like FIELD=HEADING")
+    columns = {field.strip().lower(): heading for field, heading in (text.split("=", 1) for text in named)}
+    export = read_export(path, name, columns, skip)
+    count = counted(len(export.entries), name.removesuffix("s"))
+    besides = f", besides the plant's own {own}" if own else ""
+    say("; ".join([f"Read {path.name}: {count}{besides}", *export.notes]))
+    return export.entries
 
 
 def take_tariff(options: dict[str, Any], plant: Plant, say: Say) -> Plant:
@@ -47,7 +60,7 @@ def take_tariff(options: dict[str, Any], plant: Plant, say: Say) -> Plant:
     tariff, own = read_tariff(path, rate=rate, ignore=ignore), plant.tariff
     # A row for all hours, in some months, measures the same peak as `demand_charge` does.
     charges = [
-        row.model_copy(update={"peak_reached": own.peak_reached * (row.hours == ALL_DAY)})
+        row.model_copy(update={"peak_reached": own.peak_reached if row.hours == ALL_DAY else 0})
         for row in tariff.demand_charges
     ]
     day = own.billing_day or tariff.billing_day
@@ -91,13 +104,15 @@ def take_carbon(
 ) -> pd.Series | None:
     """Takes the `carbon_options` out of `options`, and reads the intensity on the clock of the prices."""
     path = options.pop("carbon")
-    own = {name: options.pop(f"carbon_{name}") for name in ("column", "node", "unit")}
+    own = {name: options.pop(f"carbon_{name}") for name in reading}
     if path is None:
         if given := [name for name, value in own.items() if value is not None]:
-            raise InputError(f"--carbon-{given[0]} describes a --carbon file, and none is given")
+            raise InputError(f"--carbon-{given[0].replace('_', '-')} describes a file: give --carbon FILE")
         return None
     zone = reading["timezone"] if prices is None or prices.attrs.get("clock_time") else prices.index.tz
-    return _load_carbon(path, own | {name: reading[name] for name in ("timezone", "date_order")}, zone, say)
+    return _load_carbon(
+        path, own | {name: own[name] or reading[name] for name in ("timezone", "date_order")}, zone, say
+    )
 
 
 def _load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd.Series:

@@ -95,7 +95,6 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
 def command(
     plant_path: str,
     state_path: Path | None,
-    orders: Path | None,
     reading: dict[str, Any],
     as_json: bool,
     out: str | None,
@@ -117,7 +116,7 @@ def command(
     output = Output(as_json, out, quiet)
     read = [
         plant_path,
-        orders,
+        options["orders"],
         options["day_ahead"],
         options["real_time"],
         options["carbon"],
@@ -125,7 +124,7 @@ def command(
     ]
     output.check_folder(("comparison.csv", "report.html"), read)
     plant, policies = (
-        take_tariff(options, load_plant(plant_path, orders, output.say), output.say),
+        take_tariff(options, load_plant(plant_path, options, output.say), output.say),
         _policies(options),
     )
     options["state"] = None if state_path is None else read_state(state_path)

@@ -1,24 +1,25 @@
 """Plant files. Each format's module turns bytes into a `Reading`, and plain tables into bytes."""
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...components.generation.available import move_files
 from ...components.product.fields import Order
-from ...core.errors import InputError
-from ...core.faults import Fault, PlantError, merged, shown
-from ...core.table import Review, plain
+from ...core.errors import InputError, InputWarning
+from ...core.faults import Fault, PlantError, shown
+from ...core.table import plain
 from ...files import read_bytes, write_whole
 from ..battery import battery_line
 from ..limits import MOST_FILE_BYTES
 from ..plant import Plant, require_plant
+from .exports import Export, export_of
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml
-from .headings import TABLES, is_remark, sheet_named
-from .lists import read_list
-from .reading import FORMAT_VERSION, VERSION_KEYS, Reading
+from .headings import TABLES, sheet_named
+from .reading import FORMAT_VERSION, VERSION_KEYS
 from .text import read_json, read_toml, write_json, write_toml
 from .workbook import read_workbook, sheets_in, write_workbook
 
@@ -72,27 +73,35 @@ def write_plant(plant: Plant, path: AnyPath) -> None:
         )
 
 
-def read_orders(path: AnyPath) -> tuple[Order, ...]:
+def read_orders(
+    path: AnyPath, *, columns: Mapping[str, str] | None = None, skip: Collection[str] = ()
+) -> tuple[Order, ...]:
     """Read dated orders from a CSV file or a workbook, for `plant.replace(orders=...)`.
 
-    The columns are `product`, `quantity` and `due`, and the time of day may have a column of its own.
+    Args:
+        path: a table with a product, a quantity and a due date, such as an ERP exports.
+        columns: the heading of each field that is not found by itself, as in `{"due": "Wanted by"}`.
+        skip: statuses whose rows are left out, besides the usual words for closed.
+
+    Warns:
+        InputWarning: of the columns that were passed over, and the rows that were left out.
     """
+    export = read_export(path, "orders", columns, skip)
+    if export.notes:
+        warnings.warn(f"{path}: {'; '.join(export.notes)}", InputWarning, stacklevel=2)
+    return tuple(export.entries)
+
+
+def read_export(
+    path: AnyPath, name: str, columns: Mapping[str, str] | None = None, skip: Collection[str] = ()
+) -> Export:
+    """Read the table `name`, such as "orders", from a file of its own."""
     file = _path(path)
     data = read_bytes(file, MOST_FILE_BYTES)
     with _faults_of(path):
-        sheets = {name or file.name: sheet for name, sheet in sheets_in(data).items() if any(sheet)}
-        titles = [title for title in sheets if sheet_named(title) == "orders"]
-        titles = titles or [title for title in sheets if len(sheets) == 1 or not is_remark(title)]
-        if len(titles) != 1:
-            several = f"it has the sheets {shown(titles)}; call the one to read 'orders'"
-            raise InputError(several if titles else "it is empty")
-        reading, review = Reading(), Review()
-        read_list(reading, "orders", titles[0], sheets[titles[0]], [sheets[titles[0]]])
-        rows = enumerate(reading.tables.get("orders", ()), 1)
-        orders = tuple(review.table(Order, row, "orders", str(number)) for number, row in rows)
-        if faults := merged(reading.faults, review.faults):
-            raise PlantError(map(reading.placed, faults))
-        return orders
+        sheets = {title or file.name: sheet for title, sheet in sheets_in(data).items() if any(sheet)}
+        headings = {field: str(heading) for field, heading in (columns or {}).items()}
+        return export_of(sheets, name, headings, [skip] if isinstance(skip, str) else skip)
 
 
 def _from_folder(name: str, folder: Path) -> str:

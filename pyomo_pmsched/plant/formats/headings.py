@@ -59,6 +59,7 @@ _SYNONYMS = {
     "duedate": "due",
     "date": "due",
     "deadline": "due",
+    "deliverydate": "due",
     "duetime": "time",
     "skill": "skills",
     "productname": "product",

@@ -110,7 +110,7 @@ def _columns(reading: Reading, name: str, headings: Row, rows: list[tuple[int, R
             reading.fault(path, "", str(heading), cause, place)
             field = None if meant in fields or meant in seen else meant
         if field in seen:
-            reading.fault(path, "", str(field), "has two columns", place)
+            reading.fault(path, "", str(field), f"has two columns; find the wrong one, and {TO_SKIP}", place)
         if field is not None and field not in seen:
             seen.add(field)
             unit = found[at][1] or str(cell_at(units, at) or "")
