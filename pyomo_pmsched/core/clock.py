@@ -63,14 +63,22 @@ class Clock:
         ).reshape(self._shape)
         self._date = minutes.to_numpy().astype("datetime64[D]").reshape(self._shape)
 
-    def minutes_inside(self, hours: Iterable[str], months: tuple[int, ...] | None = None) -> np.ndarray:
-        """Steps by minutes: whether the minute lies inside any of these weekly hours, in these months."""
+    def minutes_inside(
+        self, hours: Iterable[str], months: tuple[int, ...] | None = None, holidays: Iterable[str] = ()
+    ) -> np.ndarray:
+        """Steps by minutes: whether the minute lies inside any of these weekly hours, in these months.
+
+        A holiday has the hours of a Sunday.
+        """
         week = np.zeros(MINUTES_A_WEEK, bool)
         for weekly in map(parse_hours, hours):
             span = np.arange(weekly.opens_minute, weekly.closes_minute)
             for weekday in weekly.weekdays:
                 week[(weekday * MINUTES_A_DAY + span) % MINUTES_A_WEEK] = True
         inside = week[self._minute_of_week]
+        if (is_holiday := self._minutes_on(holidays)).any():
+            sunday = week[-MINUTES_A_DAY:]
+            inside[is_holiday] = sunday[self._minute_of_week[is_holiday] % MINUTES_A_DAY]
         if months is None:
             return inside
         return inside & np.isin(self._date.astype("datetime64[M]").astype(int) % 12 + 1, months)
@@ -81,13 +89,7 @@ class Clock:
 
     def on_days(self, days: Iterable[str]) -> np.ndarray:
         """The steps that touch any of these dates or weekdays."""
-        touched = np.zeros(len(self.edges) - 1, bool)
-        for day in map(parse_day, days):
-            if isinstance(day, date):
-                touched |= (self._date == np.datetime64(day)).any(axis=1)
-            else:
-                touched |= np.isin(self._minute_of_week // MINUTES_A_DAY, list(day)).any(axis=1)
-        return touched
+        return np.asarray(self._minutes_on(days).any(axis=1))
 
     def during(self, spans: Iterable[str]) -> np.ndarray:
         """The steps that overlap any of these dated spans."""
@@ -96,6 +98,26 @@ class Clock:
             start, end = (in_zone(moment, self.edges.tz) for moment in parse_span(span))
             touched |= (self.edges[1:] > start) & (self.edges[:-1] < end)
         return touched
+
+    def minutes_during(self, spans: Iterable[str]) -> np.ndarray:
+        """Steps by minutes: whether the minute lies inside any of these dated spans."""
+        inside, minute = np.zeros(self._date.size, bool), pd.Timedelta(minutes=1)
+        for span in spans:
+            first, stop = (
+                max(0, (in_zone(moment, self.edges.tz) - self.edges[0]) // minute)
+                for moment in parse_span(span)
+            )
+            inside[first:stop] = True
+        return inside.reshape(self._shape)
+
+    def _minutes_on(self, days: Iterable[str]) -> np.ndarray:
+        inside = np.zeros(self._date.shape, bool)
+        for day in map(parse_day, days):
+            if isinstance(day, date):
+                inside |= self._date == np.datetime64(day)
+            else:
+                inside |= np.isin(self._minute_of_week // MINUTES_A_DAY, list(day))
+        return inside
 
     def by_hour(self, values: float | tuple[float, ...]) -> np.ndarray:
         """Steps by minutes: a constant, or a list with one value for each clock hour."""

@@ -80,11 +80,14 @@ def time_of_use_prices(plant: Plant, edges: pd.DatetimeIndex) -> np.ndarray:
     clock = Clock(edges)
     per_kwh = clock.by_hour(math.nan)
     for period in reversed(plant.tariff.time_of_use):
-        per_kwh = np.where(clock.minutes_inside(period.hours, period.months), period.price, per_kwh)
+        inside = clock.minutes_inside(period.hours, period.months, plant.tariff.holidays)
+        per_kwh = np.where(inside, period.price, per_kwh)
     uncovered = np.isnan(per_kwh).any(axis=1)
     if uncovered.any():
         is_seasonal = any(len(set(period.months)) < 12 for period in plant.tariff.time_of_use)
-        when = edges[uncovered.argmax()].strftime("%A %H:%M" + " in %B" * is_seasonal)
+        when = edges[uncovered.argmax()].strftime("%A %H:%M in %B" if is_seasonal else "%A %H:%M")
+        if clock.on_days(plant.tariff.holidays)[uncovered.argmax()]:
+            when += ", a holiday that counts as a Sunday"
         raise InputError(f"tariff.time_of_use has no price for {when}")
     return 1000 * per_kwh.mean(axis=1)
 

@@ -154,11 +154,15 @@ def random_plant(seed):
             adder=-amount(),
             time_of_use=[{"price": -amount(), **optional(hours=[h], months=months())} for h in some(HOURS)],
             demand_charges=[
-                {"price": amount(), **optional(hours=[h], months=months(), peak_reached=amount())}
+                {
+                    "price": amount(),
+                    **optional(hours=[h], months=months(), peak_reached=amount(), prorated=True),
+                }
                 for h in some(HOURS)
             ],
             export_price=draw.choice(["market", -amount()]),
             billing_day=draw.randint(1, 31),
+            holidays=some(DAYS),
         ),
         generation={
             name: draw.choice(
@@ -172,7 +176,9 @@ def random_plant(seed):
             | optional(charge_efficiency=0.95, discharge_efficiency=0.5, standing_loss=draw.random())
             for name in some(AWKWARD)
         },
-        site=amounts("power_limit export_limit") | optional(base_load=hourly(amount)),
+        site=amounts("power_limit export_limit")
+        | optional(base_load=hourly(amount))
+        | optional(events=[{"when": some(SPANS, 1)} | amounts("power_limit price demand_charge")]),
         carbon=amounts("price cap") | optional(intensity=hourly(amount)),
         water=amounts("price cap"),
         weights=amounts("energy maintenance smoothing shortfall peak_maintenance"),

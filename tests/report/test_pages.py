@@ -109,7 +109,7 @@ def test_what_is_bought_made_stored_and_sold_adds_up_to_the_load():
     run = replay(scenario, **{name: np.array(kw, float) for name, kw in flows.items()})
     marks = {mark.label: np.asarray(mark.y).tolist() for mark in power(Schedule(run)).panels[0].marks}
     assert marks == {
-        **{"Bought": [0, 6], "Made": [19, 0], "From storage": [0, 4], "Into storage": [-4, 0]},
+        **{"Bought": [0, 6], "Generated": [19, 0], "From storage": [0, 4], "Into storage": [-4, 0]},
         **{"Sold": [-5, 0], "Used on site": [10, 10], "Peak, 6 kW": 6},
     }
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.base.block import declare_custom_block
@@ -45,7 +46,7 @@ class MeterBlockData(DeferringBlockData):
         price: Sequence[Any],
         *,
         step_hours: float = 1,
-        max_per_hour: float | None = None,
+        max_per_hour: float | Sequence[float] | None = None,
         allowances: Sequence[tuple[Iterable[int], float]] = (),
         peak_charge: float = 0,
         peak_reached: float = 0,
@@ -57,10 +58,13 @@ class MeterBlockData(DeferringBlockData):
     ) -> None:
         """`allowances` lists periods, each as its steps and the most that may be used in them.
 
+        `max_per_hour` may have a value for each step, which is infinite where there is no limit.
         A price may be an expression in mutable parameters. With `resale_never_pays`, no export price may be
         above its step's price: buying and selling at once then gains nothing, and `direction` is left out.
         """
-        steps, self.step_hours, self.max_per_hour = range(len(used)), step_hours, max_per_hour
+        steps, self.step_hours = range(len(used)), step_hours
+        most = np.broadcast_to(np.inf if max_per_hour is None else max_per_hour, len(used))
+        self.max_per_hour = {k: float(most[k]) for k in steps if most[k] < np.inf}
         self.added = expressions(dict.fromkeys(steps, 0))
         load = {k: used[k] + self.added[k] * step_hours for k in steps}
         self.used = expressions({k: load[k] - supplied[k] for k in steps} if supplied else load)
@@ -78,10 +82,13 @@ class MeterBlockData(DeferringBlockData):
         if export_per_hour:
             cost -= sum(paid * self.sold[k] for k, paid in enumerate(export_price))
 
-        if max_per_hour is not None:
+        if self.max_per_hour:
             buys = direction.indicators["buying"] if direction else {}
             self.rate_limit = constraints(
-                {k: billed[k] / step_hours <= max_per_hour * buys.get(k, 1) for k in steps}
+                {
+                    k: billed[k] / step_hours <= limit * buys.get(k, 1)
+                    for k, limit in self.max_per_hour.items()
+                }
             )
         if allowances:
             totals = [(sum(billed[int(k)] for k in period), most) for period, most in allowances]
@@ -155,13 +162,13 @@ class MeterBlockData(DeferringBlockData):
         """From the bounds of the variables, with this much more load."""
         loads = (self.load[k] + self.step_hours * more for k, more in enumerate(more_per_hour))
         ranges = list(map(_bounds, loads))
-        if self.max_per_hour is None and any(most is None for _, most in ranges):
+        if any(most is None and k not in self.max_per_hour for k, (_, most) in enumerate(ranges)):
             raise InputError(
                 f"{self.name} may sell, so each load on it needs an upper bound, or the site a power limit"
             )
         for k, (least, most) in enumerate(ranges):
             # The limit comes second, since the controller may have to loosen it.
-            self.most_bought[k] = self.step_hours * (self.max_per_hour or 0) if most is None else max(0, most)
+            self.most_bought[k] = self.step_hours * self.max_per_hour[k] if most is None else max(0, most)
             self.most_spare[k] = self.sold[k].ub if least is None else min(-least, self.sold[k].ub)
 
     def _each_step(self, amounts: Any) -> list[Any]:

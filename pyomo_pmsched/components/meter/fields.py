@@ -4,7 +4,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ...core.fields import ALL_DAY, EMPTY, NOT_A_FLAG, Amount, Cap, Hourly, Hours, Named, Number, Unit
+from ...core.fields import (
+    ALL_DAY,
+    EMPTY,
+    NOT_A_FLAG,
+    Amount,
+    Cap,
+    Days,
+    Hourly,
+    Hours,
+    Named,
+    Number,
+    Spans,
+    Unit,
+)
 from ...core.table import Table
 
 ALL_YEAR = tuple(range(1, 13))
@@ -41,6 +54,8 @@ class DemandCharge(Table):
     """From 1 to 12."""
     peak_reached: Annotated[Amount, Unit("kW")] = 0
     """The highest kW so far within these times, in this billing period."""
+    prorated: bool = False
+    """A billing period that lies partly in its `months` has one peak, and pays by its share of the days."""
 
 
 class Tariff(Table):
@@ -60,6 +75,25 @@ class Tariff(Table):
     """Each is paid beside `demand_charge`."""
     billing_day: Annotated[int, Field(ge=1, le=31), NOT_A_FLAG] | None = None
     """The day of the month at whose start every peak is 0 again."""
+    holidays: Days = ()
+    """Days that the rows of `time_of_use` and `demand_charges` treat as Sundays."""
+
+
+class Event(Table):
+    """A call for demand response, or a forecast coincident peak."""
+
+    when: Annotated[Spans, Field(min_length=1)]
+    power_limit: Annotated[Cap, Unit("kW")] = None
+    """Most kW bought in any step of it."""
+    price: Annotated[Number, Unit("money/kWh")] = 0
+    """Currency per kWh, on top of the price."""
+    demand_charge: Annotated[Amount, Unit("money/kW")] = 0
+    """Currency per kW of the highest step within it."""
+
+    @property
+    def name(self) -> str:
+        """Its first span, by which a state knows it."""
+        return self.when[0]
 
 
 class Site(Table):
@@ -71,6 +105,7 @@ class Site(Table):
     """kW drawn besides the machines, or a list with one number for each clock hour."""
     export_limit: Annotated[Amount, Unit("kW")] = 0
     """Most kW sold in any step."""
+    events: tuple[Event, ...] = ()
 
 
 class ElectricityTables(Table):
@@ -83,3 +118,5 @@ class ElectricityState(Table):
     """The highest power so far in this billing period."""
     demand_peaks_kw: Named[Amount] = EMPTY
     """Likewise within the times of each of the tariff's `demand_charges`, by its number from "1"."""
+    event_peaks_kw: Named[Amount] = EMPTY
+    """Likewise within each event that is under way, by its first span."""

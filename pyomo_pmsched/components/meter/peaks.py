@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...core.horizon import Horizon
 from ..interface import Context
-from .fields import Tariff
+from .fields import ALL_YEAR, Tariff
 
 
 class Peak(NamedTuple):
@@ -18,10 +18,29 @@ class Peak(NamedTuple):
     reached: float
 
 
-def charged_steps(tariff: Tariff, horizon: Horizon) -> np.ndarray:
-    """Flags, with a row for `demand_charge` and one for each of `demand_charges`. An overlap counts."""
-    rows = (horizon.clock.minutes_inside(row.hours, row.months).any(axis=1) for row in tariff.demand_charges)
-    return np.array([np.ones(horizon.steps, bool), *rows])
+def lay_out_charges(tariff: Tariff, horizon: Horizon) -> dict[str, np.ndarray]:
+    """Both have a row for `demand_charge` and one for each of `demand_charges`.
+
+    `charged_steps` flags the steps that overlap a row's times. `price_per_kw` is its price in each step.
+    """
+    flags, prices = [np.ones(horizon.steps, bool)], [np.full(horizon.steps, tariff.demand_charge)]
+    for row in tariff.demand_charges:
+        months, share = row.months, np.ones(horizon.steps)
+        if row.prorated and tariff.billing_day is not None:
+            months, share = ALL_YEAR, _share_in(row.months, tariff, horizon.edges[:-1])
+        flags.append(
+            horizon.clock.minutes_inside(row.hours, months, tariff.holidays).any(axis=1) & (share > 0)
+        )
+        prices.append(row.price * share)
+    return {"charged_steps": np.array(flags), "price_per_kw": np.array(prices)}
+
+
+def _share_in(months: tuple[int, ...], tariff: Tariff, times: pd.DatetimeIndex) -> np.ndarray:
+    """For each time, the share of its billing period's days that lie in these months."""
+    month = pd.Timedelta(days=31)
+    days = pd.date_range(times[0].date() - month, times[-1].date() + month)
+    shares = pd.Series(days.month.isin(months)).groupby(billing_months(tariff, days)).mean()
+    return np.asarray(shares[billing_months(tariff, times)])
 
 
 def billing_months(tariff: Tariff, times: pd.DatetimeIndex) -> np.ndarray:
@@ -52,11 +71,9 @@ def peak_fields(kw: np.ndarray) -> dict[str, Any]:
 
 def billed_peaks(context: Context) -> dict[tuple[int, int], Peak]:
     """Those that cost something, by row of `charged_steps` and billing period. The state's period is 0."""
-    tariff, period, reached = context.plant.tariff, context.starts_bill.cumsum(), reached_kw(context.state)
-    prices = [tariff.demand_charge, *(row.price for row in tariff.demand_charges)]
-    return {
-        (row, p): Peak(np.flatnonzero(flags & (period == p)).tolist(), price, 0 if p else float(reached[row]))
-        for row, (price, flags) in enumerate(zip(prices, context.charged_steps, strict=True))
-        if price
-        for p in np.unique(period[flags]).tolist()
-    }
+    period, reached, peaks = context.starts_bill.cumsum(), reached_kw(context.state), {}
+    for row, (prices, flags) in enumerate(zip(context.price_per_kw, context.charged_steps, strict=True)):
+        for p in np.unique(period[flags & (prices > 0)]).tolist():
+            steps = np.flatnonzero(flags & (period == p)).tolist()
+            peaks[row, p] = Peak(steps, float(prices[steps[0]]), 0 if p else float(reached[row]))
+    return peaks

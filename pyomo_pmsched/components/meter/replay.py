@@ -1,11 +1,13 @@
 """What the site buys and sells, and its bill."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..interface import ELECTRICITY, Account, Arrays, Context, Excess, Ports
-from .peaks import bill_starts, billed_peaks, peak_fields, reached_kw
+from .events import event_peaks, event_peaks_at
+from .peaks import Peak, bill_starts, billed_peaks, peak_fields, reached_kw
 
 
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:
@@ -22,17 +24,20 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     if tariff.adder:
         costs["adder"] = tariff.adder * bought_kwh.sum()
     if tariff.demand_charge or tariff.demand_charges:
-        costs["demand_charge"] = sum(
-            price * max(0, bought_kw[steps].max() - reached)
-            for steps, price, reached in billed_peaks(context).values()
-        )
+        costs["demand_charge"] = _charged(billed_peaks(context).values(), bought_kw)
+    if any(event.price or event.demand_charge for event in site.events):
+        on_peaks = _charged(event_peaks(context).values(), bought_kw)
+        costs["event"] = context.event_price_per_kwh @ bought_kwh + on_peaks
     if site.export_limit:
         paid = horizon.price_per_kwh if tariff.export_price == "market" else tariff.export_price
         costs["export"] = 0 - hours * (paid * sold_kw).sum()
 
     excess = {"export limit": Excess(-net_kw - site.export_limit, size_kw)}
-    if site.power_limit is not None:
-        excess["power limit"] = Excess(bought_kw - site.power_limit, size_kw)
+    if np.isfinite(context.power_limit_kw).any():
+        excess["power limit"] = Excess(bought_kw - context.power_limit_kw, size_kw)
+    unused = [] if added_kw.any() else ["added_kw"]
+    if not any(event.demand_charge for event in site.events):
+        unused.append("event_peaks_kw")
     return Account(
         series={
             "energy_kwh": bought_kwh,
@@ -44,7 +49,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         terms={"energy": plant.weights.energy * sum(costs.values())},
         excess=excess,
         figures={"peak_kw": bought_kw.max()},
-        unused=() if added_kw.any() else ("added_kw",),
+        unused=tuple(unused),
     )
 
 
@@ -53,4 +58,9 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
     starts = np.flatnonzero(bill_starts(context.plant.tariff, context.horizon.edges[: edge + 1]))
     since = slice(starts.max(initial=0), edge)
     highest = (context.charged_steps * series["bought_kw"])[:, since].max(axis=1, initial=0)
-    return peak_fields(highest if len(starts) else np.maximum(highest, reached_kw(context.state)))
+    peaks = peak_fields(highest if len(starts) else np.maximum(highest, reached_kw(context.state)))
+    return peaks | event_peaks_at(context, series["bought_kw"], edge)
+
+
+def _charged(peaks: Iterable[Peak], bought_kw: np.ndarray) -> float:
+    return sum(price * max(0, bought_kw[steps].max() - reached) for steps, price, reached in peaks)

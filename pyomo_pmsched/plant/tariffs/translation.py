@@ -109,6 +109,8 @@ class Translation:
             price = self._per_kw("demandratestructure", "demandrateunit", structure, period)
             for at in np.flatnonzero(price > 0):
                 rows += [{"price": float(price[at]), **times} for times in times_of(period == at)]
+        # A utility reads one peak for a billing period, also where that spans two seasons.
+        rows = [row | {"prorated": len(row["months"]) < MONTHS} for row in rows]
         return {"demand_charge": overall, "demand_charges": rows}
 
     def _per_kw(

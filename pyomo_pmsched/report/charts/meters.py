@@ -12,9 +12,10 @@ from .chart import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, Chart, Mark, Pan
 
 _SOURCES = {
     "Bought": ("bought_kw", BLUE),
-    "Made": ("generated_kw", GREEN),
+    "Generated": ("generated_kw", GREEN),
     "From storage": ("discharging_kw", PURPLE),
 }
+_EVENT = "#f3c9c9"
 _OUTLETS = {"Into storage": ("charging_kw", "#b79ad3"), "Sold": ("sold_kw", "#d9a514")}
 
 
@@ -29,20 +30,18 @@ def power(schedule: Schedule) -> Chart:
     else:
         marks = [Mark("area", "Machines", BLUE, kw)]
     marks.append(Mark("points", f"Peak, {number(run.peak_kw, 1)} kW", ORANGE, run.peak_kw, kw.argmax() + 0.5))
-    if reached := scenario.state.peak_kw * (not scenario.starts_bill[0]):
+    if (reached := scenario.state.peak_kw) and not scenario.starts_bill[0]:
         marks.append(
             Mark("level", f"Earlier peak, {number(reached, 1)} kW", PURPLE, reached, dashes="dotted")
         )
     if (limit := scenario.plant.site.power_limit) is not None:
-        marks.append(
-            Mark(
-                "level",
-                f"Limit{' on buying' * has_supply}, {number(limit, 1)} kW",
-                RED,
-                limit,
-                dashes="dashed",
-            )
-        )
+        label = f"{'Limit on buying' if has_supply else 'Limit'}, {number(limit, 1)} kW"
+        marks.append(Mark("level", label, RED, limit, dashes="dashed"))
+    if (in_event := scenario.event_steps.any(axis=0)).any():
+        marks.insert(0, Mark("shade", "Event", _EVENT, in_event))
+    if (is_tighter := scenario.power_limit_kw < (np.inf if limit is None else limit)).any():
+        tighter = np.where(is_tighter, scenario.power_limit_kw, np.nan)
+        marks.append(Mark("steps", "Limit in an event", RED, tighter))
     panel = Panel("Power, kW", marks, from_zero=True)
     return Chart("Power over time", [panel], scenario.horizon, inches=2.6 if has_supply else 1.7)
 
