@@ -37,11 +37,11 @@ def sentence(breach: Breach, run: Replay) -> str:
     horizon, amount = run.scenario.horizon, number(breach.amount, 4 if breach.amount < 1 else 2)
     amount = f"up to {amount}" if len(breach.steps) > 1 else amount
     if breach.rule == "crews":
-        group = run.scenario.timetable.crew_limits[breach.subject].machines
-        busy = zip(run.scenario.plant.machines, run.maintenance[:, breach.steps[0]], strict=True)
-        text = (
-            f"too few crews are on duty for {listed([name for name, flag in busy if flag and name in group])}"
-        )
+        group = run.scenario.timetable.crew_limits.get(breach.subject)
+        flags = zip(run.scenario.plant.machines, run.maintenance[:, breach.steps[0]], strict=True)
+        busy = [name for name, flag in flags if flag and group and name in group.machines]
+        work = "the work" if breach.subject == "all" else f"the {breach.subject}"
+        text = f"too few crews are on duty for {listed(busy) or work}"
     elif breach.rule in _SAYS:
         text = _SAYS[breach.rule].format(breach.subject, amount)
     else:

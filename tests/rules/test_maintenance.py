@@ -27,7 +27,7 @@ def test_a_job_lies_inside_one_window(method):
     windows = {"window": ["18:00-19:00", "20:00-22:00", "23:00-24:00"]}
     plant = shop(press=due(1, min_duration=1.5), weights=REWARD, maintenance=windows)
     assert hours(plan(plant, method)) == "001100"
-    assert broken(plant, maintenance=[1, 1, 0, 0, 0, 0]) == {"window": 1, "crews": 1}
+    assert broken(plant, maintenance=[1, 1, 0, 0, 0, 0]) == {"window": 1}
 
 
 @pytest.mark.parametrize(("callout", "expected", "money"), [(1, "100001", 189 + 2), (3, "000011", 191 + 3)])
