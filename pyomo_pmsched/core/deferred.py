@@ -20,6 +20,7 @@ from pyomo.gdp.disjunct import AutoLinkedBinaryVar
 from pyomo.gdp.util import get_transformed_constraints
 
 from .affine import Affine, LinearRows
+from .structure import Label, declare
 
 _CATALOGUE = ("_ctypes", "_decl", "_decl_order")
 """Where a block lists its components. Every walk, and every change, goes through one of these."""
@@ -127,6 +128,9 @@ class DeferringBlockData(BlockData):
 
     def defer(self, **parts: LinearRows | Alternatives) -> None:
         """Give the block these indexed constraints and disjunctions, by name."""
+        for part in parts.values():
+            if isinstance(part, Alternatives):
+                declare(self, *(Label(chosen, "decision") for chosen in part.indicators.values()))
         deferred = self._deferred = Deferred(self, parts)
         if not all(rows.body.has_variables_only for rows in deferred.rows.values()):
             deferred.write()

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ...core.structure import RunningTotal, declare
+from ...core.structure import Label, RunningTotal, declare
 from ..rows import constraints, variables
 
 JobsBlock: Any  # Pyomo makes this class from the next.
@@ -47,5 +47,6 @@ class JobsBlockData(BlockData):
         self.begins = constraints({k: start[k] >= maintenance[k] - before[k] for k in open_steps})
         self.after_a_break = constraints({k: start[k] <= 1 - before[k] for k in open_steps})
         self.min_duration = constraints({k: begun(k) <= maintenance[k] for k in open_steps})
-        declare(self, RunningTotal(start))
+        machine = maintenance.parent_block() if isinstance(maintenance, pyo.Var) else None
+        declare(self, Label(start, "job", machine), RunningTotal(start))
         self.count = pyo.Expression(expr=sum(start.values()))

@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ...core.structure import Label, declare
 from ..rows import constraints
 from .fields import Machine
 
@@ -102,5 +103,6 @@ class RiskBlockData(BlockData):
         mean, machine = self._mean[0], self._machine
         path.health = health = pyo.Var(range(len(mean.health)), bounds=(0, 1))
         health[0].bounds = (machine.health, machine.health)
+        declare(self, Label(health, "state", mean))
         path.wear = constraints({k: health[k + 1] <= health[k] + self._change(k, extra) for k in mean.rate})
         path.floor = constraints({k: health[k] >= machine.min_health + reserve for k in mean.floor})

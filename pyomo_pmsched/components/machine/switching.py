@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...core.horizon import steps_of
-from ...core.structure import RunningTotal, declare
+from ...core.structure import Label, RunningTotal, declare
 from ..rows import constraints, variables
 from .before import Before
 from .fields import Machine
@@ -48,7 +48,7 @@ def add_starts(block: Any, machine: Machine, runs: Sequence[Any], before: Before
     block.min_down_time = constraints(
         {k: sum(recent(k, down)) + held[k] * (not before.running) + ran(k - down) <= 1 for k in free if down}
     )
-    declare(block, RunningTotal(start))
+    declare(block, Label(start, "decision"), RunningTotal(start))
 
 
 def add_ramps(block: Any, machine: Machine, runs: Sequence[Any], before: Before, step_hours: float) -> None:

@@ -13,6 +13,7 @@ from pyomo.core.base.block import declare_custom_block
 from ...core.affine import Affine
 from ...core.deferred import Alternatives, DeferringBlockData
 from ...core.errors import InputError
+from ...core.structure import Label, declare
 from ..rows import constraints, expressions
 from .peaks import Peak
 
@@ -71,6 +72,7 @@ class MeterBlockData(DeferringBlockData):
         direction = None
         if export_per_hour:
             self.sold = pyo.Var(steps, bounds=(0, step_hours * export_per_hour))
+            declare(self, Label(self.sold, "decision"))
             self.bought = expressions({k: self.used[k] + self.sold[k] for k in steps})
             if not resale_never_pays:
                 direction = self._add_direction(load, supplied or [0] * len(steps))
@@ -98,9 +100,11 @@ class MeterBlockData(DeferringBlockData):
             self.peak = constraints(
                 {k: billed[k] / step_hours <= peak_reached + self.peak_rise for k in steps}
             )
+            declare(self, Label(self.peak_rise, "peak"))
             cost += peak_charge * self.peak_rise
         if peaks:
             self.timed_rise = pyo.Var(list(peaks), bounds=(0, None))
+            declare(self, Label(self.timed_rise, "peak"))
             self.timed_peak = constraints(
                 {
                     (*key, k): billed[k] / step_hours <= peak.reached + self.timed_rise[key]

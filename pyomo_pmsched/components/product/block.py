@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ...core.structure import RunningTotal, declare
+from ...core.structure import Label, RunningTotal, declare
 from ..rows import constraints, variables
 
 OrdersBlock: Any  # Pyomo makes this class from the next.
@@ -55,10 +55,12 @@ class OrdersBlockData(BlockData):
         self.on_time = constraints({k: total[k + 1] + self.late[k] >= due[k] for k in owing})
         if hourly_units is not None:
             self.unserved = unserved = variables({k: (0, due[k]) for k in owing})
+            declare(self, Label(unserved, "decision"))
             before = {k + 1: units for k, units in unserved.items()}
             self.hourly = constraints(
                 {k: unserved[k] - before.get(k, 0) + self.shipped[k] >= float(hourly_units[k]) for k in owing}
             )
             self.hourly_on_time = constraints({k: self.late[k] >= unserved[k] for k in owing})
-        declare(self, RunningTotal(self.shipped))
+        declare(self, Label(self.shipped, "decision"), RunningTotal(self.shipped))
+        declare(self, Label(total, "state"), Label(self.late, "penalty"))
         self.late_unit_hours = pyo.Expression(expr=step_hours * sum(self.late.values()))

@@ -8,6 +8,7 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...core.affine import Affine
 from ...core.deferred import Alternatives, DeferringBlockData
+from ...core.structure import Label, declare
 from ..rows import constraints
 from .fields import Store
 
@@ -36,6 +37,8 @@ class StorageBlockData(DeferringBlockData):
         self.discharge = pyo.Var(each_step, bounds=(0, store.power))
         self.level = pyo.Var(range(steps + 1), bounds=(0, store.capacity))
         self.level[0].bounds = (store.level, store.level)
+        declare(self, Label(self.charge, "decision"), Label(self.discharge, "decision"))
+        declare(self, Label(self.level, "state"))
         self.reserve = constraints({k: self.level[k] >= kwh for k, kwh in least.items() if kwh})
         self.cost = pyo.Expression(expr=store.cycle_cost * step_hours * sum(self.discharge.values()))
 
