@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.errors import OutOfTimeError
 from ..core.words import counted, listed, number
 from ..engine import Compiled
 from ..replay import TOLERANCE, Replay
@@ -33,6 +34,8 @@ def why_infeasible(model: Any, compiled: Compiled, solver: TimedSolver) -> list[
     try:
         for conflict in islice(find_conflicts(model, compiled, solver), MOST_CONFLICTS):
             found.append(conflict)  # What was found before a failure still stands.
+    except OutOfTimeError:
+        pass
     except Exception as error:
         excuse = f"the search for them failed ({type(error).__name__}: {error})"
     if not found:
@@ -61,6 +64,8 @@ def why_late(
     try:
         found = find_causes(model, compiled, values, solver)
         why = _choice(model.scenario, found, open_gap) + _causes(found)
+    except OutOfTimeError:
+        why = []
     except Exception as error:
         why = [f"The search for the cause failed ({type(error).__name__}: {error})."]
     return [" ".join([_shortfalls(run, missed), *(why or ["No cause was singled out in the time given."])])]

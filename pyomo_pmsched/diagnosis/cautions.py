@@ -1,6 +1,6 @@
 """Warnings that need no search."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,16 @@ from ..scenario import Scenario
 from ..scenario.horizon import UNDATED_START
 
 
-def dates_left_out(scenario: Scenario, has_state: bool) -> Iterator[str]:
-    """A state's backlog says what is still owed of past orders. Without one, nobody has said."""
+def dates_left_out(scenario: Scenario, with_backlog: Collection[str]) -> Iterator[str]:
+    """For the products `with_backlog`, a state has said what is still owed of past orders."""
     plant, start = scenario.plant, scenario.horizon.edges[0]
     past = [
-        order for order in plant.orders if in_zone(parse_moment(order.due, is_end=True), start.tz) <= start
+        order
+        for order in plant.orders
+        if order.product not in with_backlog
+        and in_zone(parse_moment(order.due, is_end=True), start.tz) <= start
     ]
-    if (units := sum(order.quantity for order in past)) and not has_state:
+    if units := sum(order.quantity for order in past):
         yield (
             f"Left out: {counted(len(past), 'order')} for {counted(units, 'unit')}, due at or before "
             f"the start ({start:%Y-%m-%d %H:%M}). Give what is still owed as `backlog` in a state."

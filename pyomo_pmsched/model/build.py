@@ -60,7 +60,7 @@ def build_model(
         carbon_intensity=carbon_intensity,
     )
     model = model_of(scenario, transformation)
-    model.has_state = state is not None
+    model.with_backlog = set(state.backlog if state else ())
     return model
 
 
@@ -71,7 +71,8 @@ def model_of(scenario: Scenario, transformation: str | None = "bigm") -> pyo.Con
             f"transformation {transformation!r} is not one of {', '.join(TRANSFORMATIONS)} or None"
         )
     model, horizon = pyo.ConcreteModel(name="plant"), scenario.horizon
-    model.scenario, model.transformation, model.has_state = scenario, transformation, True
+    model.scenario, model.transformation = scenario, transformation
+    model.with_backlog = set(scenario.state.backlog)
     model.steps = pyo.RangeSet(0, horizon.steps - 1)
     prices = dict(enumerate(horizon.price_per_mwh.tolist()))
     model.price = pyo.Param(model.steps, initialize=prices, mutable=True, within=pyo.Reals)

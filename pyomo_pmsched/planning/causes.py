@@ -20,7 +20,7 @@ def warnings_by_plant(
 ) -> list[list[str]]:
     """For each plant, the orders that its horizon misses, and those that are late with the cause."""
     plants = compiled.contents.plants
-    warnings = [list(dates_left_out(plant.scenario, plant.has_state)) for plant in plants]
+    warnings = [list(dates_left_out(plant.scenario, plant.with_backlog)) for plant in plants]
     if values is not None:
         seconds = _patience(search.tracker, LATENESS_SECONDS) / len(plants)
         caveat = " Helping this plant may make another one late." if len(plants) > 1 else ""

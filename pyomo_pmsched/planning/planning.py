@@ -79,7 +79,7 @@ def plan(
             model = model_of(scenario, transformation)
         except OutOfTimeError:
             return _told(result_without_search({"": scenario}, search), search)
-        model.has_state = state is not None
+        model.with_backlog = set(state.backlog if state else ())
         if given is not None:
             hold_jobs(model, given)
         result, compiled = _solve(model, search, warm_start)

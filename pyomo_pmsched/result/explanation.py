@@ -18,6 +18,12 @@ class Saving:
     """What steady running costs, with the health that it uses up."""
     parts: dict[str, float]
     """The money by the names of `costs`, and for what is left at the end, such as `health` and `stock`."""
+    daily_money: float | None = None
+    """`money` without the demand charge: what this horizon itself saves. An older file lacks all three."""
+    monthly_money: float | None = None
+    """The demand charge, which is paid once in a billing period."""
+    steady_bill: float | None = None
+    """Steady running's costs without the demand charge. The percentage is `daily_money` of this."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,12 @@ class MarginalValue:
     change: str
     """In words, such as "1 kW more of the power limit"."""
     value: float
-    """The fall in the objective over this horizon. With no weights it is money."""
+    """The fall in the objective over this horizon, without the penalty on late orders.
+
+    With no weights it is money. It is negative where it costs something to make orders less late.
+    """
     fewer_late_units: float = 0
-    """Where this is not 0, `value` is mostly the penalty on those units."""
+    fewer_late_unit_hours: float = 0
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,7 @@ class Explanation:
     reasons: tuple[str, ...] = ()
     """One line for each row of `jobs`, or none at all."""
     marginal_values: tuple[MarginalValue, ...] = ()
-    """The largest first."""
+    """First those that do most for late orders, and then the largest."""
 
 
 class LazyExplanation:

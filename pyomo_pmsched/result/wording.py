@@ -21,6 +21,8 @@ _COST_LABELS = {
     "callout": "Call-outs",
     "start_up": "Start-ups",
     "export": "Electricity sold",
+    "event": "Events",
+    "shortfall": "Penalty on late orders",
 }
 
 
@@ -42,7 +44,7 @@ def period(horizon: Horizon) -> str:
 
 def provenance(horizon: Horizon) -> list[str]:
     """A line that keeps made-up prices from passing for a market's."""
-    return ["The prices are synthetic: they come from no market."] * horizon.synthetic
+    return ["The prices are synthetic: they come from no market."] if horizon.synthetic else []
 
 
 def verdict(result: Any) -> str:
@@ -62,6 +64,23 @@ def verdict(result: Any) -> str:
     return f"{status.capitalize()}: {', '.join(figures)}."
 
 
+def caveats(result: Any) -> list[str]:
+    """What the verdict's figures are not."""
+    if result.replay is None or not result.replay.late_units:
+        return []
+    return [f"Of the objective, {money(result.replay.terms()['shortfall'])} is a penalty on late orders."]
+
+
+def lateness(schedule: Schedule) -> str:
+    """What a reader must see before any saving. Empty if nothing is late."""
+    missed = zip(schedule.scenario.plant.products, schedule.replay.missed.tolist(), strict=True)
+    late = sorted(((units, name) for name, units in missed if units >= 0.005), reverse=True)
+    if not (schedule.late_units and late):
+        return ""
+    each = [f"{counted(round(units, 2), 'unit')} of {name}" for units, name in late]
+    return f"Late: {listed(each)}."
+
+
 def effort(result: Any) -> str:
     """The method, and the work that it did."""
     counts = {"subproblem": result.subproblems, "node": result.nodes, "cut": result.cuts}
@@ -73,7 +92,8 @@ def effort(result: Any) -> str:
     told = f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
     if result.windows:
         told += f" It was planned in {result.windows} overlapping windows."
-        told += " The bound is for the whole horizon." * (result.bound is not None)
+        if result.bound is not None:
+            told += " The bound is for the whole horizon."
     return told
 
 
@@ -88,11 +108,11 @@ def daily_meters(schedule: Schedule) -> list[DailyMeter]:
 
 
 def energy_totals(schedule: Schedule) -> dict[str, float]:
-    """The kWh that were bought, and those that were made, stored and sold where the site can."""
+    """The kWh that were bought, and those that were generated, stored and sold where the site can."""
     run, plant, hours = schedule.replay, schedule.scenario.plant, schedule.scenario.horizon.step_hours
     kinds = {
         "Bought": ("bought_kw", True),
-        "Made": ("generated_kw", plant.generation),
+        "Generated": ("generated_kw", plant.generation),
         "Stored": ("charging_kw", plant.storage),
         "Sold": ("sold_kw", plant.site.export_limit),
     }
@@ -108,7 +128,7 @@ def usage(schedule: Schedule) -> list[str]:
 
     bought, *others = energy_totals(schedule).items()
     parts = [
-        f"{number(bought[1], 1)} kWh" + " from the grid" * bool(others),
+        f"{number(bought[1], 1)} {'kWh from the grid' if others else 'kWh'}",
         f"peak {number(run.peak_kw, 1)} kW{limit(plant.site.power_limit, 'kW')}",
     ]
     parts += [f"{number(kwh, 1)} kWh {word.lower()}" for word, kwh in others]
@@ -152,13 +172,18 @@ def marginal_value_rows(values: pd.DataFrame) -> Rows:
     columns = {"Change": values.change, "Worth": map(money, values.value)}
     if values.fewer_late_units.any():
         columns["Fewer units late"] = map(number, values.fewer_late_units)
+    if values.fewer_late_unit_hours.any():
+        columns["Fewer unit-hours late"] = map(number, values.fewer_late_unit_hours)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def marginal_value_note(result: Any) -> str:
     """What the marginal values are, and what they are counted in."""
     unit = result.scenario.horizon.currency or "money"
-    unit = unit if is_plain_money(result) and not result.late_units else "units of the objective"
+    if not is_plain_money(result):
+        unit = "units of the objective"
+    if result.late_units:
+        unit += ", without the penalty on late orders"
     return f"These are local estimates for this horizon, in {unit}. Plan again to value a larger change."
 
 

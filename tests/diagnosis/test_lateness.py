@@ -128,7 +128,7 @@ def test_a_failure_costs_only_the_cause(monkeypatch):
 def test_past_orders_are_not_dropped_in_silence():
     plant = shop(orders=[{"product": "panel", "quantity": 5, "due": "2024-05-06 18:00"}])
     assert warning(plan(plant)).startswith("Left out: 1 order for 5 units, due at or before the start")
-    assert plan(plant, state=pms.State()).warnings == ()
+    assert plan(plant, state=pms.State(backlog={"panel": 0})).warnings == ()
     assert "a plan without a date" in warning(pms.plan(plant, PRICES))
 
 

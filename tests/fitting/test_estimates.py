@@ -74,6 +74,13 @@ def test_wear_that_is_not_straight_is_warned_of(power, word):
         pms.fit(log)
 
 
+def test_the_advice_on_wear_that_is_fast_slow_and_fast_follows_the_rate_when_worn():
+    used = np.linspace(0, 1, 100)
+    lost = 0.3 * (1 - np.exp(-12 * used)) + 0.1 * used + 0.2 * used**5
+    with pytest.warns(pms.InputWarning, match="too low for a worn machine"):
+        pms.fit(pd.DataFrame({"units": 1000 * used, "health": 1 - lost}))
+
+
 def test_unlike_machines_are_warned_of_and_can_be_fitted_apart():
     rough = synthetic_log(1, machines=1, reading_noise=0.03)[0].assign(machine="rough")
     log = pd.concat([synthetic_log(machines=6)[0], rough])

@@ -29,6 +29,7 @@ class Findings:
     """The sentences of any other limits that would then be passed."""
     same_rates_without: float = np.inf
     without: Trial = NOT_FOUND
+    is_later_without: bool = False
     late_without: float = 0
     starts_in_window: int | None = None
     starts: list[int] = field(default_factory=list)
@@ -52,7 +53,7 @@ def reason(found: Findings, result: Result) -> str:
         return _booked(found, result)
     if found.is_given:
         breach = _breach(found, result)
-        return "It is on the list of jobs." + f" Without it, {breach}." * bool(breach)
+        return f"It is on the list of jobs. Without it, {breach}." if breach else "It is on the list of jobs."
     return " ".join(filter(None, (_need(found, result), _freedom(found, result))))
 
 
@@ -74,6 +75,9 @@ def _need(found: Findings, result: Result) -> str:
         return f"Without it, the plan would break a limit ({limits}){_way_round(found, result)}."
     if without.is_settled and without.values is None:
         return "Without it, no schedule keeps the limits."
+    if found.is_later_without:
+        where = "" if without.is_settled else " in the best schedule found"
+        return f"Without it, {_later(found, result)}{where}."
     if without.is_settled or without.cost <= NEGLIGIBLE:
         return _earns("It", without.cost, result)
     if found.same_rates_without < np.inf:
@@ -82,9 +86,18 @@ def _need(found: Findings, result: Result) -> str:
     return f"It takes the health of {found.job.machine} from {before:.2f} to {after:.2f}."
 
 
+def _later(found: Findings, result: Result) -> str:
+    """The cost of such a schedule is mostly a penalty, so it is told in units."""
+    if found.late_without <= NEGLIGIBLE:
+        return "late orders would be later"
+    return f"{number(found.late_without)} {'more ' if result.late_units else ''}units would be late"
+
+
 def _earns(subject: str, cost: float, result: Result) -> str:
     if cost > NEGLIGIBLE:
         return f"{subject} earns {_amount(cost, result)} more than it costs."
+    if cost < -NEGLIGIBLE and result.late_units:  # The amount may be mostly a penalty.
+        return "The plan is better without it."
     if cost < -NEGLIGIBLE:
         return f"The plan is {_amount(-cost, result)} better without it."
     return "The plan is as good without it."
@@ -120,8 +133,10 @@ def _way_round(found: Findings, result: Result) -> str:
         return ""
     if without.values is None:
         return ", and no other rates keep the limits"
-    if found.late_without > NEGLIGIBLE:
-        more = "more " * bool(result.late_units)
+    if found.is_later_without and found.late_without <= NEGLIGIBLE:
+        return ", and avoiding that would make late orders later"
+    if found.is_later_without:
+        more = "more " if result.late_units else ""
         return f", and avoiding that would make {number(found.late_without)} {more}units late"
     return f", and avoiding that would cost {_amount(without.cost, result)} more"
 
@@ -145,7 +160,9 @@ def _freedom(found: Findings, result: Result) -> str:
     first, horizon = found.job.first, result.scenario.horizon
     best = min(fits, key=lambda start: (round(found.moves[start].cost, 2), abs(start - first)))
     cost, at = found.moves[best].cost, start_time(best, horizon)
-    if cost < -NEGLIGIBLE:
+    if cost < -NEGLIGIBLE and result.late_units:
+        price = f"{at} is better"
+    elif cost < -NEGLIGIBLE:
         price = f"{at} is {_amount(-cost, result)} better"
     elif cost <= NEGLIGIBLE:
         price = f"{at} costs no more"
@@ -155,7 +172,7 @@ def _freedom(found: Findings, result: Result) -> str:
     earliest, latest = min(first, *fits), max(first, *fits)
     span = f"{start_time(earliest, horizon)} to {start_time(latest, horizon)}"
     may_be_wider = any(not earliest <= start <= latest for start in unsettled)
-    return f"Its possible starts range {'at least ' * may_be_wider}from {span}; {price}."
+    return f"Its possible starts range {'at least ' if may_be_wider else ''}from {span}; {price}."
 
 
 def start_time(step: int, horizon: Horizon) -> str:

@@ -1,11 +1,13 @@
 """What one unit more of a limit is worth. Duals pick the limits to try, and a solve values each."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...engine import Program
+from ...replay import Replay
 from ...result import Result
 from ...result.explanation import MarginalValue
 from ..trials import NOT_FOUND, Trial, Trials
@@ -33,8 +35,8 @@ class MarginalValues:
 
     def found(self) -> tuple[MarginalValue, ...]:
         """A limit of the whole site is listed even where it is worth nothing."""
-        values = [each for each, _ in self._found.values() if each.value or not each.subject]
-        return tuple(sorted(values, key=lambda each: -each.value))
+        values = [each for each, _ in self._found.values() if _helps(each) or not each.subject]
+        return tuple(sorted(values, key=lambda each: (-each.fewer_late_unit_hours, -each.value)))
 
     def with_jobs_held(self, trials: Trials) -> None:
         """The switching is held too, so a limit with no dual is worth nothing."""
@@ -85,14 +87,30 @@ class MarginalValues:
             self._note(eased, trials.replanned(held), trials)
 
     def _note(self, eased: Eased, trial: Trial, trials: Trials) -> None:
-        key, gain, fewer_late = (eased.limit, eased.subject), -trial.cost, 0.0
-        if trial.cost == np.inf or (key in self._found and gain <= self._found[key].value.value):
+        key, gain, fewer_late, fewer_hours = (eased.limit, eased.subject), -trial.cost, 0.0, 0.0
+        if trial.cost == np.inf or (key in self._found and trial.cost >= self._found[key].trial.cost):
             return
-        if self._result.late_units and trial.values is not None:
-            fewer_late = self._result.late_units - trials.replay(trial.values).late_units
-        gain, fewer_late = (float(each) if each > NEGLIGIBLE else 0.0 for each in (gain, fewer_late))
-        change = eased.change if gain else eased.change.partition(", at ")[0]
-        self._found[key] = _Valued(MarginalValue(*key, change, gain, fewer_late), trial)
+        if gain <= NEGLIGIBLE:
+            gain = 0.0
+        elif self._result.late_units and trial.values is not None:
+            before, after = trials.replay(trials.polished.values), trials.replay(trial.values)
+            fewer_late = before.late_units - after.late_units
+            fewer_hours = trials.scenario.horizon.step_hours * (before.late - after.late).sum()
+            if fewer_hours > NEGLIGIBLE:
+                gain = _without_penalty(before) - _without_penalty(after)
+        figures = (float(each) if abs(each) > NEGLIGIBLE else 0.0 for each in (gain, fewer_late, fewer_hours))
+        value = MarginalValue(*key, eased.change, *figures)
+        if not _helps(value):
+            value = replace(value, change=eased.change.partition(", at ")[0])
+        self._found[key] = _Valued(value, trial)
+
+
+def _helps(value: MarginalValue) -> bool:
+    return bool(value.value or value.fewer_late_unit_hours)
+
+
+def _without_penalty(run: Replay) -> float:
+    return run.objective - run.terms()["shortfall"]
 
 
 def _start(program: Program, known: Trial, trials: Trials) -> np.ndarray | None:

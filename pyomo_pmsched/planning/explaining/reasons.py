@@ -132,10 +132,10 @@ class _JobSearch:
 
     def _note_without(self, found: Findings, trial: Trial) -> None:
         if trial.is_settled or trial.cost < found.without.cost:
-            late = 0.0
-            if trial.values is not None and self._trials.is_later(trial.values):
-                late = self._trials.replay(trial.values).late_units - self._result.late_units
-            found.without, found.late_without = trial, late
+            found.without, found.late_without = trial, 0
+            found.is_later_without = trial.values is not None and self._trials.is_later(trial.values)
+            if found.is_later_without and trial.values is not None:
+                found.late_without = self._trials.replay(trial.values).late_units - self._result.late_units
 
     def _without_at_same_rates(self, found: Findings) -> Program | None:
         """Returns the program without the job, unless its rows rule that out at once."""

@@ -1,22 +1,21 @@
 """What a plan saves against steady running, with nothing counted that is only put off."""
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ...components.machine.health_value import health_prices
 from ...core.words import listed, number
 from ...replay import Replay
 from ...result import Result
 from ...result.explanation import Saving
+from ...result.saving import CENT, MONTHLY, bill, demand_charge_note, left_note, saves
 from ...result.wording import amount, is_plain_money
 from ...result.worth import left_at_end
 from ..steady import SteadyRunning, calendar_jobs
 from ..trials import Trials
 
-CENT = 0.005
 SAME_ORDERS = 1e-3
 """The share of the units ordered by which two schedules may differ in lateness, and still be compared."""
-
-_LEFT = {"health": "health", "stock": "stock", "charge": "stored electricity", "added": "added terms"}
 
 
 def saving_of(result: Result, trials: Trials) -> tuple[Saving | None, list[str]]:
@@ -45,13 +44,25 @@ def saving_of(result: Result, trials: Trials) -> tuple[Saving | None, list[str]]
         )
         if (abs(other.late - run.late) <= tolerance).all():
             added = trials.program.objective(values) - other.objective
-            saving = saving_between(
-                run, other, added - (trials.program.objective(trials.plan) - run.objective)
-            )
+            added -= trials.program.objective(trials.plan) - run.objective
+            if added < -CENT:  # Or it may be no more than a solver's rounding.
+                added = _added_terms(trials, values) - _added_terms(trials, trials.plan)
+            saving = saving_between(run, other, added)
             return saving, _sentences(result, other, saving, with_jobs)
         if other.late.sum() < run.late.sum():
             break
     return None, [f"No saving is given, since {_why_not(later)}."]
+
+
+def _added_terms(trials: Trials, values: np.ndarray) -> float:
+    """What a user has added to the objective, at these values."""
+    compiled = trials.compiled
+    held = np.array([variable.value for variable in compiled.variables], object)
+    compiled.load(values * trials.scale)
+    try:
+        return float(trials.program.objective(values) - pyo.value(trials.model.built_in_cost))
+    finally:
+        compiled.load(held)
 
 
 def _why_not(later: float | None) -> str:
@@ -83,36 +94,27 @@ def saving_between(run: Replay, steady: Replay, added: float = 0) -> Saving:
         carbon_kg=carbon if intensity.any() or run.carbon_kg.any() else None,
         steady_cost=others["total"] - others_left["health"].money,
         parts=parts,
+        daily_money=bill(parts),
+        monthly_money=parts.get(MONTHLY, 0.0),
+        steady_bill=bill(others),
     )
 
 
 def _sentences(result: Result, steady: Replay, saving: Saving, with_jobs: str) -> list[str]:
     horizon = result.scenario.horizon
-    if saving.money >= CENT:
-        share = saving.money / max(saving.steady_cost, CENT)
-        saves = f"saves {amount(saving.money, horizon)}" + f" ({share:.1%})" * (share <= 1)
-    else:
-        saves = "saves nothing" + f": it costs {amount(-saving.money, horizon)} more" * (
-            saving.money <= -CENT
-        )
+    costs, others = result.costs or {}, steady.costs()
     uses = f"It buys {_less(saving.kwh, 'kWh', 'electricity')}"
     if saving.carbon_kg is not None:
         uses += f" and emits {_less(saving.carbon_kg, 'kg', 'CO2')}"
-    bill = steady.costs()["total"]
-    with_health = f", or {amount(saving.steady_cost, horizon)} with the change in health"
-    with_health *= abs(saving.steady_cost - bill) >= CENT
+    bills = f"Its bill is {amount(bill(others), horizon)}, and this plan's is {amount(bill(costs), horizon)}"
+    if MONTHLY in costs:
+        bills += ", both without the demand charge"
     lines = [
-        f"Against steady running, this plan {saves}. {uses}.",
-        f"Steady running ships the same orders at level rates, blind to prices, with {with_jobs}. "
-        f"Its bill is {amount(bill, horizon)}{with_health}.",
+        f"Against steady running, this plan {saves(bill(saving.parts), bill(others), horizon)}. {uses}.",
+        *demand_charge_note(saving.parts.get(MONTHLY, 0), horizon),
+        f"Steady running ships the same orders at level rates, blind to prices, with {with_jobs}. {bills}.",
+        *left_note(saving.parts, costs, horizon),
     ]
-    counts = [
-        f"{amount(abs(money), horizon)} {'gained' if money > 0 else 'lost'} in {_LEFT.get(name, name)}"
-        for name, money in saving.parts.items()
-        if name not in steady.costs() and abs(money) >= CENT
-    ]
-    if counts:
-        lines.append(f"Besides the two bills, this counts {listed(counts)}.")
     lines += _unpriced_health(result, steady)
     if saving.money <= -CENT and not is_plain_money(result):
         lines.append("The plan is for the least weighted objective, which is more than money.")

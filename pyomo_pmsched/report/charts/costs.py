@@ -17,7 +17,7 @@ def costs(schedule: Schedule, objective: float | None = None) -> list[Bars]:
     tables = {f"Money: {money(total)} {currency}": bill}
     if abs(sum(terms.values()) - total) >= 0.005:
         shown = {name: value for name, value in terms.items() if abs(value) >= 0.005}
-        tables[f"Objective, with its weights: {money(sum(terms.values()))}"] = shown
+        tables[f"Objective, with its weights and penalties: {money(sum(terms.values()))}"] = shown
     return [
         Bars(title, {cost_label(name): value for name, value in table.items()}, [colour] * len(table))
         for (title, table), colour in zip(tables.items(), (BLUE, GREY), strict=False)

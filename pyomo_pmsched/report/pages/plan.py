@@ -1,4 +1,4 @@
-"""The page of a plan. It opens with what the plan saves, and then says what to do and why."""
+"""The page of a plan. It opens with what is late and what is saved, and then says what to do and why."""
 
 from collections.abc import Iterator
 
@@ -6,24 +6,25 @@ import numpy as np
 from markupsafe import Markup
 
 from ...result import Result, wording
-from ...result.explanation import Saving
+from ...result.saving import CENT, bill, saving_rows
 from ...result.schedule import Schedule
 from ...result.wording import counted, money, number
-from ..charts.chart import GREEN, RED, Bars
 from ..charts.costs import bounds
-from .markup import alert, answer, bars, cards, columns, document, note, picture, table
+from .markup import alert, answer, cards, columns, document, note, picture, table
 from .schedule import names_in, schedule_sections, subtitle
 
 
 def plan_page(result: Result, title: str) -> str:
     schedule, scenario, sections = result.schedule, result.scenario, {}
+    late = wording.lateness(schedule) if schedule else ""
     lead = [
-        _answer(result),
+        _answer(result, is_late=bool(late)),
         alert("These limits conflict", result.conflicts),
-        alert("Warning", result.warnings),
     ]
+    lead.insert(0 if late else len(lead), alert(late or "Warning", result.warnings))
     if schedule:
-        lead += [_headline(schedule), note(wording.verdict(result) * bool(result.saving_notes))]
+        status = [wording.verdict(result)] if result.saving_notes else []
+        lead += [_headline(schedule), note(" ".join([*status, *wording.caveats(result)]))]
         shown = schedule_sections(schedule, result.objective, result.explained.reasons)
         shown["Health"][1:1] = map(note, wording.risk_lines(result))
         sections = {heading: shown.pop(heading) for heading in ("Timetable", "Jobs")}
@@ -37,21 +38,16 @@ def plan_page(result: Result, title: str) -> str:
     )
 
 
-def _answer(result: Result) -> Markup:
+def _answer(result: Result, *, is_late: bool) -> Markup:
     """The saving, or why none is given. A plan that was not explained opens with its status."""
     headline, *others = result.saving_notes or [wording.verdict(result)]
     first, stop, more = headline.partition(". ")
     notes, saving = Markup().join(map(note, others)), result.explained.saving
-    parts = _parts(saving, result.scenario.horizon.currency) if saving else ""
-    is_good = saving is not None and saving.money >= 0.005
-    return answer(first + stop.strip(), columns(notes, parts), more=more, is_good=is_good)
-
-
-def _parts(saving: Saving, currency: str | None) -> Markup:
-    parts = {wording.cost_label(name): part for name, part in saving.parts.items() if abs(part) >= 0.005}
-    colours = [GREEN if part > 0 else RED for part in parts.values()]
-    title = "Saved on each cost" + f", {currency}" * bool(currency)
-    return bars([Bars(title, parts, colours)]) if len(parts) > 1 else Markup()
+    if saving is None:
+        return answer(first + stop.strip(), notes, more=more)
+    sums = table(saving_rows(saving.parts, result.costs or {}, ("Steady running", "This plan")))
+    is_good = bill(saving.parts) >= CENT and not is_late
+    return answer(first + stop.strip(), columns(notes, sums), more=more, is_good=is_good)
 
 
 def _marginal_values(result: Result) -> Iterator[tuple[str, list[Markup]]]:
@@ -63,13 +59,18 @@ def _marginal_values(result: Result) -> Iterator[tuple[str, list[Markup]]]:
 def _headline(schedule: Schedule) -> Markup:
     jobs, currency = schedule.jobs, schedule.scenario.horizon.currency or ""
     kwh = wording.energy_totals(schedule)
+    costs, shipped = schedule.costs, schedule.replay.shipped.sum(axis=1)
+    bills = {"Total cost": costs["total"]}
+    if costs.get("demand_charge"):
+        bills = {"Bill": bill(costs), "Demand charge": costs["demand_charge"]}
     return cards(
         {
-            "Total cost": f"{money(schedule.costs['total'])} {currency}",
+            **{label: f"{money(cost)} {currency}" for label, cost in bills.items()},
             "Maintenance": f"{counted(len(jobs), 'job')}, {number(jobs.hours.sum())} h",
             **{word if len(kwh) > 1 else "Energy": f"{number(each, 0)} kWh" for word, each in kwh.items()},
             "Peak": f"{number(schedule.peak_kw, 1)} kW",
-            "Shipped": counted(schedule.replay.shipped.sum().round(2), "unit"),
+            # Units of different products do not add up.
+            **({"Shipped": counted(shipped[0].round(2), "unit")} if len(shipped) == 1 else {}),
             "Late": counted(round(schedule.late_units, 2), "unit"),
         }
     )
