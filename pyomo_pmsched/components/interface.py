@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ..core.errors import InputError
-from ..core.faults import Fault
+from ..core.faults import Fault, Speller, hint, shown
 from ..core.horizon import Horizon
 from ..core.table import Table
 from .limits import Easing, LimitRecorder
@@ -55,13 +56,41 @@ class Series(NamedTuple):
     """Its values are 0 and 1."""
     is_summed: bool = False
     """JSON gives its total in place of its values, so it cannot be a decision."""
-    only_with: str | None = None
-    """An attribute of the table's entries. Those that lack it have rows of 0, which results leave out."""
+    only_with: str | Callable[[Any], Iterable[str]] | None = None
+    """An attribute of the table's entries, or a function of the plant that names some of them.
+
+    The others have rows of 0, which results leave out.
+    """
+    choices: Callable[[Any], Sequence[str]] | None = None
+    """Gives the names that its values 1, 2, … stand for in a plant. Results show those, and None for 0."""
 
     def names(self, plant: Any) -> list[str]:
         """The rows that a result has, if it has a table."""
+        if callable(self.only_with):
+            return list(self.only_with(plant))
         entries = getattr(plant, self.table).items() if self.table else ()
         return [name for name, entry in entries if not self.only_with or getattr(entry, self.only_with)]
+
+    def shown(self, values: np.ndarray, plant: Any) -> np.ndarray:
+        """Its values as a result has them."""
+        if self.choices:
+            return np.asarray(np.array([None, *self.choices(plant)], object)[values.round().astype(int)])
+        return values.round().astype(int) if self.is_flag else values
+
+    def numbered(self, names: Iterable[Any], plant: Any) -> list[int]:
+        """The values for these of its `choices`. Raises `InputError` for any other name."""
+        known = list(self.choices(plant)) if self.choices else []
+        numbers = {name: number for number, name in enumerate(known, 1)}
+        found = []
+        for name in names:
+            if isinstance(name, str) and name in numbers:
+                found.append(numbers[name])
+            elif pd.api.types.is_scalar(name) and (pd.isna(name) or name == ""):
+                found.append(0)
+            else:
+                meant = hint(Speller().nearest(name, known), known)
+                raise InputError(f"{self.name} cannot be {shown(name)}{meant}")
+        return found
 
 
 class Link(NamedTuple):
@@ -170,6 +199,11 @@ ELECTRICITY = "electricity"
 def goods(buffer: str) -> str:
     """The resource that a buffer holds."""
     return f"the goods of buffer {buffer!r}"
+
+
+def goods_at_edge(buffer: str) -> str:
+    """What is drawn as a step opens, from stock that is past its lead time. It needs no room at that edge."""
+    return f"the goods at hand in buffer {buffer!r}"
 
 
 class Component:

@@ -17,6 +17,7 @@ from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
 from .product import ProductOrders
+from .recipe import Recipes
 from .storage import Storage
 
 C = TypeVar("C", bound=type[Component])
@@ -24,6 +25,7 @@ C = TypeVar("C", bound=type[Component])
 BUILT_IN: tuple[Component, ...] = (
     Machines(),
     WearRisk(),
+    Recipes(),
     Buffers(),
     ProductOrders(),
     Crews(),

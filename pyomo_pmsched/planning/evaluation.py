@@ -1,6 +1,6 @@
 """Costs a whole schedule that a user gives, and names each rule that it breaks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import tzinfo
 from typing import Any
@@ -21,7 +21,7 @@ from ..result.schedule import Schedule, is_of_a_component
 from ..scenario import Prices, Scenario, State, make_scenario
 from ..scenario.horizon import Moment
 from .given_jobs import jobs_on
-from .left_open import generated, shipped
+from .left_open import generated, shipped, with_recipes
 
 
 def evaluate(
@@ -48,7 +48,8 @@ def evaluate(
         decisions: Such as `rate` and `maintenance`, in place of those of `schedule`. Each is a table with a
             column an asset, or a dictionary from the asset to its values or to one value for all steps.
             Without `shipped`, orders leave as soon as they may. Without `generated_kw`, generators give all
-            that the site can use or sell. Anything else that is left out is 0.
+            that the site can use or sell. `recipe` has names, and without `changing_to` each changeover
+            comes as late as it can. Anything else that is left out is 0.
 
     Raises:
         InputError: For a bad argument, or a table that does not fit the plant and the horizon.
@@ -69,6 +70,8 @@ def evaluate(
     given = _decisions_in(schedule, known)
     if "rate" in decisions:  # These went with the other rates.
         given = {name: each for name, each in given.items() if name not in ("running", "shipped")}
+    if "recipe" in decisions:
+        given = {name: each for name, each in given.items() if name not in ("running", "changing_to")}
     given |= decisions
     for name in given.keys() - known.keys():
         raise InputError(f"this plant has no decision {name!r}{hint(Speller().nearest(name, known), known)}")
@@ -79,6 +82,8 @@ def evaluate(
     arrays = {name: _array(values, known[name], scenario) for name, values in given.items()}
     if jobs is not None:
         arrays["maintenance"] = jobs_on(scenario, jobs)
+    if "recipe" in known:
+        arrays = with_recipes(scenario, arrays)
     for name, by_default in (("generated_kw", generated), ("shipped", shipped)):
         if name in known and name not in arrays:
             arrays[name] = by_default(scenario, arrays)
@@ -117,7 +122,8 @@ def _array(values: Any, series: Series, scenario: Scenario) -> np.ndarray:
     for name in (name for name in values if name not in names):
         meant = hint(Speller().nearest(name, names), names)
         raise InputError(f"{series.name}: {name!r} is none of the plant's {series.table}{meant}")
-    found = [_row(values.get(name, 0), series, f"{series.name} of {name}", scenario) for name in names]
+    nothing = None if series.choices else 0
+    found = [_row(values.get(name, nothing), series, f"{series.name} of {name}", scenario) for name in names]
     return np.array(found).reshape(len(names), scenario.horizon.steps)
 
 
@@ -125,6 +131,9 @@ def _row(values: Any, series: Series, what: str, scenario: Scenario) -> np.ndarr
     steps = scenario.horizon.steps
     if isinstance(values, pd.Series):
         _require_same_times(values.index, what, scenario)
+    if series.choices:
+        is_one = values is None or isinstance(values, str) or not isinstance(values, Iterable)
+        values = series.numbered([values] * steps if is_one else values, scenario.plant)
     try:
         row = np.asarray(values, float)
     except (TypeError, ValueError):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..components.interface import Arrays, Excess, rows
 from ..components.product.replay import overdue
+from ..components.recipe.sequence import latest_changeovers
 from ..replay import replay
 from ..scenario import Scenario
 
@@ -13,6 +14,13 @@ def generated(scenario: Scenario, decisions: Arrays) -> np.ndarray:
     available = rows(scenario.available_kw, scenario.horizon.steps)
     spare = _excess(scenario, {**decisions, "generated_kw": available})["export limit"].amount
     return np.asarray(available * (1 - spare / np.maximum(available.sum(axis=0), 1e-12)).clip(0, 1))
+
+
+def with_recipes(scenario: Scenario, decisions: Arrays) -> dict[str, np.ndarray]:
+    """A machine runs while it has a recipe, and is changed over just before it needs to be."""
+    recipe = decisions.get("recipe", np.zeros(decisions["rate"].shape))
+    by_default = {"running": 1.0 * (recipe > 0), "changing_to": latest_changeovers(scenario, recipe)}
+    return by_default | dict(decisions)
 
 
 def shipped(scenario: Scenario, decisions: Arrays) -> np.ndarray:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from ..components.machine.tasks import tasks_of
 from ..components.registry import components_of
 from ..core.faults import Fault, Speller, hint, shown
 
@@ -31,6 +32,7 @@ class Links:
         self.faults: list[Fault] = []
         self._speller = Speller()
         self.draws: dict[str, set[str]] = {}
+        """By recipe, and by machine for those that have none. So is `fills`."""
         self.fills: dict[str, set[str]] = {}
         self.ships: dict[str, str] = {}
         skills = {skill for crew in plant.crews.values() for skill in crew.skills}
@@ -42,6 +44,7 @@ class Links:
                 }
             if machine.skill is not None:
                 self._find(machine.skill, skills, "crew with the skill", ("machines", name, "skill"))
+        self._add_recipes(plant)
         for name, product in plant.products.items():
             if product.buffer is not None:
                 self.ships[name] = self._find(
@@ -59,6 +62,19 @@ class Links:
                     found = self._find(buffer, plant.buffers, "buffer", (table, name, field))
                     (self.supplied if fills else self.consumed).add(found)
 
+    def _add_recipes(self, plant: Any) -> None:
+        for field, ends in (("inputs", self.draws), ("outputs", self.fills)):
+            of_machines = dict(ends)
+            for name in tasks_of(plant):
+                del ends[name]
+            for name, recipe in plant.recipes.items():
+                if (own := getattr(recipe, field)) is None:
+                    ends[name] = set().union(*(of_machines.get(each, ()) for each in recipe.machines or ()))
+                else:
+                    ends[name] = {
+                        self._find(end, plant.buffers, "buffer", ("recipes", name, field)) for end in own
+                    }
+
     @property
     def filled(self) -> set[str]:
         return self.supplied.union(*self.fills.values())
@@ -75,7 +91,7 @@ class Links:
         return meant or name
 
     def able_to_run(self, plant: Any) -> set[str]:
-        """The machines that material can reach, from raw material or from stock."""
+        """The machines and recipes that material can reach, from raw material or from stock."""
         waiting = defaultdict(list)
         lacking = {}
         for name, inputs in self.draws.items():
@@ -96,7 +112,7 @@ class Links:
 
 def _shared_names(plant: Any) -> Iterator[Fault]:
     first_use: dict[str, str] = {}
-    for table in ("machines", "buffers", "products"):
+    for table in ("machines", "buffers", "products", "recipes"):
         for name in getattr(plant, table):
             if first_use.setdefault(name, table) != table:
                 cause = f"one of the {first_use[name]} has this name too; each node needs its own"
@@ -104,10 +120,13 @@ def _shared_names(plant: Any) -> Iterator[Fault]:
 
 
 def _loose_ends(plant: Any, links: Links) -> Iterator[Fault]:
+    for name in plant.recipes:
+        if plant.buffers and not (links.draws[name] or links.fills[name]):
+            yield Fault("recipes", name, "", "is joined to nothing; give it inputs or outputs")
     for name, machine in plant.machines.items():
         # With no buffers at all, or with a job to plan, a machine has a purpose without any material.
         has_job = machine.booked or machine.health < machine.min_health
-        if plant.buffers and not (links.draws[name] or links.fills[name] or has_job):
+        if plant.buffers and name in links.draws and not (links.draws[name] or links.fills[name] or has_job):
             yield Fault("machines", name, "", "is joined to nothing; give it inputs or outputs")
     joined = links.filled | links.emptied
     for name in plant.buffers:
@@ -117,6 +136,7 @@ def _loose_ends(plant: Any, links: Links) -> Iterator[Fault]:
     made = links.supplied.union(*(links.fills[name] for name in links.able_to_run(plant)))
     empty = [name for name, buffer in plant.buffers.items() if name not in filled and buffer.level == 0]
     drawn = set().union(*links.draws.values())
+    maker = "machine or recipe" if plant.recipes else "machine"
     dry = next((name for name in empty if name in drawn), None)
     for name, end in links.ships.items():
         if (
@@ -124,7 +144,7 @@ def _loose_ends(plant: Any, links: Links) -> Iterator[Fault]:
             and end not in made
             and plant.buffers[end].level <= plant.buffers[end].minimum
         ):
-            why = f"no machine puts anything into {end!r}, and it has no stock to ship"
+            why = f"no {maker} puts anything into {end!r}, and it has no stock to ship"
             if end in filled:
                 why = f"no material can reach the machines that fill {end!r}"
                 why += (

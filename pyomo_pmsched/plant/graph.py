@@ -6,19 +6,25 @@ from typing import TYPE_CHECKING, Any
 from ..components.buffer.fields import Buffer
 from ..components.machine.fields import Machine
 from ..components.product.fields import Product
+from ..components.recipe.fields import Recipe
 from ..core.faults import Fault, PlantError, Speller, hint, shown
 
 if TYPE_CHECKING:
     import networkx as nx
 
-TABLE_OF_KIND = {"machine": "machines", "buffer": "buffers", "product": "products"}
+TABLE_OF_KIND = {"machine": "machines", "buffer": "buffers", "product": "products", "recipe": "recipes"}
 # What networkx and graph editors add for drawing says nothing about the plant.
 DRAWING = frozenset(
     {"id", "name", "label", "description", "url", "layer", "subset", "node_default", "edge_default"}
     | {"pos", "x", "y", "z", "size", "color", "r", "g", "b", "shape", "shape_type", "style", "edge label"}
 )
-_FIELDS = {"machine": Machine.model_fields, "buffer": Buffer.model_fields, "product": Product.model_fields}
-_FROM_EDGES = {"machine": ("inputs", "outputs"), "buffer": (), "product": ("buffer", "ratio")}
+_KINDS = {"machine": Machine, "buffer": Buffer, "product": Product, "recipe": Recipe}
+_FROM_EDGES = {
+    "machine": ("inputs", "outputs"),
+    "buffer": (),
+    "product": ("buffer", "ratio"),
+    "recipe": ("inputs", "outputs", "machines"),
+}
 
 
 def graph_of(tables: dict[str, Any]) -> "nx.DiGraph":
@@ -29,17 +35,20 @@ def graph_of(tables: dict[str, Any]) -> "nx.DiGraph":
     graph.graph.update({name: table for name, table in tables.items() if name not in TABLE_OF_KIND.values()})
     for kind, table in TABLE_OF_KIND.items():
         for name, fields in tables.get(table, {}).items():
-            graph.add_node(name, kind=kind, **{k: v for k, v in fields.items() if k not in _FROM_EDGES[kind]})
-    for name, machine in tables["machines"].items():
-        graph.add_edges_from(
-            (end, name, {"ratio": ratio}) for end, ratio in machine.get("inputs", {}).items()
-        )
-        graph.add_edges_from(
-            (name, end, {"ratio": ratio}) for end, ratio in machine.get("outputs", {}).items()
-        )
+            own = {key: value for key, value in fields.items() if not _is_from_edges(kind, key, value)}
+            graph.add_node(name, kind=kind, **own)
+    for name, node in (tables["machines"] | tables.get("recipes", {})).items():
+        graph.add_edges_from((end, name, {"ratio": ratio}) for end, ratio in node.get("inputs", {}).items())
+        graph.add_edges_from((name, end, {"ratio": ratio}) for end, ratio in node.get("outputs", {}).items())
+        graph.add_edges_from((machine, name) for machine in node.get("machines", ()))
     for name, product in tables.get("products", {}).items():
         graph.add_edge(product["buffer"], name, ratio=product.get("ratio", 1))
     return graph
+
+
+def _is_from_edges(kind: str, field: str, value: Any) -> bool:
+    """No edge can say that a recipe has none of its machine's inputs or outputs. An empty table does."""
+    return field in _FROM_EDGES[kind] and not (kind == "recipe" and value in ({}, [], ()))
 
 
 def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
@@ -68,11 +77,13 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
                 continue
             kind = meant
         table = TABLE_OF_KIND[kind]
-        fields = {key: value for key, value in node_default.items() if key in _FIELDS[kind]} | fields
+        fields = {
+            key: value for key, value in node_default.items() if key in _KINDS[kind].model_fields
+        } | fields
         if name in tables[table]:
             faults.append(Fault(table, name, "", "two nodes have this name"))
         for field in _FROM_EDGES[kind]:
-            if fields.pop(field, None) is not None:
+            if _is_from_edges(kind, field, fields.get(field)) and fields.pop(field, None) is not None:
                 faults.append(
                     Fault(table, name, field, "comes from the edges, and is no attribute of a node")
                 )
@@ -93,6 +104,9 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
             faults.append(
                 Fault("products", name, "buffer", "is joined to nothing; add an edge from a buffer")
             )
+    for name, recipe in tables["recipes"].items():
+        if "machines" not in recipe:
+            faults.append(Fault("recipes", name, "machines", "is joined to none; add an edge from a machine"))
     return tables, faults
 
 
@@ -108,12 +122,19 @@ def _join(tables: dict[str, Any], kinds: tuple[str, str], tail: str, head: str, 
             return f"a product ships from one buffer, and this one has {product['buffer']!r} already"
         product.update(buffer=tail, ratio=ratio)
         return None
-    if kinds not in (("buffer", "machine"), ("machine", "buffer")):
-        return (
-            f"joins a {kinds[0]} to a {kinds[1]}; edges run buffer -> machine -> buffer and buffer -> product"
-        )
-    machine, field, end = (head, "inputs", tail) if kinds[0] == "buffer" else (tail, "outputs", head)
-    ends = tables["machines"][machine].setdefault(field, {})
+    if set(kinds) == {"machine", "recipe"}:
+        machine, name = (tail, head) if kinds[0] == "machine" else (head, tail)
+        recipe = tables["recipes"][name]
+        recipe["machines"] = list(dict.fromkeys([*recipe.get("machines", ()), machine]))
+        return None if ratio == 1 else "has a ratio, which only an edge to or from a buffer can have"
+    if set(kinds) not in ({"buffer", "machine"}, {"buffer", "recipe"}):
+        rule = "buffer -> recipe -> buffer and machine -> recipe"
+        if "recipe" not in kinds:
+            rule = "buffer -> machine -> buffer and buffer -> product"
+        return f"joins a {kinds[0]} to a {kinds[1]}; edges run {rule}"
+    node, field, end = (head, "inputs", tail) if kinds[0] == "buffer" else (tail, "outputs", head)
+    fields = tables["machines" if "machine" in kinds else "recipes"][node]
+    ends = fields[field] = dict(fields.get(field, {}))
     if end in ends:
         return "is there twice; give one edge a ratio instead"
     ends[end] = ratio

@@ -13,6 +13,8 @@ MOST_ENTRIES = {
     "machines": 10_000,
     "buffers": 20_000,
     "products": 10_000,
+    "recipes": 1_000,
+    "changeovers": 10_000,
     "crews": 1_000,
     "orders": 100_000,
     "nodes": 40_000,

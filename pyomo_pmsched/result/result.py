@@ -71,6 +71,8 @@ class Result:
     price = _Planned[pd.Series]()
     costs = _Planned[dict[str, float]]()
     terms = _Planned[dict[str, float]]()
+    runs = _Planned[pd.DataFrame]()
+    changeovers = _Planned[pd.DataFrame]()
     end_state = _Planned[State]()
 
     @property

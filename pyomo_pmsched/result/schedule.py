@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..components.interface import Series
 from ..components.machine.jobs import job_table
+from ..components.recipe.tables import changeover_table, run_table
 from ..components.registry import all_series, registered
 from ..replay import Replay
 from ..scenario import Scenario, State
@@ -15,6 +16,13 @@ from ..scenario import Scenario, State
 def is_of_a_component(name: str) -> bool:
     """Whether some component has a series or a figure of this name."""
     return name in all_series() or any(name in component.figures for component in registered())
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    def plain(value: Any) -> Any:
+        return None if pd.isna(value) else value.isoformat() if isinstance(value, pd.Timestamp) else value
+
+    return [{name: plain(value) for name, value in row.items()} for row in table.to_dict("records")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +85,16 @@ class Schedule:
         return job_table(self.scenario, self.replay.maintenance)
 
     @property
+    def runs(self) -> pd.DataFrame:
+        """Each machine's runs of a recipe, in order: machine, recipe, setup, start, end, hours and units."""
+        return run_table(self.scenario, self.replay.series)
+
+    @property
+    def changeovers(self) -> pd.DataFrame:
+        """A row for each changeover: machine, from, to, start, end, hours, cost and skill."""
+        return changeover_table(self.scenario, self.replay.series)
+
+    @property
     def end_state(self) -> State:
         """The state expected at the end, from which the next plan can start."""
         horizon = self.scenario.horizon
@@ -90,10 +108,9 @@ class Schedule:
         run, shown = self.replay, list(self.replay.shown())
         record: dict[str, Any] = {"costs": self.costs, **run.figures}
         record |= {each.name: float(run.series[each.name].sum()) for each in shown if each.is_summed}
-        record["jobs"] = [
-            job | {"start": job["start"].isoformat(), "end": job["end"].isoformat()}
-            for job in self.jobs.to_dict("records")
-        ]
+        record["jobs"] = _records(self.jobs)
+        if self.scenario.plant.recipes:
+            record["changeovers"] = _records(self.changeovers)
         record["time"] = [moment.isoformat() for moment in self.time]
         record["price"] = self.price.tolist()
         tables = {each.name: self._table(each) for each in shown if not each.is_summed}
@@ -103,11 +120,10 @@ class Schedule:
         }
 
     def _table(self, series: Series) -> pd.DataFrame | pd.Series:
-        values = self.replay.series[series.name]
-        values = values.round().astype(int) if series.is_flag else values
+        values = series.shown(self.replay.series[series.name], self.scenario.plant)
         index = self.scenario.horizon.edges[: values.shape[-1]].rename("time")
         if series.table is None:
             return pd.Series(values, index, name=series.name, copy=True)
         plant = self.scenario.plant
-        table = pd.DataFrame(values.T, index, list(getattr(plant, series.table)), copy=True)
+        table = pd.DataFrame(values.T, index, list(getattr(plant, series.table)), values.dtype, copy=True)
         return table.reindex(columns=series.names(plant)) if series.only_with else table

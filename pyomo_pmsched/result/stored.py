@@ -160,6 +160,8 @@ def _replay(stored: _Stored, scenario: Scenario) -> Replay:
 
 def _decision(stored: Any, series: Series, scenario: Scenario) -> np.ndarray:
     steps, names = scenario.horizon.steps, getattr(scenario.plant, series.table) if series.table else None
+    if series.choices and isinstance(stored, dict) and all(isinstance(row, list) for row in stored.values()):
+        stored = {name: series.numbered(row, scenario.plant) for name, row in stored.items()}
     with suppress(ValidationError):
         values = _DECISION.validate_python(stored)
         if names is None and isinstance(values, list) and len(values) == steps:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from rich.cells import cell_len
 
+from ..components.machine.tasks import machines_as_run
 from ..scenario import Horizon
 from . import wording
 from .schedule import Schedule
@@ -60,7 +61,11 @@ def wrapped(lead: str, text: str) -> list[str]:
 
 
 def _timetable(schedule: Schedule) -> Iterator[str]:
-    run, machines, horizon = schedule.replay, schedule.scenario.plant.machines, schedule.scenario.horizon
+    run, machines, horizon = (
+        schedule.replay,
+        machines_as_run(schedule.scenario.plant),
+        schedule.scenario.horizon,
+    )
     pooled = math.ceil(horizon.steps / _MOST_COLUMNS)
     a_day = round(24 / horizon.step_hours)
     # Columns that divide a day line up with its midnights.

@@ -6,8 +6,20 @@ from typing import Any
 import numpy as np
 
 from ...core.faults import Fault, shown
-from ..interface import TOLERANCE, Account, Arrays, Component, Context, Ports, Series, Worth, goods
+from ..interface import (
+    TOLERANCE,
+    Account,
+    Arrays,
+    Component,
+    Context,
+    Ports,
+    Series,
+    Worth,
+    goods,
+    goods_at_edge,
+)
 from ..limits import Easing, LimitRecorder
+from ..machine.tasks import taken_by_batches
 from ..rolling import Numbers, Places, Update
 from .fields import BufferState, BufferTables, Lot
 from .limits import note_limits
@@ -67,16 +79,23 @@ class Buffers(Component):
         model.buffer = BufferBlock(list(buffers))
         for name, buffer in buffers.items():
             drawn, given, _ = ports.collect(goods(name))
+            at_edge = ports.collect(goods_at_edge(name))[0]
             model.buffer[name].is_filled = bool(given)
             ends = {"level": context.state.level[name], "end_level": float(context.end_level[name][-1])}
             model.buffer[name].build(
                 buffer.model_copy(update=ends),
                 inflow=Affine.total(given, steps),
-                outflow=Affine.total(drawn, steps),
+                outflow=Affine.total(drawn + at_edge, steps),
                 step_hours=context.horizon.step_hours,
                 in_lead_time=context.state.in_lead_time[name],
+                at_edge=Affine.total(at_edge, steps) if at_edge else None,
             )
-        return {"holding": sum(block.holding_cost for block in model.buffer.values())}
+        terms = {"holding": sum(block.holding_cost for block in model.buffer.values())}
+        if any(buffer.holding_cost for buffer in buffers.values()):
+            terms["stock"] = sum(block.stock_cost for block in model.buffer.values())
+        if any(buffer.end_value for buffer in buffers.values()):
+            terms["end_value"] = -sum(block.value_gained for block in model.buffer.values())
+        return terms
 
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
         return replay(context, ports)
@@ -102,7 +121,8 @@ class Buffers(Component):
         for name, buffer in context.plant.buffers.items():
             if buffer.capacity is not None:
                 later = list(model.buffer[name].level.values())[1:]
-                yield Easing("room", name, f"1 unit more of room in {name}", variables=later)
+                rows = [(model.buffer[name], "room")] if name in taken_by_batches(context.plant) else []
+                yield Easing("room", name, f"1 unit more of room in {name}", rows, later)
 
     def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:
         return {"stock": Worth(*(series["level"][:, -1] @ making_costs(context.plant)).tolist())}
@@ -111,10 +131,12 @@ class Buffers(Component):
         return {"end level": [getattr(block, "end_level", {}) for block in model.buffer.values()]}
 
     def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
+        may_overflow = taken_by_batches(plant)
         for name, buffer in plant.buffers.items():
             if measured.level[name] < (1 - TOLERANCE) * buffer.minimum:
                 yield f"The level of {name} is below its minimum."
-            if buffer.capacity is not None and measured.level[name] > (1 + TOLERANCE) * buffer.capacity:
+            room = np.inf if buffer.capacity is None or name in may_overflow else buffer.capacity
+            if measured.level[name] > (1 + TOLERANCE) * room:
                 yield f"The level of {name} is above its capacity."
 
     def blank(self, context: Context) -> dict[str, Any]:

@@ -25,6 +25,13 @@ class BufferBlockData(DeferringBlockData):
     end_level        x(N) ≥ end_level
     bounds    [13]   minimum ≤ x(k) ≤ capacity,  k = 1..N
     holding_cost     Δt Σ holding (x(k) - target)²,  k = 0..N-1
+    stock_cost       Δt Σ holding_cost x(k),  k = 1..N
+    value_gained     end_value (x(N) - x(0))
+
+    Batches take a part e(k) of the outflow as the step opens. Then these rows join, or replace the capacity:
+
+    at_hand          x(k) ≥ e(k),  for L = 0
+    room             x(k) - e(k) ≤ capacity,  k = 1..N
     """
 
     def build(
@@ -36,10 +43,11 @@ class BufferBlockData(DeferringBlockData):
         step_hours: float = 1,
         on_hand: bool = True,
         in_lead_time: Iterable[Lot] = (),
+        at_edge: Amounts | None = None,
     ) -> None:
         """`inflow` and `outflow` are units a step. Without `on_hand`, goods may leave as they arrive.
 
-        `in_lead_time` is the part of the starting level that cannot leave yet.
+        `in_lead_time` is the part of the starting level that cannot leave yet. `at_edge` is e(k).
         """
         steps = len(inflow)
         self.level = pyo.Var(range(steps + 1), bounds=(buffer.minimum, buffer.capacity))
@@ -48,6 +56,9 @@ class BufferBlockData(DeferringBlockData):
         self.holding_cost = pyo.Expression(
             expr=weight * sum((level - buffer.target) ** 2 for level in levels) if weight else 0
         )
+        hourly, later = step_hours * buffer.holding_cost, list(members_of(self.level))[1:]
+        self.stock_cost = hourly * sum(later) if hourly else 0
+        self.value_gained = buffer.end_value * (later[-1] - self.level[0]) if buffer.end_value else 0
 
         level, arriving, leaving = (Affine.of(each) for each in (self.level, inflow, outflow))
         rows = {"balance": level[1:] == level[:-1] + arriving - leaving}
@@ -55,7 +66,15 @@ class BufferBlockData(DeferringBlockData):
             lead = lead_steps(buffer, step_hours)
             too_new = Affine.total([arriving.earlier(ago) for ago in range(1, min(lead, steps))], steps)
             free = level[:-1] - leaving - too_new if lead else level[1:]
-            rows["on_hand"] = free >= still_waiting(in_lead_time, buffer.level, steps, step_hours)
+            waiting = still_waiting(in_lead_time, buffer.level, steps, step_hours)
+            rows["on_hand"] = free >= waiting
+            if at_edge is not None and not lead:
+                rows["at_hand"] = level[:-1] - Affine.of(at_edge) >= waiting
+        if at_edge is not None and buffer.capacity is not None:
+            taken = Affine.of(at_edge)
+            rows["room"] = (level[:-1] - taken <= buffer.capacity).at(list(range(1, steps)))
+            for k, most in enumerate(taken.extreme(upper=True).tolist()[1:], 1):
+                self.level[k].setub(buffer.capacity + most)
         if least := end_level(buffer, buffer.level):
             rows["end_level"] = (level >= least).at([steps])
         self.defer(**rows)

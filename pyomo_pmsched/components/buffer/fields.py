@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from ...core.fields import EMPTY, Amount, Cap, Named, Unit
+from ...core.fields import EMPTY, Amount, Cap, Named, Number, Unit
 from ...core.table import Table
 
 
@@ -23,6 +23,10 @@ class Buffer(Table):
     """Hours until what is put in can leave; one step where unset. Goods that wait take up room."""
     end_level: Amount | Literal["start"] | None = None
     """Fewest units at the end of a plan, or "start" for as many as it starts with."""
+    holding_cost: Annotated[Amount, Unit("money/unit/h")] = 0
+    """Currency per unit and hour, on the level at the end of each step."""
+    end_value: Annotated[Number, Unit("money/unit")] = 0
+    """Currency that each unit more at the end than at the start is worth. It may be negative."""
 
 
 class Lot(Table):

@@ -29,7 +29,7 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
             "stock", name, None, f"nothing fills {name}, which starts with {counted(start, 'unit')}"
         )
     if buffer.lead_time != 0 or not block.is_filled:
-        limits.own(on_hand, block.on_hand.values())
+        limits.own(on_hand, [*block.on_hand.values(), *getattr(block, "at_hand", {}).values()])
     starts = f", and starts with {number(start)}"
     if least_at_end := context.end_level[name][-1]:
         ends = f"{name} must end with at least {counted(least_at_end, 'unit')}{starts}"
@@ -39,4 +39,7 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
         limits.add(Limit("minimum", name, None, least), (1, later), lower=buffer.minimum)
     if buffer.capacity is not None:
         most = f"{name} holds at most {counted(buffer.capacity, 'unit')}{starts * (start > buffer.capacity)}"
-        limits.add(Limit("room", name, None, most, Trait.DISCRETE), (1, later), upper=buffer.capacity)
+        room = Limit("room", name, None, most, Trait.DISCRETE)
+        if hasattr(block, "room"):
+            limits.own(room, block.room.values())
+        limits.add(room, (1, later[-1:] if hasattr(block, "room") else later), upper=buffer.capacity)

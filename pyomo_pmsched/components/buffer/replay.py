@@ -15,6 +15,7 @@ from ..interface import (
     column,
     field_of,
     goods,
+    goods_at_edge,
     named,
     rows,
     within,
@@ -25,22 +26,34 @@ from .timing import lead_steps, still_waiting
 
 def replay(context: Context, ports: Ports) -> Account:
     buffers, horizon = context.plant.buffers, context.horizon
-    filled, drawn = np.zeros((2, len(buffers), horizon.steps))
+    filled, drawn, at_edge = np.zeros((3, len(buffers), horizon.steps))
     largest_flow = np.zeros((len(buffers), 1))
     for i, name in enumerate(buffers):
         outflows, inflows, largest_flow[i] = ports.collect(goods(name))
-        filled[i], drawn[i] = sum(inflows), sum(outflows)
+        by_batches, _, largest_batch = ports.collect(goods_at_edge(name))
+        filled[i], drawn[i], at_edge[i] = sum(inflows), sum(outflows + by_batches), sum(by_batches)
+        largest_flow[i] = np.maximum(largest_flow[i], largest_batch)
     level = np.cumsum(np.c_[column(context.state.level.values()), filled - drawn], axis=1)
     seen = np.c_[level, filled, drawn].max(axis=1, keepdims=True)
     size = np.maximum(largest_flow, seen)
     off_target = level[:, :-1] - field_of(buffers, "target")
+    costs, terms = {}, {"holding": horizon.step_hours * (field_of(buffers, "holding") * off_target**2).sum()}
+    if (holding_cost := field_of(buffers, "holding_cost")).any():
+        costs["stock"] = horizon.step_hours * (holding_cost * level[:, 1:]).sum()
+    if (end_value := field_of(buffers, "end_value")).any():
+        terms["end_value"] = (end_value * (level[:, :1] - level[:, -1:])).sum()
+    staying = level[:, 1:] - np.c_[at_edge[:, 1:], np.zeros(len(buffers))]
+    lacking = _held(context, filled) - level[:, 1:]
+    if at_edge.any():
+        lacking = np.maximum(lacking, at_edge - level[:, :-1])
     return Account(
         series={"level": level, "filled": filled, "drawn": drawn, "level_size": size},
-        terms={"holding": horizon.step_hours * (field_of(buffers, "holding") * off_target**2).sum()},
+        costs=costs,
+        terms=terms | costs,
         excess={
-            "buffer capacity": Excess(level[:, 1:] - _room(buffers), size),
+            "buffer capacity": Excess(staying - _room(buffers), size),
             "buffer minimum": Excess(field_of(buffers, "minimum") - level[:, 1:], size),
-            "stock on hand": Excess(_held(context, filled) - level[:, 1:], size),
+            "stock on hand": Excess(lacking, size),
             "end level": Excess(rows(context.end_level, horizon.steps) - level[:, 1:], size),
         },
         unused=() if any(buffer.lead_time for buffer in buffers.values()) else ("in_lead_time",),

@@ -6,12 +6,16 @@ import numpy as np
 
 from ..machine.health_value import restoring_cost
 from ..machine.replay import health_lost, kwh_per_unit
+from ..machine.tasks import single_task_machines
 
 MOST_STAGES = 100
 
 
 def making_costs(plant: Any) -> np.ndarray:
-    """Money and kWh for a unit, with a row a buffer, by the cheapest route. Raw material counts as free."""
+    """Money and kWh for a unit, with a row a buffer, by the cheapest route. Raw material counts as free.
+
+    A buffer's own `end_value` comes first.
+    """
     costs = {name: np.zeros(2) for name in plant.buffers}
     own = [
         (
@@ -20,7 +24,7 @@ def making_costs(plant: Any) -> np.ndarray:
                 [each.unit_cost + health_lost(each, restoring_cost(plant, name)), kwh_per_unit(each, 1)]
             ),
         )
-        for name, each in plant.machines.items()
+        for (name, _), each in single_task_machines(plant).items()
         if each.outputs
     ]
     for _ in range(MOST_STAGES):
@@ -32,4 +36,5 @@ def making_costs(plant: Any) -> np.ndarray:
         if all((cost == costs[buffer]).all() for buffer, cost in found.items()):
             break
         costs |= found
+    costs |= {name: np.array([each.end_value, 0]) for name, each in plant.buffers.items() if each.end_value}
     return np.array(list(costs.values())).reshape(-1, 2)

@@ -18,7 +18,12 @@ from .health_value import health_prices, health_values
 from .limits import MachineLimits, more_capacity
 from .replay import cleaned, replay, state_at
 from .rolling import SwitchingRows
+from .tasks import machines_as_run, tasks_of
 from .timetable import make_timetable
+
+
+def _with_modes(plant: Any) -> list[str]:
+    return [name for name, machine in machines_as_run(plant).items() if machine.has_modes]
 
 
 class Machines(Component):
@@ -26,7 +31,7 @@ class Machines(Component):
     series = (
         Series("rate", "Units an hour", "machines", is_decision=True),
         Series("maintenance", "Under maintenance", "machines", is_decision=True, is_flag=True),
-        Series("running", "Running", "machines", is_decision=True, is_flag=True, only_with="has_modes"),
+        Series("running", "Running", "machines", is_decision=True, is_flag=True, only_with=_with_modes),
         Series("health", "Health", "machines"),
     )
     inputs = ("health_value",)
@@ -44,12 +49,16 @@ class Machines(Component):
         return True
 
     def faults(self, plant: Any) -> Iterator[Fault]:
+        with_recipes = tasks_of(plant)
         for name, machine in plant.machines.items():
-            yield from (Fault("machines", name, *fault) for fault in faults_of(machine))
+            if name not in with_recipes:
+                yield from (Fault("machines", name, *fault) for fault in faults_of(machine))
 
     def warnings(self, plant: Any) -> Iterator[Fault]:
+        with_recipes = tasks_of(plant)
         for name, machine in plant.machines.items():
-            yield from (Fault("machines", name, *warning) for warning in warnings_of(machine))
+            if name not in with_recipes:
+                yield from (Fault("machines", name, *warning) for warning in warnings_of(machine))
 
     def initial_state(self, plant: Any) -> dict[str, Any]:
         return {
@@ -98,8 +107,9 @@ class Machines(Component):
             MachineLimits(model, context, limits, name).note()
 
     def easings(self, model: Any, context: Context) -> Iterator[Easing]:
+        with_recipes = tasks_of(context.plant)
         for name, machine in context.plant.machines.items():
-            if not machine.operating_points:
+            if not machine.operating_points and name not in with_recipes:
                 yield more_capacity(model, name, machine)
 
     def left_at_end(self, context: Context, series: Arrays) -> dict[str, Worth]:

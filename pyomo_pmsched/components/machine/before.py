@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ...core.horizon import steps_of
 from ..interface import Context
 from .fields import Machine
+from .tasks import as_run
 
 
 class Before(NamedTuple):
@@ -39,5 +40,5 @@ def before_in(context: Context, name: str) -> Before:
     state, may_run = context.state, context.timetable.may_run[name]
     held = state.up_hours[name], state.down_hours[name]
     return before_of(
-        context.plant.machines[name], state.rate[name], *held, may_run, context.horizon.step_hours
+        as_run(context.plant, name), state.rate[name], *held, may_run, context.horizon.step_hours
     )

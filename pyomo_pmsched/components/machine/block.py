@@ -17,6 +17,7 @@ from ..rows import constraints, expressions, variables
 from .before import before_of
 from .fields import Machine
 from .switching import add_ramps, add_starts
+from .tasks import MachineWithRecipes
 
 MachineBlock: Any  # Pyomo makes this class from the next.
 
@@ -43,6 +44,7 @@ class MachineBlockData(DeferringBlockData):
 
     A machine with modes has `is_running` r(k). `switching.py` adds its `start` y(k) and its ramps. Where
     maintenance restores nothing, only a booked job pauses `wear_per_hour`, so that no other gains anything.
+    Where recipes wear it differently, b is the least of theirs, and o(k) gains the rest as `recipe_wear`.
     """
 
     def build(
@@ -169,13 +171,18 @@ class MachineBlockData(DeferringBlockData):
         self, machine: Machine, running: Sequence[Any], booked: Sequence[bool], step_hours: float
     ) -> dict[int, Any]:
         ageing, in_use = step_hours * machine.wear_per_hour, step_hours * machine.wear_per_running_hour
-        self.other_wear = pyo.Var(range(len(running)), bounds=(0, ageing + in_use + machine.wear_per_start))
+        by_recipe = step_hours * machine.recipe_wear if isinstance(machine, MachineWithRecipes) else 0
+        most = ageing + in_use + machine.wear_per_start + by_recipe
+        self.other_wear = pyo.Var(range(len(running)), bounds=(0, most))
+        if by_recipe:
+            self.recipe_wear = pyo.Var(range(len(running)), bounds=(0, by_recipe))
         starts = dict(self.start.items()) if machine.wear_per_start else {}
 
         def lost(k: int) -> Any:
             paused = self.maintenance[k] if machine.restore else int(booked[k])
             terms = ((ageing, 1 - paused), (in_use, running[k]), (machine.wear_per_start, starts.get(k, 0)))
-            return sum(size * flag for size, flag in terms if size)
+            own = sum(size * flag for size, flag in terms if size)
+            return own + self.recipe_wear[k] if by_recipe else own
 
         self.wear_by_time = constraints({k: wear == lost(k) for k, wear in self.other_wear.items()})
         return dict(self.other_wear.items())

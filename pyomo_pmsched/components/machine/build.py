@@ -12,11 +12,12 @@ from ..mccormick import McCormickBlock
 from .block import MachineBlock
 from .fields import Machine
 from .jobs_block import JobsBlock
+from .tasks import machines_as_run
 
 
 def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
     machines, horizon, state, times = (
-        context.plant.machines,
+        machines_as_run(context.plant),
         context.horizon,
         context.state,
         context.timetable,
@@ -60,6 +61,13 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
     return _terms(model, context) | _running_costs(model, context)
 
 
+def load_of(model: Any, context: Context, name: str) -> Affine:
+    """The share of its capacity as new that a built machine uses in each step. Batches do not count."""
+    if name in getattr(model, "tasks", ()):
+        return Affine.of(model.tasks[name].load)
+    return 1 / context.plant.machines[name].capacity * Affine.of(model.machine[name].rate)
+
+
 def _kwh_per_unit(machine: Machine) -> float:
     """Ē. The power of a single operating point is in proportion to the rate too."""
     points = machine.operating_points
@@ -101,7 +109,7 @@ def _mode_kwh(block: Any, machine: Machine, step_hours: float) -> Affine:
 def _running_costs(model: Any, context: Context) -> dict[str, Any]:
     """They take no weight, and are left out of a plant that has none."""
     terms: dict[str, Any] = {}
-    for name, machine in context.plant.machines.items():
+    for name, machine in machines_as_run(context.plant).items():
         block = model.machine[name]
         if machine.start_up_cost:
             terms["start_up"] = terms.get("start_up", 0) + machine.start_up_cost * sum(block.start.values())

@@ -9,14 +9,19 @@ import pandas as pd
 from ...core.horizon import DAYS_A_WEEK, Horizon, steps_of
 from ..interface import Context
 from .openings import Openings
-from .replay import daily_wear
-from .throughput import nominal_units
+from .replay import daily_wear, health_lost
+from .tasks import machines_as_run, single_task_machines
+from .throughput import nominal_task_units, nominal_units
 from .timetable import make_timetable
 
 
 def nominal_wear(plant: Any) -> dict[str, float]:
     """The health that each machine loses on an ordinary day."""
-    return {name: daily_wear(plant.machines[name], units) for name, units in nominal_units(plant).items()}
+    machines, tasks = machines_as_run(plant), single_task_machines(plant)
+    wear = {name: daily_wear(machines[name], units) for name, units in nominal_units(plant).items()}
+    for (name, recipe), units in nominal_task_units(plant).items() if plant.recipes else ():
+        wear[name] += (health_lost(tasks[name, recipe], 1) - health_lost(machines[name], 1)) * units
+    return wear
 
 
 def closed_days(context: Context) -> dict[str, int]:

@@ -42,8 +42,8 @@ class Machine(Table):
     """Buffer → units drawn per unit processed. With none, raw material is unlimited."""
     outputs: Ratios = EMPTY
     """Buffer → units put in per unit processed."""
-    capacity: Annotated[Positive, Unit("units/h")]
-    """Units an hour, as new."""
+    capacity: Annotated[Amount, Unit("units/h")] = 0
+    """Units an hour, as new. It is required, unless recipes give their own."""
     energy: Annotated[Amount, Unit("kWh/unit")] = 0
     """kWh per unit, as new."""
     energy_sensitivity: Amount = 0
@@ -118,6 +118,12 @@ class Machine(Table):
     """Health lost in each hour in which it runs."""
     wear_per_start: Share = 0
     """Health lost at each start."""
+    setup: Name | None = None
+    """The set-up that it starts with, if it has recipes. Where unset, the first is free."""
+    batch_size: Amount = 0
+    """Most units in a batch, for its recipes that give none."""
+    min_batch: Amount = 0
+    """Fewest units in a batch, likewise."""
 
     @classmethod
     def implied(cls, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from .replay import (
     kwh_per_unit,
     shortest_job_steps,
 )
+from .tasks import as_run
 from .throughput import nominal_units
 
 MOST_DAYS = 365
@@ -59,7 +60,7 @@ def _derived(plant: Any, name: str, units_a_day: float, price_per_kwh: float) ->
 
     A plan does a job once the health regained is worth its cost, so this value makes it keep that interval.
     """
-    machine, weights, slot = plant.machines[name], plant.weights, plant.maintenance.slot
+    machine, weights, slot = as_run(plant, name), plant.weights, plant.maintenance.slot
     if not machine.restore:
         return 0.0
     hourly = weights.maintenance * plant.maintenance_cost(name) - weights.peak_maintenance * price_per_kwh

@@ -12,6 +12,7 @@ from ...core.words import counted, listed, number
 from ..interface import Context
 from ..limits import Easing, Limit, LimitRecorder, Trait
 from .replay import capacity_at, hours_to_regain
+from .tasks import as_run, tasks_on
 
 _BY_HEALTH = Trait.EASED_BY_MAINTENANCE | Trait.DECLARED
 
@@ -21,7 +22,7 @@ class MachineLimits:
 
     def __init__(self, model: Any, context: Context, limits: LimitRecorder, name: str) -> None:
         self.model, self.context, self.limits, self.name = model, context, limits, name
-        self.block, self.machine = model.machine[name], context.plant.machines[name]
+        self.block, self.machine = model.machine[name], as_run(context.plant, name)
         self.rate, self.maintenance = list(self.block.rate.values()), list(self.block.maintenance.values())
 
     def note(self) -> None:
@@ -195,6 +196,9 @@ class MachineLimits:
         return f"{closed} with a crew on duty for it" if by_hour else closed
 
     def _capacity(self) -> str:
+        if tasks := tasks_on(self.context.plant, self.name):
+            rates = [f"{number(task.top_rate)} by {recipe}" for recipe, task in tasks.items()]
+            return f"{self.name} runs one recipe at a time, and its units an hour are at most {listed(rates)}"
         as_new, now = self.machine.capacity, capacity_at(self.machine, self.context.state.health[self.name])
         worn = f" at its present health ({number(as_new)} as new)" * (now < as_new)
         return f"{self.name} processes at most {counted(now, 'unit')} an hour{worn}"

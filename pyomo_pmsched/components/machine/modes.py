@@ -8,6 +8,7 @@ from ...core.horizon import steps_of
 from ..interface import Context, Excess, column, field_of, named, rows
 from .before import Before, before_in
 from .fields import Machine
+from .tasks import machines_as_run
 
 
 class Modes(NamedTuple):
@@ -21,7 +22,7 @@ class Modes(NamedTuple):
 
 def modes_of(context: Context, rate: np.ndarray, told: np.ndarray, negligible: np.ndarray) -> Modes:
     """A machine that processes anything runs. The flags that are `told` can add running at rate 0."""
-    machines = context.plant.machines
+    machines = machines_as_run(context.plant)
     before = [before_in(context, name) for name in machines]
     has_modes, could_be = field_of(machines, "has_modes"), (rate > 0) | (field_of(machines, "min_rate") == 0)
     running = has_modes * ((rate > negligible) | ((told > 0.5) & could_be))
@@ -39,7 +40,7 @@ def nearest_point(machine: Machine, rate: np.ndarray) -> tuple[np.ndarray, np.nd
 def mode_excess(
     context: Context, modes: Modes, rate: np.ndarray, maintenance: np.ndarray
 ) -> dict[str, Excess]:
-    machines, horizon = context.plant.machines, context.horizon
+    machines, horizon = machines_as_run(context.plant), context.horizon
     off_point, too_fast, too_slow, cut_short, too_soon = np.zeros((5, *rate.shape))
     for j, (machine, before) in enumerate(zip(machines.values(), modes.before, strict=True)):
         if machine.operating_points:
@@ -70,7 +71,7 @@ def mode_excess(
 
 def held_hours(context: Context, running: np.ndarray) -> dict[str, dict[str, float]]:
     """`up_hours` and `down_hours` after these steps. Long enough, at the start, counts as the least time."""
-    machines, state, step_hours = context.plant.machines, context.state, context.horizon.step_hours
+    machines, state, step_hours = machines_as_run(context.plant), context.state, context.horizon.step_hours
     up, down = np.zeros((2, len(machines)))
     for j, (name, machine) in enumerate(machines.items()):
         if not machine.counts_starts:

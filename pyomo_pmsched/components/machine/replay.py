@@ -22,11 +22,17 @@ from ..interface import (
 )
 from .fields import Machine
 from .modes import Modes, held_hours, mode_excess, modes_of, nearest_point
+from .tasks import by_step, machines_as_run
+
+
+def capacity_share(machine: Machine, health: Any) -> Any:
+    """What wear has left of the capacity as new."""
+    return 1 - machine.capacity_loss * (1 - health)
 
 
 def capacity_at(machine: Machine, health: Any) -> Any:
     """Units an hour."""
-    return machine.capacity * (1 - machine.capacity_loss * (1 - health))
+    return machine.capacity * capacity_share(machine, health)
 
 
 def kwh_per_unit(machine: Machine, health: Any) -> Any:
@@ -79,7 +85,7 @@ def shortest_job_steps(machine: Machine, step_hours: float) -> int:
 
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     rate, maintenance = decisions["rate"], decisions["maintenance"].round()
-    machines, negligible = context.plant.machines, _negligible_rate(context, rate)
+    machines, negligible = machines_as_run(context.plant), _negligible_rate(context, rate)
     is_idle = field_of(machines, "has_modes") > decisions["running"]
     rate = np.where((rate > np.where(is_idle, 1, 1e-4) * negligible) & (maintenance == 0), rate, 0)
     for j, machine in enumerate(machines.values()):
@@ -91,7 +97,7 @@ def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
 
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     plant, state, horizon = context.plant, context.state, context.horizon
-    machines, step_hours = list(plant.machines.values()), horizon.step_hours
+    machines, step_hours = list(machines_as_run(plant).values()), horizon.step_hours
     rate, maintenance = series["rate"], series["maintenance"]
     processed, modes = (
         step_hours * rate,
@@ -104,7 +110,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
 
     health = np.tile(column(state.health.values()), horizon.steps + 1)
     change = step_hours * field_of(plant.machines, "restore") * maintenance - _wear(
-        context, rate, modes, at_rest
+        context, series, modes, at_rest
     )
     if true_wear := context.data.get("true_wear"):
         change += true_wear.health_change(processed)
@@ -112,16 +118,18 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         health[:, k + 1] = (health[:, k] + change[:, k]).clip(0 if true_wear else None, 1)
 
     idle = rows(context.timetable.may_run, horizon.steps) * (1 - modes.running) * (1 - at_rest)
+    kwh_as_new, capacity = by_step(context, series, "energy"), by_step(context, series, "capacity")
     for j, (machine, units) in enumerate(zip(machines, processed, strict=True)):
         most = step_hours * machine.capacity
         as_new_kw = (
-            nearest_point(machine, rate[j])[1] if machine.operating_points else machine.energy * rate[j]
+            nearest_point(machine, rate[j])[1] if machine.operating_points else kwh_as_new[j] * rate[j]
         )
         kw = as_new_kw * (1 + machine.energy_sensitivity * (1 - health[j, :-1]))
         kw += machine.running_power * modes.running[j] + machine.standby_power * idle[j]
         most_kwh = (
             kwh_per_unit(machine, 0) * most + step_hours * machine.standby_power + machine.start_up_energy
         )
+        most_kwh += (kwh_as_new[j].max() - machine.energy) * most
         ports.draw(ELECTRICITY, step_hours * kw + machine.start_up_energy * modes.starts[j], most_kwh)
         for move, ratios in ((ports.draw, machine.inputs), (ports.give, machine.outputs)):
             for buffer, ratio in ratios.items():
@@ -133,14 +141,11 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     }
     if (callout_cost := field_of(plant.machines, "callout_cost")).any():
         costs["callout"] = (callout_cost * starts).sum()
-    unweighted = {
-        name: (price * amounts).sum()
-        for name, field, amounts in (
-            ("start_up", "start_up_cost", modes.starts),
-            ("material", "unit_cost", processed),
-        )
-        if (price := field_of(plant.machines, field)).any()
-    }
+    unweighted = {}
+    if (start_up_cost := field_of(plant.machines, "start_up_cost")).any():
+        unweighted["start_up"] = (start_up_cost * modes.starts).sum()
+    if any(each.unit_cost for each in (*plant.machines.values(), *plant.recipes.values())):
+        unweighted["material"] = (by_step(context, series, "unit_cost") * processed).sum()
     unused: tuple[str, ...] = () if any(machine.has_modes for machine in machines) else ("running",)
     unused += () if any(machine.counts_starts for machine in machines) else ("up_hours", "down_hours")
     if true_wear and field_of(plant.machines, "repair_cost").any():
@@ -151,6 +156,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         series={
             "health": health,
             "health_change": change,
+            "load": rate / capacity,
             "job_starts": starts,
             "running": modes.running,
             "starts": modes.starts,
@@ -163,7 +169,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
             "health": (column(context.health_value.values()) * (health[:, :1] - health[:, -1:])).sum(),
             **unweighted,
         },
-        excess=_running_excess(context, rate, maintenance, health)
+        excess=_running_excess(context, series, capacity, health)
         | _job_excess(context, maintenance, starts)
         | mode_excess(context, modes, rate, maintenance),
         unused=unused,
@@ -184,39 +190,40 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
     }
 
 
-def _wear(context: Context, rate: np.ndarray, modes: Modes, at_rest: np.ndarray) -> np.ndarray:
+def _wear(context: Context, series: Arrays, modes: Modes, at_rest: np.ndarray) -> np.ndarray:
     """The health lost in each step."""
     hours = context.horizon.step_hours
     causes = {
-        "wear": hours * rate,
         "wear_per_hour": hours * (1 - at_rest),
         "wear_per_running_hour": hours * modes.running,
         "wear_per_start": modes.starts,
     }
-    return np.sum(
-        [field_of(context.plant.machines, field) * amount for field, amount in causes.items()], axis=0
-    )
+    lost = [field_of(context.plant.machines, field) * amount for field, amount in causes.items()]
+    return np.sum([by_step(context, series, "wear") * (hours * series["rate"]), *lost], axis=0)
 
 
 def _negligible_rate(context: Context, rate: np.ndarray) -> np.ndarray:
     """A capacity that stands for "unlimited" says nothing of size, so the plant's real rates count too."""
-    machines = context.plant.machines
+    machines = machines_as_run(context.plant)
     # Where everything stands still, the highest rate is a rounding error itself.
     seen = np.maximum(field_of(machines, "min_rate"), max(1, 100 * rate.max()))
     return TOLERANCE * np.minimum(field_of(machines, "capacity"), seen)
 
 
 def _running_excess(
-    context: Context, rate: np.ndarray, maintenance: np.ndarray, health: np.ndarray
+    context: Context, series: Arrays, capacity: np.ndarray, health: np.ndarray
 ) -> dict[str, Excess]:
     machines, horizon = context.plant.machines, context.horizon
-    most = np.array([capacity_at(machine, health[j, :-1]) for j, machine in enumerate(machines.values())])
-    size, has_floor = field_of(machines, "capacity"), np.isin(range(horizon.steps + 1), horizon.period_ends)
+    rate, maintenance = series["rate"], series["maintenance"]
+    size = field_of(machines_as_run(context.plant), "capacity")
+    left = np.array([capacity_share(machine, health[j, :-1]) for j, machine in enumerate(machines.values())])
+    most = np.where(np.isfinite(capacity), np.minimum(capacity, size) * left, size)
+    has_floor = np.isin(range(horizon.steps + 1), horizon.period_ends)
     return {
         "negative rate": Excess(-rate, size),
         "capacity": Excess(rate - most * (1 - maintenance), size),
         "shifts": Excess(rate * (1 - rows(context.timetable.may_run, horizon.steps)), size),
-        "least rate": Excess(np.minimum(rate, field_of(machines, "min_rate") - rate), size),
+        "least rate": Excess(np.minimum(rate, by_step(context, series, "min_rate") - rate), size),
         "health floor": Excess((field_of(machines, "min_health") - health) * has_floor),
         "negative health": Excess(-health),
     }

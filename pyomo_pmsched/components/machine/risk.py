@@ -12,6 +12,7 @@ from ..interface import Account, Arrays, Component, Context, Ports
 from ..limits import Limit, LimitRecorder, Trait
 from ..product.demand import nominal_demand
 from .risk_replay import risk_excess, uncertain
+from .tasks import as_run
 from .throughput import nominal_units
 
 _EASED = Trait.EASED_BY_MAINTENANCE
@@ -39,7 +40,7 @@ class WearRisk(Component):
         model.risk = RiskBlock(list(uncertain(plant)))
         usual = _usual_units(context) if any(m.wear_noise for m in plant.machines.values()) else {}
         for name, block in model.risk.items():
-            machine = plant.machines[name]
+            machine = as_run(plant, name)
             block.build(
                 model.machine[name],
                 machine.model_copy(update={"health": context.state.health[name]}),
@@ -74,7 +75,7 @@ def _usual_units(context: Context) -> dict[str, float]:
     )
     # A machine that no demand calls for is taken to run a quarter of the time.
     return {
-        name: float(np.sqrt(first * last)) * (units or 6 * plant.machines[name].capacity)
+        name: float(np.sqrt(first * last)) * (units or 6 * as_run(plant, name).capacity)
         for name, units in nominal_units(plant).items()
     }
 

@@ -11,7 +11,7 @@ from scipy import special
 
 from ..interface import TOLERANCE, Arrays, Context, Excess
 from .fields import Machine
-from .replay import capacity_at
+from .replay import capacity_share
 
 RISK_LIMIT, CAUTIOUS_CAPACITY = "risk limit", "capacity at that risk"
 _MINOR = 1e-4
@@ -103,7 +103,7 @@ def risk_excess(context: Context, series: Arrays) -> dict[str, Excess]:
         machine, health = context.plant.machines[name], UncertainHealth(context, series, name, row)
         over.append([health.risk() - limit])
         cautious = health.at_rate(-special.ndtri(limit))
-        beyond = (series["rate"][row] - capacity_at(machine, cautious[:-1])) / machine.capacity
+        beyond = series["load"][row] - capacity_share(machine, cautious[:-1])
         too_fast.append(np.maximum(beyond, -cautious[1:]))
     names = list(uncertain(context.plant))
     return {RISK_LIMIT: Excess(over, limit, names), CAUTIOUS_CAPACITY: Excess(too_fast, 1, names)}

@@ -23,6 +23,9 @@ class Timetable:
     same_slot: np.ndarray
     """Whether a step is in the same maintenance slot as the one before it."""
     crew_limits: dict[str, CrewLimit]
+    in_service: dict[str, np.ndarray]
+    on_shift: dict[str, np.ndarray]
+    """As `may_run`, but booked jobs count too."""
 
 
 def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
@@ -32,14 +35,15 @@ def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
     plant_off = clock.on_days(plant.production.days_off)
     plant_shifts = clock.inside(plant.production.shifts)
     same_slot = _same_slot(plant, horizon)
-    may_run, may_maintain, booked = {}, {}, {}
+    may_run, may_maintain, booked, in_service, on_shift = {}, {}, {}, {}, {}
     for name, machine in plant.machines.items():
-        in_service = ~clock.during(machine.out_of_service)
+        in_service[name] = ~clock.during(machine.out_of_service)
         shifts = plant_shifts if machine.shifts is None else clock.inside(machine.shifts)
         booked[name] = clock.during(machine.booked)
         booked[name][: _steps_left_of_job(machine, state.job_hours[name], horizon, same_slot)] = True
-        may_run[name] = shifts & in_service & ~plant_off & ~clock.on_days(machine.days_off) & ~booked[name]
-        may_maintain[name] = window & in_service
+        on_shift[name] = shifts & in_service[name] & ~plant_off & ~clock.on_days(machine.days_off)
+        may_run[name] = on_shift[name] & ~booked[name]
+        may_maintain[name] = window & in_service[name]
         may_maintain[name][: _slot_end(same_slot, 0)] = False  # No job starts in the middle of a slot.
 
     crew_limits = {}
@@ -50,7 +54,7 @@ def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
         booked_jobs = np.sum([booked[name] for name in machines], axis=0)
         crew_limits[label] = CrewLimit(machines, np.maximum(on_duty * window, booked_jobs).astype(int))
     may_maintain = {name: may_maintain[name] | booked[name] for name in plant.machines}
-    return Timetable(may_run, may_maintain, booked, same_slot, crew_limits)
+    return Timetable(may_run, may_maintain, booked, same_slot, crew_limits, in_service, on_shift)
 
 
 def _steps_left_of_job(machine: Machine, job_hours: float, horizon: Horizon, same_slot: np.ndarray) -> int:

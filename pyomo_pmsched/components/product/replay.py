@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..interface import TOLERANCE, Account, Arrays, Context, Excess, Ports, column, goods, named, rows
+from ..machine.tasks import single_task_machines
 from .demand import falling_due, hourly_demand
 
 ROUNDING = 1e-6
@@ -96,7 +97,7 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
 def _largest_flow(context: Context) -> np.ndarray:
     """The most of each product that one machine makes in a step, or that is in stock if none makes it."""
     plant, made = context.plant, dict[str, float]()
-    for machine in plant.machines.values():
+    for machine in single_task_machines(plant).values():
         for buffer, ratio in machine.outputs.items():
             made[buffer] = max(made.get(buffer, 0), ratio * machine.capacity * context.horizon.step_hours)
     return column(
