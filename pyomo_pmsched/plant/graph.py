@@ -40,7 +40,7 @@ def graph_of(tables: dict[str, Any]) -> "nx.DiGraph":
     for name, node in (tables["machines"] | tables.get("recipes", {})).items():
         graph.add_edges_from((end, name, {"ratio": ratio}) for end, ratio in node.get("inputs", {}).items())
         graph.add_edges_from((name, end, {"ratio": ratio}) for end, ratio in node.get("outputs", {}).items())
-        graph.add_edges_from((machine, name) for machine in node.get("machines", ()))
+        graph.add_edges_from((name, machine) for machine in node.get("machines", ()))
     for name, product in tables.get("products", {}).items():
         graph.add_edge(product["buffer"], name, ratio=product.get("ratio", 1))
     return graph
@@ -106,7 +106,7 @@ def tables_of(graph: "nx.DiGraph") -> tuple[dict[str, Any], list[Fault]]:
             )
     for name, recipe in tables["recipes"].items():
         if "machines" not in recipe:
-            faults.append(Fault("recipes", name, "machines", "is joined to none; add an edge from a machine"))
+            faults.append(Fault("recipes", name, "machines", "is joined to none; add an edge to a machine"))
     return tables, faults
 
 
@@ -128,7 +128,7 @@ def _join(tables: dict[str, Any], kinds: tuple[str, str], tail: str, head: str, 
         recipe["machines"] = list(dict.fromkeys([*recipe.get("machines", ()), machine]))
         return None if ratio == 1 else "has a ratio, which only an edge to or from a buffer can have"
     if set(kinds) not in ({"buffer", "machine"}, {"buffer", "recipe"}):
-        rule = "buffer -> recipe -> buffer and machine -> recipe"
+        rule = "buffer -> recipe -> buffer and recipe -> machine"
         if "recipe" not in kinds:
             rule = "buffer -> machine -> buffer and buffer -> product"
         return f"joins a {kinds[0]} to a {kinds[1]}; edges run {rule}"

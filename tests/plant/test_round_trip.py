@@ -107,8 +107,32 @@ def random_plant(seed):
         for name in some(AWKWARD)
     }
     skills = [skill for crew in crews.values() for skill in crew.get("skills", ())]
+    recipes = {}
+    for name in some([each for each in AWKWARD if each not in names]):
+        batch = {"batch_hours": 2, "batch_size": 1e12} | amounts("min_batch batch_cost")
+        batch |= optional(output_hours={buffers[0]: draw.choice([1, 1.5])})
+        recipes[name] = (
+            {"machines": some(["z", "y"], 1), "outputs": {buffers[0]: amount()}}
+            | draw.choice([batch, {"capacity": 1e12} | amounts("min_rate")])
+            | amounts("energy unit_cost")
+            | optional(inputs=some(buffers[1:], 1), wear=draw.random(), setup=draw.choice(AWKWARD))
+        )
+    setups = [recipe.get("setup", name) for name, recipe in recipes.items()]
+    shared = {
+        machine: optional(setup=recipe.get("setup", name), batch_size=1e12, min_batch=1e-7)
+        for name, recipe in recipes.items()
+        for machine in recipe["machines"]
+    }
     return Plant(
-        machines={
+        recipes=recipes,
+        changeovers=[
+            amounts("hours cost")
+            | optional(machines=some(list(shared)), skill=draw.choice(skills or [None]))
+            | ({"from": setup} | optional(to=draw.choice(setups)))
+            for setup in setups
+        ],
+        machines=shared
+        | {
             name: {"outputs": {buffers[at]: draw.choice([1, amount()])}}
             | speeds()
             | amounts("running_power standby_power start_up_cost start_up_energy unit_cost")
@@ -131,7 +155,8 @@ def random_plant(seed):
             for at, name in enumerate(machines)
         },
         buffers={
-            name: amounts("target holding lead_time")
+            name: amounts("target holding lead_time holding_cost")
+            | optional(end_value=-amount())
             | optional(capacity=1e4, end_level=draw.choice(["start", 0, 1.234]))
             | draw.choice([{}, {"minimum": 1, "level": 2.5}])
             for name in buffers

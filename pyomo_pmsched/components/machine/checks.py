@@ -10,7 +10,7 @@ from .replay import capacity_at
 def faults_of(machine: Machine) -> Iterator[tuple[str, str]]:
     """Each field, with the cause. A value that was refused already is NaN or None."""
     if machine.capacity == 0:
-        yield "capacity", "is required, and must be more than 0"
+        yield "capacity", "must be more than 0, and is required unless the machine has recipes"
         return
     rates = [point.rate for point in machine.operating_points]
     if not rates:

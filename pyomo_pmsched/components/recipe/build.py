@@ -16,9 +16,9 @@ from .block import RecipeBlock
 from .machine_block import TasksBlock, TaskSeries
 from .setup_block import SetupBlock
 from .setups import (
-    Transition,
     Changes,
     Opening,
+    Transition,
     changes_of,
     may_change,
     opening_of,

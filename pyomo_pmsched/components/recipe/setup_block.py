@@ -12,7 +12,7 @@ from ...core.affine import Affine, LinearRows
 from ...core.deferred import DeferringBlockData
 from ...core.structure import Label, RunningTotal, declare
 from ..rows import variables
-from .setups import NO_SETUP, Transition, Changes, Opening
+from .setups import NO_SETUP, Changes, Opening, Transition
 
 SetupBlock: Any  # Pyomo makes these classes from the next two.
 OneSetupBlock: Any = None
