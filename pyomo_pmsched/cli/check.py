@@ -22,6 +22,7 @@ def command(path: str, as_json: bool, draw: str | None) -> None:
     from ..core.faults import Fault
     from ..plant import PlantError, check_plant
     from ..plant.formats import read_noting_skipped
+    from .plan_inputs import say_power_files
 
     try:
         plant, skipped = read_noting_skipped(path)
@@ -30,6 +31,7 @@ def command(path: str, as_json: bool, draw: str | None) -> None:
             faults = error.faults if isinstance(error, PlantError) else [Fault("", "", "", str(error))]
             click.echo(json.dumps({"sound": False, "faults": [asdict(fault) for fault in faults]}, indent=2))
         raise
+    say_power_files(plant, None, lambda line: click.echo(line, err=True))
     check = check_plant(plant)
     if draw is not None:
         from ..report.graph import plot_graph

@@ -83,7 +83,16 @@ def command(
     Exit status: 0 a plan, 2 bad input, 3 infeasible or no plan found.
     """
     from ..scenario import read_state
-    from .plan_inputs import filled, load_plant, load_price_source, take_carbon, take_explain, take_tariff
+    from .plan_inputs import (
+        filled,
+        load_plant,
+        load_price_source,
+        plan_zone,
+        say_power_files,
+        take_explain,
+        take_series,
+        take_tariff,
+    )
 
     output = PlanOutput(as_json, out, quiet)
     output.check(plant_path, prices_path, *(options[name] for name in ("orders", "carbon", "tariff", "jobs")))
@@ -97,7 +106,8 @@ def command(
         if options["start"] is None and not (state and state.time):
             output.say("With no --start, the plan is for a Monday that stands for no real date")
 
-    intensity = take_carbon(options, reading, prices, output.say)
+    say_power_files(plant, zone := plan_zone(reading, prices), output.say)
+    intensity = take_series(options, "carbon", "carbon intensity", reading, zone, output.say)
     if fill and prices is None and intensity is None:
         raise InputError("--fill fills the gaps of a PRICES or a --carbon file, and none is given")
     prices, options["carbon_intensity"] = (filled(series, fill, output.say) for series in (prices, intensity))

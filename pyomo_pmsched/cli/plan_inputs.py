@@ -2,18 +2,23 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..components.power_files import power_files, read_power_file
 from ..core.errors import InputError, InputWarning
 from ..core.fields import ALL_DAY
 from ..plant import Plant, read_tariff
 from ..plant.formats import read_export, read_noting_skipped
-from ..prices import fill_gaps, read_intensity, read_prices
+from ..prices import fill_gaps, read_prices
+from ..prices.beside import read_beside, require_plans_clock
+from ..prices.options import Kind
 from ..prices.steps import UTC_DAYS, needs_local_zone
 from ..prices.summary import what_was_read
+from ..prices.zones import parse_zone
 from ..result.wording import counted
 
 Say = Callable[[str], None]
@@ -36,7 +41,7 @@ def take_table(options: dict[str, Any], name: str, say: Say, own: int = 0) -> An
     path, named, skip = (options.pop(name + suffix) for suffix in ("", "_column", "_skip"))
     if path is None:
         if named or skip:
-            raise InputError(f"--{name}-{'skip' if skip else 'column'} describes a file: give --{name} FILE")
+            raise InputError(f"--{name}-{'skip' if skip else 'column'} describes a file, and none is given")
         return None
     if wrong := [text for text in named if "=" not in text]:
         raise InputError(f"--{name}-column {wrong[0]!r} is not like FIELD=HEADING")
@@ -99,37 +104,34 @@ def filled(series: pd.Series | None, how: str | None, say: Say) -> pd.Series | N
     return series
 
 
-def take_carbon(
-    options: dict[str, Any], reading: dict[str, Any], prices: pd.Series | None, say: Say
+def take_series(
+    options: dict[str, Any], name: str, kind: Kind, reading: dict[str, Any], zone: Any, say: Say
 ) -> pd.Series | None:
-    """Takes the `carbon_options` out of `options`, and reads the intensity on the clock of the prices."""
-    path = options.pop("carbon")
-    own = {name: options.pop(f"carbon_{name}") for name in reading}
+    """Takes the `series_options` out of `options`, and reads that file for a plan in `plan_zone`."""
+    path, own = options.pop(name), {option: options.pop(f"{name}_{option}") for option in reading}
     if path is None:
-        if given := [name for name, value in own.items() if value is not None]:
-            raise InputError(f"--carbon-{given[0].replace('_', '-')} describes a file: give --carbon FILE")
+        if given := [option.replace("_", "-") for option, value in own.items() if value is not None]:
+            raise InputError(f"--{name}-{given[0]} describes a file, and none is given")
         return None
-    zone = reading["timezone"] if prices is None or prices.attrs.get("clock_time") else prices.index.tz
-    return _load_carbon(
-        path, own | {name: own[name] or reading[name] for name in ("timezone", "date_order")}, zone, say
-    )
+    own["date_order"] = own["date_order"] or reading["date_order"]
+    series = read_beside(path, kind, zone, f"--{name}-{{}}", **own)
+    require_plans_clock(series, zone, path)
+    say(f"Read {path.name}: {what_was_read(series)}")
+    return series
 
 
-def _load_carbon(path: Path, reading: dict[str, Any], zone: Any, say: Say) -> pd.Series:
-    """`zone` is the plan's, or None where that is local clock time."""
-    try:
-        intensity = read_intensity(path, **reading)
-        if zone is not None and intensity.attrs.get("clock_time"):
-            intensity = read_intensity(path, **reading | {"timezone": zone})
-    except InputError as error:
-        message = str(error)
-        for option in ("column", "node", "unit"):
-            message = message.replace(f"--{option}", f"--carbon-{option}")
-        raise InputError(message) from None
-    if zone is None and not intensity.attrs.get("clock_time"):
-        raise InputError(f"{path} has a time zone and the prices have none; give --timezone")
-    say(f"Read {path.name}: {what_was_read(intensity)}")
-    return intensity
+def plan_zone(reading: dict[str, Any], prices: pd.Series | None) -> Any:
+    """None where the plan is on local clock time."""
+    return reading["timezone"] if prices is None or prices.attrs.get("clock_time") else prices.index.tz
+
+
+def say_power_files(plant: Plant, zone: Any, say: Say) -> None:
+    """The files that the plant itself names. The plan reads them too, and says why if one is refused."""
+    for source, kind in power_files(plant):
+        with suppress(InputError):
+            series = read_power_file(source, kind, zone and parse_zone(zone))
+            typical = "; taken as a typical year" if source.typical_year else ""
+            say(f"Read {Path(source.file or '').name}: {what_was_read(series)}{typical}")
 
 
 def take_explain(options: dict[str, Any]) -> bool | float:

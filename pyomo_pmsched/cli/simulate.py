@@ -198,7 +198,7 @@ def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
 def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
     """Puts prices and carbon intensity in place of their files."""
     from ..prices import synthetic_prices
-    from .plan_inputs import load_price_source, take_carbon
+    from .plan_inputs import load_price_source, plan_zone, say_power_files, take_series
 
     column, files = options.pop("real_time_column"), options["day_ahead"] or options["real_time"]
     if column and not options["real_time"]:
@@ -227,7 +227,8 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
             options["real_time"] = load_price_source(options["real_time"], plant, own, say)
     options["timezone"] = reading["timezone"]
     prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
-    options["carbon_intensity"] = take_carbon(options, reading, prices, say)
+    say_power_files(plant, zone := plan_zone(reading, prices), say)
+    options["carbon_intensity"] = take_series(options, "carbon", "carbon intensity", reading, zone, say)
 
 
 def _show_runs(progress: "SimulationProgress", runs: int, policy: str) -> None:

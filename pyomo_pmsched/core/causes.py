@@ -39,6 +39,8 @@ def _cause(complaint: Mapping[str, Any], field: str) -> str:
     text = shown(value)
     if kind == "value_error":
         return str(limits["error"])[:300]
+    if kind == "extra_forbidden":
+        return f"{shown(complaint['loc'][-1])} is not a known field"
     if kind == "finite_number" or (isinstance(value, float) and value != value):
         return f"{text} is not a finite number; leave a field out to get its default"
     if kind == "less_than_equal" and field in _SHARES:

@@ -40,7 +40,7 @@ _DATES = (
     r"(?P<either>00?)[-/.]\s?(?P<other>00?)[-/.]\s?(?P<year>0000|00)",
     rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*(?P<name>{_MONTH})[-/., ]*(?P<year>0000|00)",
     rf"(?P<name>{_MONTH})[-/. ]*(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000)",
-    r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t ]0)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t :]0)",
 )
 _CLOCK = (
     r"(?P<hour>00?)(?P<inner>[ab])?(?:(?P<colon>[:.h]?)(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,]0+)?)?)?"

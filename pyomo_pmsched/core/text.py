@@ -18,6 +18,11 @@ def _ascii_form(found: re.Match[str]) -> str:
     return str(int(found[0])) if found[0].isdecimal() else unicodedata.normalize("NFKC", found[0])
 
 
+def names_a_file(text: str) -> bool:
+    """Whether text that may be a number is a file's name, which ends in a suffix such as .csv."""
+    return re.search(r"[^.]\.[A-Za-z]{2,4}\Z", text.strip()) is not None
+
+
 @functools.lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Lower-case words without accents: "SpotPriceEUR" and "spot_price (EUR)" give "spot price eur"."""

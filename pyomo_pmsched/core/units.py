@@ -26,7 +26,7 @@ _MEASURES: dict[str, dict[str, Any]] = {
     | {"upm cpm bpm rpm spm tag schicht woche monat jour semaine mois dia semana mes": 1},
     "kWh": {"kwh kwhe kwhr": 1, "wh": Fraction(1, 1000), "mwh mwhe mwhr": 1000, "gwh": 10**6}
     | {"j": Fraction(1, 3_600_000), "kj": Fraction(1, 3600), "mj": Fraction(5, 18), "gj": Fraction(2500, 9)},
-    "kW": {"kw kilowatt kilowatts": 1, "w": Fraction(1, 1000), "mw megawatt megawatts": 1000},
+    "kW": {"kw kilowatt kilowatts": 1, "w watt watts": Fraction(1, 1000), "mw megawatt megawatts": 1000},
     "litre": {"l litre litres liter liters": 1, "ml": Fraction(1, 1000), "hl": 100, "m3 kl": 1000},
     "kg": {"kg kgs": 1, "g gram grams": Fraction(1, 1000), "t tonne tonnes": 1000}
     | {"lb lbs": Fraction(45_359_237, 10**8)},
@@ -63,6 +63,7 @@ _SPELLINGS = {
     **{"¥": "yuan", "₹": "inr", "¢": "cent", r"\bGBp": "pence", r"\bUSc\b": "usd cent"},
     **{"%": "percent", "‰": "permille", r"/|\b(?:pro|je|par|por)\b": "per", r"(?i)co[2₂](?:eq?\b)?": ""},
     **{r"(?i)kilowatt[ _-]?hours?": "kwh", r"(?i)megawatt[ _-]?hours?": "mwh"},
+    r"(?i)watt[ _-]?hours?": "wh",
 }
 _TOKEN = re.compile(r"m[3³]|[^\W\d_³]+|[0-9]{1,12}(?:[, ][0-9]{3}){0,4}")
 

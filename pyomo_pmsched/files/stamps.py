@@ -69,7 +69,9 @@ def midnights(fields: pd.DataFrame, order: str) -> np.ndarray:
         month, day = np.where(two_ways, day, month), np.where(two_ways, month, day)
     valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    first, following = (
+        m.astype("datetime64[D]").astype(np.int64) for m in (months, months + np.timedelta64(1, "M"))
+    )
     return np.where(valid & (day <= following - first), (first + day - 1) * DAY, np.nan)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from . import words
-from .options import Kind, ReadOptions
+from .options import NAMES, Kind, ReadOptions
 from .power import power_columns
 from .tables import TextColumn, TextTable
 from .tables.table import cell_kind
@@ -53,15 +53,19 @@ def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, kind: Kin
     _one_unit(choice, keys, options.unit)
     filled = [name for name in columns if choice.table[name].sample] or columns
     if wanted is None or len(filled) > 1:
-        others = {"carbon intensity": _intensities, "power": power_columns}
-        filled = others[kind](filled) if kind in others else _prices(filled, bool(choice.labels), options)
+        if kind == "price":
+            filled = _prices(filled, bool(choice.labels), options)
+        elif wanted is None and table.market.column in filled:
+            filled = [table.market.column]
+        else:
+            filled = power_columns(filled, kind) if NAMES[kind] == "power" else _intensities(filled)
     if not filled:
         raise InputError(
-            f"no column looks like a {kind}: choose one of "
+            f"no column looks like {'a price' if kind == 'price' else kind}: choose one of "
             f"{listing(columns or keys or table.names)} with --column"
         )
     if len(filled) > 1:
-        several = "columns of power" if kind == "power" else "prices"
+        several = "prices" if kind == "price" else f"columns of {NAMES[kind]}"
         raise InputError(f"there are several {several}: choose one with --column: {listing(filled, 40)}")
     choice.column = filled[0]
     _one_node(choice, [name for name in keys if name != choice.column])
@@ -174,6 +178,7 @@ def _one_unit(choice: Selection, keys: list[str], unit: str | None) -> None:
             asked = unit_in(unit or "")
             fitting = [text for text in units if asked.currency and unit_in(text).currency == asked.currency]
             fitting = [text for text in units if unit and unit_in(text) == asked] or fitting
+            fitting = [text for text in units if unit and words.words(text) == words.words(unit)] or fitting
             if len(fitting) != 1:
                 raise InputError(
                     f"there are several units in {name!r}: choose one with --unit: {listing(units)}"

@@ -54,7 +54,7 @@ def with_gaps(starts: np.ndarray, ends: np.ndarray, values: np.ndarray) -> tuple
     if missing.sum() + len(starts) > MAX_INTERVALS:
         before, after = moments(starts[holes.argmax() :][:2], "UTC")
         raise InputError(
-            f"with their gaps the prices make more than the limit of {MAX_INTERVALS:,} intervals; "
+            f"with their gaps the rows make more than the limit of {MAX_INTERVALS:,} intervals; "
             f"the longest gap is from {before:%Y-%m-%d} to {after:%Y-%m-%d}"
         )
     row = np.repeat(np.arange(len(starts)), missing + 1)

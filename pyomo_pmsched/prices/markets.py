@@ -1,11 +1,11 @@
-"""What each market's files mean but do not say. To teach the reader a new market, add its entry here.
+"""What the files of each market or service mean but do not say. To teach the reader one, add it here.
 
 An entry holds defaults. What the user gives comes first, and then what the file itself says.
 """
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ..core.text import Words, words
 
@@ -28,10 +28,24 @@ class Market:
     """Where each day has 24 rows: the hour ending that is a filler in spring, and two hours in autumn."""
     columns: tuple[str, ...] = ()
     """The headings of a file that has none."""
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """What headings mean, where they mislead or leave out their zone or unit."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Words in the labels of rows, and another name by which such rows can be chosen."""
+    column: str = ""
+    """The one to read, of several that hold power."""
+    minutes: int | None = None
+    """The length of every interval, so that a short file is not stretched."""
+    within_hours: bool = False
+    """A row is for the clock hour that holds its time."""
+    samples: bool = False
+    """A row holds the power at an instant, and not over an interval."""
+    typical_year: bool = False
+    """The dates have no year, and the clock keeps local standard time."""
 
     def __str__(self) -> str:
-        facts = [self.zone, "interval ends" * bool(self.interval_ending), self.unit]
-        return f"{self.name} ({', '.join(filter(None, facts))})"
+        facts = [self.zone, "interval ends" if self.interval_ending else "", self.unit]
+        return f"{self.name} ({', '.join(filter(None, facts))})" if any(facts) else self.name
 
 
 _EASTERN, _CENTRAL = "America/New_York", "America/Chicago"
@@ -67,6 +81,14 @@ MARKETS = (
     ),
     Market("EnergyZero", ("reading_date price till_date",), unit="EUR/kWh"),
     Market(
+        "ERCOT real-time",
+        ("delivery_date delivery_interval settlement_point_price",),
+        zone=_CENTRAL,
+        unit="USD/MWh",
+        date_order="mdy",
+        minutes=15,
+    ),
+    Market(
         "ERCOT",
         ("delivery_date settlement_point_price",),
         zone=_CENTRAL,
@@ -75,6 +97,14 @@ MARKETS = (
     ),
     Market(
         "GME", ("data (?:ora|periodo) (?:pun|mercato)",), zone="Europe/Rome", unit="EUR/MWh", date_order="dmy"
+    ),
+    Market(
+        "IESO real-time",
+        ("delivery_hour interval pricing_location",),
+        zone="UTC-5",
+        unit="CAD/MWh",
+        interval_ending=True,
+        minutes=5,
     ),
     Market(
         "IESO",
@@ -121,6 +151,7 @@ MARKETS = (
         row=r"\d[^,]+,[^,]*\d:[03]0[^,]*,[A-P],[A-Z][A-Za-z_ -]{5,},-?\d[\d.,eE+-]*$",
         zone="Europe/London",
         unit="p/kWh",
+        minutes=30,
     ),
     Market(
         "OMIE",
@@ -129,8 +160,18 @@ MARKETS = (
         unit="EUR/MWh",
         date_order="dmy",
         columns=("year", "month", "day", "period", "Portugal (column 5)", "Spain (column 6)"),
+        labels={"marginal en el sistema español": "Spain", "marginal en el sistema portugués": "Portugal"},
     ),
     Market("PJM", ("datetime_beginning_ept",), zone=_EASTERN, unit="USD/MWh", date_order="mdy"),
+    Market(
+        "PJM by hours across",
+        ("publishdate pnodeid pricingtype",),
+        zone=_EASTERN,
+        unit="USD/MWh",
+        date_order="mdy",
+        renamed={"PUBLISHDATE": "date"},
+    ),
+    Market("PVPC", ("dia hora pcb",), zone="Europe/Madrid", unit="EUR/MWh", date_order="dmy"),
     Market(
         "SMARD",
         ("(?:original|berechnete|calculated)_(?:auflosungen|resolutions)",),
@@ -142,6 +183,15 @@ MARKETS = (
     Market("spot-hinta.fi", ("rank price_no_tax price_with_tax",), unit="EUR/kWh"),
     Market("Tibber", ("starts_at total (?:tax|energy|level)",), unit="per kWh"),
     Market("US EIA", ("source_eia",), unit="USD/MWh", date_order="mdy"),
+    Market("Forecast.Solar", ("time_key watts",), samples=True),
+    Market("Green Button", ("green_button_feed",)),
+    Market("PVGIS", ("time h_sun t2m",), renamed={"time": "time (UTC)", "P": "P (W)"}, within_hours=True),
+    Market("PVWatts", ("month day hour ac_system_output",), column="AC System Output (W)", typical_year=True),
+    Market(
+        "renewables.ninja",
+        ("renewables_ninja", "local_time ^electricity$"),
+        renamed={"time": "time (UTC)", "electricity": "electricity (kW)"},
+    ),
 )
 
 

@@ -50,9 +50,8 @@ def one_table(
                 f"several sheets hold different tables: choose one with --node: {listing(names)}"
             )
         tables = chosen
-    notes = (
-        [f"{len(errors)} sheet{'s' * (len(errors) > 1)} with no table of times left out"] if errors else []
-    )
+    count = "1 sheet" if len(errors) == 1 else f"{len(errors)} sheets"
+    notes = [f"{count} with no table of times left out"] if errors else []
     return tables[0][0], tables[0][1][0][1], notes
 
 
@@ -93,7 +92,7 @@ def _clash(
     when = moments(placed.starts[[other]], placed.zone or "UTC")[0]
     message = (
         f"{table.place(one)} and {table.place(other)} disagree about {when:%Y-%m-%d %H:%M}: "
-        f"{prices[one] or 'no price'} and {prices[other] or 'no price'}"
+        f"{prices[one] or 'nothing'} and {prices[other] or 'nothing'}"
     )
     if placed.starts[one] != placed.starts[other] or placed.ends[one] != placed.ends[other]:
         message += ", for intervals that overlap"

@@ -1,8 +1,9 @@
-"""The reader: find the table, choose the price, settle its unit, and place its rows in time."""
+"""The one reader of dated series: find the table, choose the column, settle its unit and place its rows."""
 
 import os
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import UTC, tzinfo
 from typing import Any
 
@@ -14,8 +15,8 @@ from ..files import RECALCULATE, UNCALCULATED
 from .choosing import choose
 from .intervals import edges_and_values, make_series
 from .merging import one_row_each, one_table
-from .options import Kind, ReadOptions
-from .power import as_kw, power_unit
+from .options import NAMES, Kind, ReadOptions
+from .power import as_kw, between_samples, power_unit
 from .tables import NoTableError, Source, TextTable, load_tables
 from .times import find_intervals, possible_orders, with_clock_changes
 from .values import MAX_PRICE_PER_MWH, intensity_unit, price_unit, read_values, unit_texts
@@ -65,24 +66,17 @@ def read_intensity(
 ) -> pd.Series:
     """Carbon intensity in kg/kWh, read as `read_prices` reads prices. `unit` is like "g/kWh" or "lb/MWh"."""
     options = ReadOptions.checked(column, node, timezone, unit, date_order, interval_ending)
-    return _read(source, options, "carbon intensity").rename("intensity")
+    return _read(source, options, "carbon intensity")
 
 
-def read_power(
-    source: Source,
-    *,
-    column: str | None = None,
-    unit: str | None = None,
-    timezone: str | tzinfo | None = None,
-) -> pd.Series:
-    """Generation in kW, read as `read_prices` reads prices. `unit` is like "MW", or "kWh" an interval."""
-    options = ReadOptions.checked(column, None, timezone, unit, None, None)
-    return _read(source, options, "power").rename("power")
+def read_series(source: Source, kind: Kind, **options: Any) -> pd.Series:
+    """Any kind of series, with the options of `read_prices`. Generation and load are in kW."""
+    return _read(source, ReadOptions.checked(**options), kind)
 
 
 def _read(source: Source, options: ReadOptions, kind: Kind) -> pd.Series:
     if isinstance(source, pd.Series) and _was_read(source, options):
-        return _read_again(source, options, kind)
+        return _read_again(source, options, kind).rename(NAMES[kind])
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     sheets: list[TextTable | NoTableError] = []
     try:
@@ -97,7 +91,7 @@ def _read(source: Source, options: ReadOptions, kind: Kind) -> pd.Series:
     series.attrs["currency"] = series.attrs["currency"] or getattr(source, "attrs", {}).get("currency")
     for warning in series.attrs["warnings"] if path else ():
         warnings.warn(f"{path}: {warning}", InputWarning, stacklevel=3)
-    return series
+    return series.rename(NAMES[kind])
 
 
 def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions, kind: Kind) -> pd.Series:
@@ -107,9 +101,10 @@ def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions
     choice.table = with_clock_changes(choice.table, roles, orders[0])
     values, in_cells = read_values(choice.table, choice.column)
     doubtful: list[str] = []
-    if kind == "power":
-        term = power_unit(unit_texts(choice, in_cells), options.unit, choice.column)
-        currency, unit_name, factor = None, term.word, float(term.size)
+    if NAMES[kind] == "power":
+        term = power_unit(unit_texts(choice, in_cells), choice.table.title, options.unit, choice.column)
+        symbol = term.word.replace("w", "W").replace("mW", "MW").replace("gW", "GW")
+        currency, unit_name, factor = None, symbol if len(symbol) < 4 else term.word, float(term.size)
     elif kind == "carbon intensity":
         currency, (unit_name, factor) = None, intensity_unit(choice, in_cells, options.unit, values)
     else:
@@ -119,8 +114,14 @@ def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions
         raise InputError(
             f"{choice.table.place(int(absurd.argmax()))}: {values[absurd][0]:g} is too large to be true"
         )
+    # A typical year is held as clock time, since its zone's offset depends on the year that it is laid on.
+    standard_time = (options.timezone or UTC) if table.market.typical_year else None
+    options = replace(options, timezone=None) if standard_time else options
     placed = find_intervals(choice.table, roles, values, options, orders)
-    edges, values = one_row_each(choice, roles, placed, values)
+    if table.market.samples:
+        edges, values = between_samples(placed.starts[placed.real], values[placed.real], placed.zone or UTC)
+    else:
+        edges, values = one_row_each(choice, roles, placed, values)
     known = [f"known as {table.market}"] if table.market.name else []
     told: dict[str, Any] = {
         "currency": currency,
@@ -129,12 +130,13 @@ def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions
         "unit": unit_name,
         "read_with": {"unit": options.unit, "ending": options.interval_ending},
         "clock_time": placed.zone is None,
+        "standard_time": standard_time,
         "notes": [*notes, *known, *placed.notes],
         "warnings": [*doubtful, *_placeholders(values), *placed.warnings],
     }
     # Rounding removes the last bit's error, as in 0.0823 * 1000.
     scaled = values if factor == 1 else (values * factor).round(10)
-    scaled = as_kw(scaled, edges, unit_name) if kind == "power" else scaled
+    scaled = as_kw(scaled, edges, unit_name, kind) if NAMES[kind] == "power" else scaled
     return make_series(edges, scaled, placed.zone or UTC, told)
 
 
@@ -163,7 +165,9 @@ def _read_again(series: pd.Series, options: ReadOptions, kind: Kind) -> pd.Serie
         table = pd.DataFrame({"start": clock[:-1], "end": clock[1:], "value": values})
         placed = _read_table(
             load_tables(table),
-            ReadOptions(timezone=options.timezone, unit={"price": "MWh", "power": "kW"}.get(kind, "kg/kWh")),
+            ReadOptions(
+                timezone=options.timezone, unit={"price": "MWh", "power": "kW"}.get(NAMES[kind], "kg/kWh")
+            ),
             kind,
         )
         placed.attrs = series.attrs | {"clock_time": False, "lengths": placed.attrs["lengths"]}

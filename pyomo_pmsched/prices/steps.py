@@ -35,15 +35,18 @@ def average_over(prices: pd.Series, edges: pd.DatetimeIndex) -> np.ndarray:
     """The mean price between each edge and the next, weighted by duration. All of it must have prices."""
     own, values = edges_and_values(prices)
     wanted, zone = seconds(edges), edges.tz or prices.index.tz
+    noun = prices.name if prices.name in ("power", "intensity") else "price"
     if wanted[0] < own[0] or wanted[-1] > own[-1]:
-        advice = f"; {UTC_DAYS}" if needs_local_zone(prices) else ""
-        raise InputError(f"prices are needed {span(wanted, zone)}, but they run {span(own, zone)}{advice}")
+        advice = f"; {UTC_DAYS}" if noun == "price" and needs_local_zone(prices) else ""
+        many = "prices" if noun == "price" else f"{noun} values"
+        raise InputError(f"{many} are needed {span(wanted, zone)}, but they run {span(own, zone)}{advice}")
     missing = [gap for gap in gaps(own, values) if gap[0] < wanted[-1] and gap[1] > wanted[0]]
     if missing:
         more = f", and in {len(missing) - 3} more gaps" if len(missing) > 3 else ""
         raise InputError(
-            f"there is no price {', nor '.join(span(gap, zone) for gap in missing[:3])}{more}: "
-            "choose another period, or fill the gaps with --fill or `fill_gaps`"
+            f"there is no {noun} {', nor '.join(span(gap, zone) for gap in missing[:3])}{more}: "
+            "choose another period, or fill the gaps with --fill"
+            + ("" if noun == "power" else " or `fill_gaps`")
         )
     return _means(own, values, wanted)
 

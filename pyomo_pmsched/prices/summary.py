@@ -1,5 +1,8 @@
 """One line that says what was read."""
 
+import re
+from datetime import UTC
+
 import numpy as np
 import pandas as pd
 
@@ -22,13 +25,20 @@ def what_was_read(prices: pd.Series) -> str:
         f"column {told['column']!r}" if told.get("column") else None,
         f"node {told['node']!r}" if told.get("node") else None,
         told.get("unit", "per MWh"),
-        "local clock time (no time zone given)" if told.get("clock_time") else f"zone {zone}",
-        f"{len(values):,} interval{'s' * (len(values) != 1)} of {_resolution(np.diff(edges))}",
-        span(edges, zone),
+        _clock(told, zone),
+        f"{len(values):,} interval{'' if len(values) == 1 else 's'} of {_resolution(np.diff(edges))}",
+        re.sub(r"\d{4}-", "", span(edges, zone)) if told.get("standard_time") else span(edges, zone),
         _gaps(edges, values, zone),
         f"{told['filled']:,} filled" if told.get("filled") else None,
     ]
     return "; ".join([", ".join(filter(None, parts)), *told.get("notes", ())])
+
+
+def _clock(told: dict, zone: object) -> str:
+    if told.get("standard_time"):
+        place = "" if told["standard_time"] is UTC else f" in {told['standard_time']}"
+        return f"any year, local standard time{place}"
+    return "local clock time (no time zone given)" if told.get("clock_time") else f"zone {zone}"
 
 
 def duration(length: int) -> str:

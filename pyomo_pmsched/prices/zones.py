@@ -49,6 +49,8 @@ MARKET_ZONES = (
     *(name for name in _NAMES if isinstance(name, str) and name != "Europe/Lisbon"),
     *("Australia/Adelaide", "America/Halifax", "America/Santiago"),
 )
+_PART_HOURS = (-9.5, -4.5, -3.5, -2.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75, 13.75)
+"""The offsets that places have, besides whole hours."""
 _OFFSET = r"([+-])\s?(\d\d?)(?::?([0-5]\d))?"
 
 
@@ -123,7 +125,8 @@ def zone_with(times: np.ndarray, offsets: np.ndarray, named: tzinfo | None) -> t
     if np.abs(offsets).max() > 14 * HOUR:
         return None
     if np.ptp(offsets) == 0:
-        return fixed(offsets[0] / HOUR)
+        hours = offsets[0] / HOUR
+        return fixed(hours) if (hours % 1 == 0 and hours >= -12) or hours in _PART_HOURS else None
     order = np.argsort(times)
     turns = np.flatnonzero(np.diff(offsets[order]))[:100]
     telling = order[np.concatenate([turns, turns + 1, [0, -1]])]

@@ -54,7 +54,8 @@ class Scenario(Context):
     @property
     def inputs(self) -> dict[str, Any]:
         """What `on` needs, besides the plant, the horizon and the state, to give this scenario again."""
-        return {name: self.data[name] for component in self.components for name in component.inputs}
+        names = (name for component in self.components for name in component.inputs)
+        return {name: self.data[name] for name in names if name in self.data}
 
     @property
     def floor_edges(self) -> list[int]:

@@ -15,6 +15,14 @@ from pyomo_pmsched.plant.formats.headings import TABLES
 
 SAMPLES = Path(__file__).parent / "version_1"
 NAMES = ["plant.toml", "plant.json", "plant.xlsx", "plant.graphml", "plant"]
+FILE_OPTIONS = {
+    "unit": "MW",
+    "timezone": "UTC+1",
+    "node": "meter 1",
+    "date_order": "mdy",
+    "fill": "day-before",
+}
+FILE_OPTIONS |= {"interval_ending": False, "typical_year": True}
 AWKWARD = [
     *[
         "press",
@@ -191,7 +199,7 @@ def random_plant(seed):
         ),
         generation={
             name: draw.choice(
-                [{"power": hourly(amount)}, {"file": "/a b/pv.csv", "column": name, "unit": "MW"}]
+                [{"power": hourly(amount)}, {"file": "/a b/pv.csv", "column": name} | FILE_OPTIONS]
             )
             for name in some(AWKWARD)
         },

@@ -65,7 +65,7 @@ def test_bad_option_exits_with_2(run, option):
         ("12\n13\n14", "no rows"),
         ("hour,price\n0,12\n1,13", "no date"),
         ("a,b\n1.5,2\n3.5,4", "no column holds dates"),
-        ("time,price\n2024-05-20 00:00,\n2024-05-20 01:00,", "no rows with a time and a price"),
+        ("time,price\n2024-05-20 00:00,\n2024-05-20 01:00,", "no rows with a time and a number"),
         ("<!DOCTYPE html><p>Log in", "web page"),
         ('{"data": [', "not valid JSON"),
         ('{"error": "denied"}', "no list"),

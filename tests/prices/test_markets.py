@@ -1,6 +1,7 @@
 """What a market leaves unsaid. The layouts are the markets', and the prices synthetic."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +20,11 @@ def hours(form, count=24):
 
 def test_the_docs_list_each_market_as_the_table_has_it():
     page = (Path(__file__).parents[2] / "docs" / "prices.md").read_text(encoding="utf-8")
+    site = (Path(__file__).parents[2] / "docs" / "site.md").read_text(encoding="utf-8")
     for market in MARKETS:
+        if not market.unit:  # It is a source of power.
+            assert f"| {market.name} |" in site
+            continue
         (row,) = [
             line
             for line in page.split("\n## Markets")[1].split("\n## ")[0].splitlines()
@@ -206,3 +211,70 @@ def test_records_that_lack_a_key_are_kept(read):
     today = [{"time": f"2024-05-20 0{hour}:00", "price": hour, "level": "LOW"} for hour in range(3)]
     tomorrow = [{"time": f"2024-05-20 0{hour}:00", "price": hour} for hour in (3, 4)]
     assert read(json.dumps({"today": today, "tomorrow": tomorrow})).tolist() == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(("day", "count"), [("2024-10-27", 25), ("2024-03-31", 23)])
+@pytest.mark.parametrize(
+    ("headings", "form"),
+    [
+        ("date,hour,price", "{day},{start:02}-{end:02}"),
+        ("date,from,to,price", "{day},{start:02}:00,{end:02}:00"),
+        ("date,time,price", "{day},{start:02}:00"),
+        ("start,price", "{day} {start:02}:00"),
+        ("end,price", "{day} {end:02}:00"),
+    ],
+)
+def test_hours_that_count_on_through_a_clock_change(read, day, count, headings, form):
+    rows = [form.format(day=day, start=n, end=n + 1) + f",{50 + n}" for n in range(count)]
+    prices = read(headings, *rows, timezone="Europe/Madrid")
+    assert prices.index.equals(pd.date_range(day, periods=count, freq="h", tz="Europe/Madrid"))
+    assert prices.tolist() == list(range(50, 50 + count))
+    with pytest.raises(InputError, match="--timezone") if count == 25 else nullcontext():
+        read(headings, *rows)
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+@pytest.mark.parametrize(
+    ("headings", "minutes"),
+    [
+        ("Date,Delivery Hour,Interval,Pricing Location,LMP", 5),
+        ("Delivery Date,Delivery Hour,Delivery Interval,Settlement Point Name,Settlement Point Price", 15),
+    ],
+)
+def test_a_short_file_is_not_stretched_where_the_market_fixes_the_interval(read, headings, minutes, count):
+    prices = read(headings, *(f"2025-06-02,1,{n + 1},N1,50" for n in range(count)))
+    assert end_of(prices) - prices.index[0] == pd.Timedelta(minutes=minutes * count)
+
+
+@pytest.mark.parametrize("offset", ["+10:00", ""])
+def test_a_local_end_beside_utc_starts_gives_the_true_zone(read, offset):
+    row = {"nemTime": f"2024-07-01T00:15:00{offset}", "price": 5}
+    row |= {"startTime": "2024-06-30T14:00:01Z", "endTime": "2024-06-30T14:15:00Z"}
+    assert read(json.dumps([row])).index[0].isoformat() == "2024-07-01T00:00:00+10:00"
+
+
+def test_omie_quarter_hours_across(read):
+    labels = ";".join(f"H{hour}Q{quarter}" for hour in range(1, 25) for quarter in range(1, 5))
+    prices = read(
+        "OMIE - Mercado de electricidad;Fecha Emisión :01/10/2025 - 13:51;;02/10/2025;Precio (EUR/MWh)",
+        f";{labels};",
+        "Precio marginal en el sistema español (EUR/MWh)" + ";60,50" * 96,
+        "Precio marginal en el sistema portugués (EUR/MWh)" + ";70,50" * 96,
+        column="Portugal",
+    )
+    assert (prices.index[1].isoformat(), prices.tolist()) == ("2025-10-02T00:15:00+02:00", [70.5] * 96)
+
+
+def test_pjm_with_hours_across(read):
+    prices = read(
+        "PUBLISHDATE,PNODEID,PRICINGTYPE,H1,H2,H2DST," + ",".join(f"H{hour}" for hour in range(3, 25)),
+        "06-13-2024,1,TotalLMP,41,42,," + ",".join(map(str, range(43, 65))),
+    )
+    assert (prices.index[0].isoformat(), prices.tolist()) == ("2024-06-13T00:00:00-04:00", [*range(41, 65)])
+
+
+def test_pairs_of_time_and_price_deep_in_json(read):
+    pairs = [[f"2024-06-03T00:{minute:02}:00+10:00", 60.5] for minute in (0, 5)]
+    results = [{"name": "price_SA1", "columns": {"region": "SA1"}, "data": pairs}]
+    series = {"unit": "$/MWh", "interval": "5m", "date_start": pairs[0][0], "results": results}
+    assert read(json.dumps({"data": [series]})).tolist() == [60.5, 60.5]

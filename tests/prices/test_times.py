@@ -147,7 +147,7 @@ def test_flag_may_mark_summer_time(read):
 
 
 def test_price_in_the_skipped_hour_is_refused(read):
-    with pytest.raises(InputError, match="2024-03-31 02:00 has a price, but the clock skips"):
+    with pytest.raises(InputError, match="2024-03-31 02:00 has a value, but the clock skips"):
         read("time,price", *rows("2024-03-31", 24), timezone=BERLIN)
     with pytest.raises(InputError, match="more hours"):
         read("date,hour,price", *counted("2024-05-20", range(1, 26)), timezone=BERLIN)

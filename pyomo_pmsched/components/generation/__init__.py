@@ -8,7 +8,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.faults import Fault
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Excess, Ports, Series, rows, within
-from .available import available_kw, read_file
+from ..power_files import PowerFile, kw_by_step, why_unread
 from .fields import GenerationTables
 
 
@@ -19,7 +19,7 @@ class Generation(Component):
     series = (Series("generated_kw", "Made, kW", "generation", is_decision=True),)
     inputs = ("available_kw",)
     keeps_layout = True
-    updatable = "power file column unit"
+    updatable = " ".join(["power", *PowerFile.model_fields])
 
     def faults(self, plant: Any) -> Iterator[Fault]:
         for name, generator in plant.generation.items():
@@ -27,17 +27,15 @@ class Generation(Component):
                 yield Fault("generation", name, "power", "is required, unless a `file` gives it")
             elif generator.file is not None and generator.power is not None:
                 yield Fault("generation", name, "file", "stands in for `power`; give one of the two")
-            for field in ("column", "unit"):
+            for field in PowerFile.model_fields:
                 if generator.power is not None and getattr(generator, field) and generator.file is None:
                     yield Fault("generation", name, field, "describes a `file`, and none is given")
 
     def warnings(self, plant: Any) -> Iterator[Fault]:
         for name, generator in plant.generation.items():
             if generator.file is not None:
-                try:
-                    read_file(generator)
-                except InputError as error:
-                    yield Fault("generation", name, "file", str(error))
+                if cause := why_unread(generator, "generation"):
+                    yield Fault("generation", name, "file", cause)
             elif not np.any(generator.power):
                 yield Fault("generation", name, "power", "is 0 at all hours")
 
@@ -51,8 +49,11 @@ class Generation(Component):
             return {"available_kw": {name: np.array(kept[name], float) for name in generators}}
         available = {}
         for name, generator in generators.items():
+            if generator.power is not None:
+                available[name] = context.horizon.clock.by_hour(generator.power).mean(axis=1)
+                continue
             try:
-                available[name] = available_kw(generator, context.horizon)
+                available[name] = kw_by_step(generator, "generation", context.horizon)
             except InputError as error:
                 raise InputError(f"generation.{name}.file: {error}") from None
         return {"available_kw": available}

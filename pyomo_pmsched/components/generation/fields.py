@@ -2,23 +2,16 @@
 
 from typing import Annotated
 
-from pydantic import Field
-
-from ...core.fields import EMPTY, Hourly, Name, Named, Unit
+from ...core.fields import EMPTY, Hourly, Named, Unit
 from ...core.table import Table
+from ..power_files import PowerFile
 
 
-class Generator(Table):
+class Generator(PowerFile):
     """Panels, a turbine, or anything else whose power costs nothing and may be curtailed."""
 
     power: Annotated[Hourly | None, Unit("kW")] = None
-    """The most kW that it gives, or a list with one number for each clock hour."""
-    file: Annotated[str, Field(min_length=1, max_length=4096, pattern=r"^[^\x00-\x1f]*$")] | None = None
-    """A dated series, in place of `power`. In a plant's file, the path starts from that file's folder."""
-    column: Name | None = None
-    """The file's column, if it has several."""
-    unit: Name | None = None
-    """Of the file's numbers, if its heading does not say: kW or MW, or kWh or MWh in each interval."""
+    """In place of a `file`: the most kW that it gives, or a list with one number for each clock hour."""
 
 
 class GenerationTables(Table):

@@ -14,8 +14,8 @@ from ...core.horizon import Horizon
 from ...core.table import Table
 from ...core.words import number
 from ...prices import average_over
-from ..generation.available import kw_by_hour
 from ..interface import Arrays, Context, Series
+from ..power_files import base_load_by_hour, generation_by_hour
 from .daily import DailyMeter
 
 
@@ -67,10 +67,8 @@ class CarbonMeter(DailyMeter):
     def per_unit(
         self, plant: Any, kwh_per_unit: Mapping[str, float]
     ) -> tuple[Mapping[str, float], float] | None:
-        base_kw, kg_per_kwh = (
-            np.broadcast_to(each, 24) for each in (plant.site.base_load, plant.carbon.intensity)
-        )
-        made_kwh = kw_by_hour(plant).sum()
+        base_kw, kg_per_kwh = base_load_by_hour(plant), np.broadcast_to(plant.carbon.intensity, 24)
+        made_kwh = generation_by_hour(plant).sum()
         if not kg_per_kwh.min() or np.isinf(made_kwh):
             return None
         if made_kwh or plant.storage:  # At best, all is bought in the cleanest hour.
@@ -81,7 +79,7 @@ class CarbonMeter(DailyMeter):
         text = super().sentence(context, steps, allowed)
         base = context.horizon.step_hours * context.base_load_kw[steps] @ context.carbon_kg_per_kwh[steps]
         return (
-            f"{text}, and the base load {'alone ' * int(base > allowed)}emits {number(base)}"
+            f"{text}, and the base load {'alone ' if base > allowed else ''}emits {number(base)}"
             if base and not (context.plant.generation or context.plant.storage)
             else text
         )
@@ -106,7 +104,7 @@ def _dated(series: pd.Series, horizon: Horizon) -> np.ndarray:
     if len(series) and horizon.clock_time:
         require_no_offset(series.index[0], "the carbon intensity's start")
     try:
-        return average_over(series, horizon.edges)
+        return average_over(series.rename("intensity"), horizon.edges)
     except InputError as error:
         raise InputError(f"carbon intensity: {error}") from None
 

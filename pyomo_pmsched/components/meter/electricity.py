@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.errors import InputError
 from ...core.faults import Fault
 from ...core.words import number
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Ports, Series
 from ..limits import Easing, Limit, LimitRecorder, Trait
+from ..power_files import PowerFile, kw_by_step, why_unread
 from ..rolling import Numbers, Places, Update
 from .events import event_peaks, lay_out_events
 from .fields import ElectricityState, ElectricityTables
@@ -26,17 +28,20 @@ class ElectricityMeter(Component):
         Series("sold_kw", "Sold, kW"),
     )
     figures = ("peak_kw",)
+    inputs = ("base_load_from_file",)
     balances = True
     keeps_layout = True
     updatable = """
         demand_charge peak_reached adder time_of_use hours months price export_price demand_charges
         billing_day power_limit base_load export_limit holidays prorated events when
-    """
+    """ + " ".join(PowerFile.model_fields)
 
     def is_used(self, plant: Any) -> bool:
         return True
 
     def warnings(self, plant: Any) -> Iterator[Fault]:
+        if isinstance(load := plant.site.base_load, PowerFile) and (cause := why_unread(load, "load")):
+            yield Fault("site", "", "base_load", cause)
         tariff = plant.tariff
         if tariff.export_price and not plant.site.export_limit:
             yield Fault("tariff", "", "export_price", "has no effect, since site.export_limit is 0")
@@ -56,7 +61,7 @@ class ElectricityMeter(Component):
     def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
         plant, horizon = context.plant, context.horizon
         return {
-            "base_load_kw": horizon.clock.by_hour(plant.site.base_load).mean(axis=1),
+            **_base_load(context, given.get("base_load_from_file")),
             **lay_out_charges(plant.tariff, horizon),
             **lay_out_events(plant.site, horizon),
             "starts_bill": bill_starts(plant.tariff, horizon.edges[:-1]),
@@ -164,6 +169,25 @@ class ElectricityMeter(Component):
 
     def _no_peaks(self, state: Any) -> dict[str, Any]:
         return peak_fields(np.zeros(1 + len(state.demand_peaks_kw)))
+
+
+def _base_load(context: Context, kept: Any) -> dict[str, np.ndarray]:
+    """A file's values are among the inputs too, so that a stored result does without the file."""
+    load, horizon = context.plant.site.base_load, context.horizon
+    if not isinstance(load, PowerFile):
+        return {"base_load_kw": horizon.clock.by_hour(load).mean(axis=1)}
+    try:
+        kw = kw_by_step(load, "load", horizon) if kept is None else kept
+    except InputError as error:
+        raise InputError(f"site.base_load: {error}") from None
+    if np.shape(kw) != (horizon.steps,):
+        raise InputError(f"inputs.base_load_from_file does not have {horizon.steps} values")
+    if min(kw) < 0:
+        raise InputError(
+            f"site.base_load: {load.file} has {min(kw):g} kW at {horizon.moment(int(np.argmin(kw)))}, and a "
+            "load cannot be negative: give the load alone, and what the site makes as `generation`"
+        )
+    return dict.fromkeys(("base_load_kw", "base_load_from_file"), np.array(kw, float))
 
 
 def _power_limit(context: Context, event: str, steps: list[int]) -> str:

@@ -1,8 +1,9 @@
 """The fields and state of the site's connection to the grid, and of its tariff."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from ...core.fields import (
     ALL_DAY,
@@ -19,6 +20,7 @@ from ...core.fields import (
     Unit,
 )
 from ...core.table import Table
+from ..power_files import PowerFile, as_file_table
 
 ALL_YEAR = tuple(range(1, 13))
 
@@ -96,13 +98,26 @@ class Event(Table):
         return self.when[0]
 
 
+def _with_file(table: PowerFile) -> PowerFile:
+    if table.file is None:
+        raise ValueError("as a table, it needs a `file`")
+    return table
+
+
+BaseLoad = Annotated[
+    Annotated[Hourly, Tag("kW")] | Annotated[PowerFile, AfterValidator(_with_file), Tag("file")],
+    Discriminator(lambda value: "file" if isinstance(value, Mapping | PowerFile) else "kW"),
+    BeforeValidator(as_file_table),
+]
+
+
 class Site(Table):
     """The plant's connection to the grid."""
 
     power_limit: Annotated[Cap, Unit("kW")] = None
     """Most kW bought in any step, the base load included."""
-    base_load: Annotated[Hourly, Unit("kW")] = 0
-    """kW drawn besides the machines, or a list with one number for each clock hour."""
+    base_load: Annotated[BaseLoad, Unit("kW")] = 0
+    """kW drawn besides the machines: a number, a list with one for each clock hour, or a dated file."""
     export_limit: Annotated[Amount, Unit("kW")] = 0
     """Most kW sold in any step."""
     events: tuple[Event, ...] = ()

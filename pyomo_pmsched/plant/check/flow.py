@@ -9,7 +9,6 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from ...components.generation.available import kw_by_hour
 from ...components.machine.replay import (
     capacity_at,
     health_lost,
@@ -19,6 +18,7 @@ from ...components.machine.replay import (
     upkeep_hours,
 )
 from ...components.meter.daily import DailyMeter
+from ...components.power_files import base_load_by_hour, generation_by_hour
 from ...components.registry import components_of
 from ...core.errors import InputError
 from ..plant import Plant
@@ -159,8 +159,8 @@ class Flow:
     def _utilities(self) -> Iterator[Inequality]:
         plant = self._plant
         kwh = {name: kwh_per_unit(machine, self._health[name]) for name, machine in self.machines.items()}
-        if plant.site.power_limit is not None and math.isfinite((made := kw_by_hour(plant)).sum()):
-            left_kwh = float((plant.site.power_limit + made - plant.site.base_load).clip(0).sum())
+        if plant.site.power_limit is not None and math.isfinite((made := generation_by_hour(plant)).sum()):
+            left_kwh = float((plant.site.power_limit + made - base_load_by_hour(plant)).clip(0).sum())
             yield Inequality(kwh, left_kwh, "site.power_limit")
         for meter in components_of(plant):
             if (

@@ -4,16 +4,15 @@ import calendar
 from collections.abc import Iterator
 from datetime import datetime
 
-from ...components.generation.available import kw_by_hour
 from ...components.machine.fields import Machine
 from ...components.machine.replay import health_lost
 from ...components.meter.fields import ALL_YEAR
+from ...components.power_files import base_load_by_hour, generation_by_hour
 from ...components.registry import components_of
 from ...core.faults import Fault
 from ...core.times import parse_span
 from ..consistency import Links
 from ..plant import Plant
-from .flow import each_hour
 from .week import WHOLE_WEEK, Week, first_minute, longest_hours, minutes_in
 
 
@@ -99,8 +98,8 @@ def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
     if plant.tariff.time_of_use and (month := next(filter(unpriced.get, unpriced), 0)):
         season = f" in {calendar.month_name[month]}" * (len(set(unpriced.values())) > 1)
         yield Fault("tariff", "", "time_of_use", f"has no price for {first_minute(unpriced[month])}{season}")
-    own_kw = kw_by_hour(plant) + sum(store.power for store in plant.storage.values())
-    limit_kw, base_kw = plant.site.power_limit, max(each_hour(plant.site.base_load) - own_kw)
+    own_kw = generation_by_hour(plant) + sum(store.power for store in plant.storage.values())
+    limit_kw, base_kw = plant.site.power_limit, max(base_load_by_hour(plant) - own_kw)
     if limit_kw is not None and base_kw > limit_kw:
         beyond = " more than the site can supply" * bool(own_kw.any())
         cause = f"the base load alone reaches {base_kw:g} kW{beyond}, so no plan keeps to {limit_kw:g} kW"

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...components.generation.available import move_files
+from ...components.power_files import move_files
 from ...components.product.fields import Order
 from ...core.errors import InputError, InputWarning
 from ...core.faults import Fault, PlantError, shown

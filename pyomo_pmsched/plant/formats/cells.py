@@ -10,7 +10,7 @@ from typing import Any
 from ...core.dates import iso_text
 from ...core.errors import InputError
 from ...core.faults import shown
-from ...core.text import Words, half_width
+from ...core.text import Words, half_width, names_a_file
 from ...core.units import parse_duration
 from ...files import RECALCULATE, UNCALCULATED, DateAndTime, is_error_value
 from .forms import cell_form, form_of
@@ -54,6 +54,8 @@ class FieldColumn:
             raise InputError(f"{cell} is a spreadsheet's error, and no value")
         defined = cell_form(self.field)
         form, text = defined.kind, _as_text(cell).strip()
+        if defined.takes_file and (text.startswith('{"') or names_a_file(text)):
+            return _from_json(text) if text.startswith('{"') else text
         if form not in ("name", "names", "ratios", "json") and isinstance(cell, str):
             cell = text = half_width(text)
         if len(text) > MOST_CELL_CHARACTERS:
@@ -229,7 +231,7 @@ def _cell(value: Any, field: str) -> str | float | None:
         or value in cell_form(field).words
     ):
         return value
-    if form == "json":
+    if form == "json" or (cell_form(field).takes_file and isinstance(value, dict)):
         return json.dumps(value)
     if form == "name":
         return _name(value, in_list=False)

@@ -119,7 +119,8 @@ def export_of(
 def _spellings(name: str, columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str, int]]:
     """Folded heading → its field, and → how good a sign of that field it is; 0 is the best."""
     known = dict.fromkeys(_STATUS.split(), "status") | list_headings(name)
-    fields, rank = sorted(set(known.values())), {}
+    fields = sorted(set(known.values()))
+    rank: dict[str, int] = {}
     for field, tiers in EXPORTED.get(name, {}).items():
         for tier, listed in enumerate(tiers if field in fields else ()):
             known |= dict.fromkeys(listed.split(), field)
@@ -145,7 +146,7 @@ def _choose(
     columns: Mapping[str, str],
 ) -> dict[str, int]:
     """Field → the position of its column. An empty heading in `columns` says that the field has none."""
-    chosen = {}
+    chosen: dict[str, int] = {}
     for field, wanted in columns.items():
         found = [at for at, each in enumerate(headings) if each and folded(each) == folded(wanted)]
         found = found or [at for at, each in enumerate(headings) if each and _bare(each) == folded(wanted)]

@@ -20,6 +20,8 @@ class CellForm:
     is_optional: bool = False
     is_limit: bool = False
     """Whether unset means unlimited."""
+    takes_file: bool = False
+    """Whether a file's name, or a table in JSON, may stand in place of its numbers."""
 
 
 # These have a column or an attribute, though no table has them as a field.
@@ -46,9 +48,8 @@ def _defined(table: type[Table], field: str) -> CellForm:
     forms = [part.name for part in parts if isinstance(part, Form)]
     words = tuple(word for part in parts if get_origin(part) is Literal for word in get_args(part))
     is_list = tuple in parts or list in parts
-    if shape_of(table, field)[0] != "value" or any(
-        isinstance(p, type) and issubclass(p, Table) for p in parts
-    ):
+    has_table = any(isinstance(part, type) and issubclass(part, Table) for part in parts)
+    if shape_of(table, field)[0] != "value" or (has_table and float not in parts):
         kind = "json"
     elif forms and forms != ["limit"]:
         kind = forms[0]
@@ -59,7 +60,7 @@ def _defined(table: type[Table], field: str) -> CellForm:
     else:
         kind = "names" if is_list else "flag" if bool in parts else "word" if words else "name"
     unit = next((part.text for part in parts if isinstance(part, Unit)), "")
-    return CellForm(kind, unit, words, type(None) in parts, "limit" in forms)
+    return CellForm(kind, unit, words, type(None) in parts, "limit" in forms, has_table and kind != "json")
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

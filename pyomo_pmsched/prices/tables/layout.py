@@ -34,10 +34,13 @@ def find_table(rows: Iterable[Sequence[object]], separator: str | None = None) -
     texts = [cells for _, cells in head]
     across = next((i for i, cells in enumerate(texts[:-1]) if times_across(cells)), None)
     first = _first_data_row(texts)
-    if across is not None and (first is None or across <= first):
+    # A short line above such headings is a title, even if it has a date.
+    if across is not None and (
+        first is None or across <= first or len(texts[across]) > 4 * len(texts[first])
+    ):
         first, used, names = across + 1, 1, texts[across]
     elif first is None:
-        raise NoTableError(f"no rows with a time and a price were found; it begins {_line(texts[0])[:80]!r}")
+        raise NoTableError(f"no rows with a time and a number were found; it begins {_line(texts[0])[:80]!r}")
     else:
         across, (used, names) = None, _headings(texts[:first], texts[first])
     numbers, cells = _columns(itertools.chain(head[first:], filled))

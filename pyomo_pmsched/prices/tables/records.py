@@ -7,10 +7,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ...core.dates import kind_of
 from ...core.errors import InputError
 from ...files import decode
 from ...files.sheets import MAX_CELLS, MAX_ROWS
-from .table import NoTableError, TextColumn, TextTable, as_text, distinct_names
+from .table import NoTableError, TextColumn, TextTable, as_text, cell_kind, distinct_names
 
 MAX_DEPTH = 20
 _TOO_DEEP = f"the file is nested deeper than the limit of {MAX_DEPTH}"
@@ -60,7 +61,7 @@ def _records_table(document: Any) -> TextTable:
         else:
             groups.append(records)
     if not groups:
-        raise NoTableError("the file holds no list of times and prices")
+        raise NoTableError("the file holds no list of times and values")
     records = max(groups, key=len)
     keys = list(dict.fromkeys(key for record in records for key in record))
     if len(keys) * len(records) > MAX_CELLS:
@@ -77,7 +78,12 @@ def _lists(
 ) -> Iterator[list[Record]]:
     if depth > MAX_DEPTH:
         raise InputError(_TOO_DEEP)
-    if isinstance(value, dict):
+    if _is_keyed_by_time(value):
+        yield [
+            {"time key": key} | dict(_flat(item if isinstance(item, dict) else {name: item}, "", depth))
+            for key, item in value.items()
+        ]
+    elif isinstance(value, dict):
         lists = {key: item for key, item in value.items() if _all(item, str | int | float | None)}
         if len(lists) > 1 and len({len(item) for item in lists.values()}) == 1:
             yield [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
@@ -97,15 +103,25 @@ def _lists(
         else:
             yield [(outer or {}) | dict(_flat(record, "", depth)) for record in value]
     elif _all(value, list):
-        yield [{f"column {i}": cell for i, cell in enumerate(row, 1)} for row in value]
+        labels = {key: label for key, label in (outer or {}).items() if cell_kind(label) == "text"}
+        yield [labels | {f"column {i}": cell for i, cell in enumerate(row, 1)} for row in value]
     elif isinstance(value, str):
         title.append(f"{name}: {value[:300]}")
 
 
+def _is_keyed_by_time(value: Any) -> bool:
+    """As in {"2024-05-06 09:00": 5}. A date before a list of records is only that day's label."""
+    if not isinstance(value, dict) or not value or _holds_records(value, 0):
+        return False
+    return all(kind_of(key) in ("stamp", "date") or (key.isdecimal() and len(key) > 8) for key in value)
+
+
 def _holds_records(value: Any, depth: int) -> bool:
-    if isinstance(value, dict) and depth <= MAX_DEPTH:
+    if depth > MAX_DEPTH:
+        return False
+    if isinstance(value, dict):
         return any(_holds_records(item, depth + 1) for item in value.values())
-    return _all(value, dict) and len(value) > 1
+    return _all(value, dict | list) and (len(value) > 1 or _holds_records(value[0], depth + 1))
 
 
 def _all(value: Any, kind: Any) -> bool:

@@ -19,6 +19,7 @@ from ..intervals import seconds
 from ..units import intensity_unit_in, unit_in
 from .across import times_across, unfold
 from .entsoe import is_market_document, market_document_table
+from .green_button import green_button_table, is_green_button
 from .layout import find_table
 from .records import json_table, xml_records_table
 from .table import NoTableError, TextColumn, TextTable, as_text, distinct_names
@@ -43,7 +44,7 @@ def load_tables(source: Source) -> Iterator[TextTable | NoTableError]:
         return
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"prices are read from a path, a DataFrame or a Series, not a {type(source).__name__}"
+            f"a series is read from a path, a DataFrame or a Series, not a {type(source).__name__}"
         )
     data = read_bytes(source)
     archive = open_archive(data)
@@ -72,7 +73,7 @@ def _document_reader(data: bytes) -> Callable[[bytes], TextTable] | None:
     start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     start = re.sub(rb"^```\w*", b"", start)
     if _WEB_PAGE.match(start):
-        raise InputError("the file is a web page: download the prices as CSV, .xlsx, JSON or XML")
+        raise InputError("the file is a web page: download the table as CSV, .xlsx, JSON or XML")
     return json_table if _JSON.match(start) else _xml_table if _XML.match(start) else None
 
 
@@ -80,6 +81,8 @@ def _xml_table(data: bytes) -> TextTable:
     root = parse_xml(data)
     if root.tag == "Workbook":
         raise InputError("the file is a workbook in Excel's XML format of 2003: save it as .xlsx")
+    if is_green_button(root):
+        return green_button_table(root)
     return market_document_table(root) if is_market_document(root) else xml_records_table(root)
 
 

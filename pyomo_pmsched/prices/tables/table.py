@@ -152,7 +152,7 @@ class TextTable:
         return replace(self, columns=columns if new.name in self.names else [*columns, new])
 
     def with_market(self) -> "TextTable":
-        """With the market that its headings and rows show, and that market's headings if it has none."""
+        """With the market that its headings and rows show, and what that or a legend says of each heading."""
         picked = np.unique(
             [*range(min(20, len(self.rows))), *range(0, len(self.rows), len(self.rows) // 79 + 1)]
         )
@@ -160,7 +160,23 @@ class TextTable:
         market, columns = market_of([*self.names[:200], *self.title[:20]], rows), self.columns
         if self.names == distinct_names([""] * len(market.columns)):
             columns = [replace(c, name=name) for c, name in zip(columns, market.columns, strict=True)]
+        for said, name in market.labels.items():
+            texts = [f"{name}: {text}" if said in text else text for text in columns[0].texts]
+            columns = [replace(columns[0], texts=np.array(texts, object)), *columns[1:]]
+        renamed = {**market.renamed, **self._legend()}
+        names = distinct_names([renamed.get(column.name, column.name) for column in columns])
+        columns = [
+            c if c.name == name else replace(c, name=name) for c, name in zip(columns, names, strict=True)
+        ]
         return replace(self, columns=columns, market=market)
+
+    def _legend(self) -> dict[str, str]:
+        """Headings with their zones and units, from a line such as "time in UTC, electricity in kW"."""
+        for line in self.title[:20]:
+            said = re.findall(r"\b(\w+) in ([^\s,;]+)", line)
+            if len(found := {name: f"{name} ({unit})" for name, unit in said if name in self.names}) > 1:
+                return found
+        return {}
 
     def place(self, row: int) -> str:
         sheet = self["sheet"][row] if "sheet" in self.names else None

@@ -48,7 +48,7 @@ def to_utc(
     unreal = times.skipped | (reading.clock > DAY) | ((reading.mark == SECOND) & ~times.repeated & ~priced)
     if reading.length is not None:
         unreal |= reading.clock >= DAY
-        _count_through_changes(reading, zone, priced, instants, unreal)
+    _count_through_changes(reading, zone, priced & (reading.clock >= is_end), is_end, instants, unreal)
     if (wrong := unreal & priced).any():
         row = wrong.argmax()
         if not times.skipped[row]:
@@ -59,9 +59,9 @@ def to_utc(
             )
         standard = fixed(offsets_at(wall[[row]] - DAY, zone)[0] / HOUR)
         raise InputError(
-            f"{clock_text(wall[row])} has a price, but the clock skips that time in {zone}: "
+            f"{clock_text(wall[row])} has a value, but the clock skips that time in {zone}: "
             f"if the file keeps standard time all year, give --timezone {standard}; "
-            "if the price is only a filler, empty its cell"
+            "if the value is only a filler, empty its cell"
         )
     return instants, ~unreal
 
@@ -88,7 +88,7 @@ def _is_second(reading: RowTimes, repeated: np.ndarray, values: np.ndarray) -> n
             if pd.Series(values[rows]).groupby(wall[rows]).nunique().max() > 1:
                 raise InputError(
                     f"the clock repeats {clock_text(wall[rows].min())}, and the rows are in no order that "
-                    "tells which price is first: sort them by time, or add a column of UTC times"
+                    "tells which is first: sort them by time, or add a column of UTC times"
                 )
         elif (steps < 0).any():
             rows = rows[::-1]
@@ -99,27 +99,37 @@ def _is_second(reading: RowTimes, repeated: np.ndarray, values: np.ndarray) -> n
 
 
 def _count_through_changes(
-    reading: RowTimes, zone: tzinfo, priced: np.ndarray, instants: np.ndarray, unreal: np.ndarray
+    reading: RowTimes,
+    zone: tzinfo,
+    priced: np.ndarray,
+    is_end: bool,
+    instants: np.ndarray,
+    unreal: np.ndarray,
 ) -> None:
     """Mend, in place, the days of a change whose rows count on (1 to 23, 1 to 25), not by the clock."""
-    days = np.unique(reading.midnight)
+    days, within = np.unique(reading.midnight), reading.clock - is_end
+    numbered = reading.length is not None
     starts, ends = Instants(days, zone).early, Instants(days + DAY, zone).early
     for i in np.flatnonzero(ends - starts != DAY):
         today, length = reading.midnight == days[i], ends[i] - starts[i]
-        hours = np.unique(reading.clock[today & priced] // HOUR)
+        hours = np.unique(within[today & priced] // HOUR)
         if not len(hours):
             continue
         unbroken = len(hours) == hours[-1] - hours[0] + 1
         if length > DAY:
             clocks = reading.clock[today & priced]
             by_clock = (reading.mark[today] == SECOND).any() or len(np.unique(clocks)) < len(clocks)
-            counts_on = hours[-1] >= 24 or (unbroken and not by_clock and hours[-1] < 23)
+            if numbered:
+                counts_on = hours[-1] >= 24 or (unbroken and not by_clock and hours[-1] < 23)
+            else:
+                counts_on = hours[-1] >= 24 and not by_clock
         else:
-            counts_on = (unreal & today & priced).any() and unbroken and hours[-1] < 23
+            is_short = hours[-1] < 23 if numbered else len(hours) == hours[-1] + 1 == 23
+            counts_on = (is_end or (unreal & today & priced).any()) and unbroken and is_short
         if counts_on:
             instants[today] = starts[i] + reading.clock[today]
-            unreal[today] = reading.clock[today] >= length
-        elif length < DAY:
+            unreal[today] = within[today] >= length
+        elif length < DAY and numbered:
             # Some markets call the hour before the change by the time at its end: 1, 3, 4.
             late = today & unreal & priced & (reading.clock < DAY)
             if late.any() and reading.clock[late].min() // HOUR - 1 not in hours:
@@ -151,11 +161,13 @@ def refuse_clock_change(reading: RowTimes, values: np.ndarray, is_end: bool) -> 
         twice = np.concatenate([twice, odd + HOUR, odd + 2 * HOUR])
     elif is_end:
         holes, twice = np.append(holes, holes + HOUR), np.append(twice, twice + 1)
+    overlong = np.unique(reading.midnight[priced & (reading.clock - is_end >= DAY)])
+    twice = np.concatenate([twice, overlong + HOUR, overlong + 2 * HOUR])
     for name in MARKET_ZONES if len(holes) or len(twice) else ():
         zone = ZoneInfo(name)
         found = [*holes[Instants(holes, zone).skipped], *twice[Instants(twice, zone).repeated]]
         if found:
             raise InputError(
                 f"the times have no zone, and span a clock change on {clock_text(min(found))[:10]}: "
-                "give --timezone with the name of the market's own zone, written as Area/City"
+                "give --timezone with the name of the file's own zone, written as Area/City"
             )

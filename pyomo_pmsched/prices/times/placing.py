@@ -14,7 +14,7 @@ from ..tables import TextTable
 from ..words import ENDING_TITLE, YES
 from ..zones import parse_zone
 from .clock_changes import Instants, end_instants, refuse_clock_change, to_utc
-from .local_zone import named_zone, own_zone, zone_of_clocks, zone_of_days
+from .local_zone import is_local, named_zone, own_zone, with_utc_found, zone_of_clock, zone_of_days
 from .roles import TimeColumns, read_length, side_of
 from .row_times import RowTimes, row_times, zone_column_offsets
 
@@ -40,6 +40,9 @@ def place_intervals(
     found = row_times(table, roles, order, options.timezone, ending)
     named = named_zone(table, roles) or (parse_zone(table.market.zone) if table.market.zone else None)
     found = [_with_zone_column(reading, table, roles, options.timezone) for reading in found]
+    found = with_utc_found(found, options.timezone if named in (None, UTC) else named)
+    if table.market.within_hours:
+        found = [replace(reading, clock=reading.clock // HOUR * HOUR) for reading in found]
     main = min(found, key=_preference)
     closing = _closing(main, found)
     zone = main.zone or named or options.timezone
@@ -47,7 +50,7 @@ def place_intervals(
         zone = options.timezone
     main = _with_flags(_midnight_last(main), table, roles, zone)
     is_end = not closing and _marks_ends(main, ending, options.interval_ending)
-    notes, warnings = ["times taken as the ends of intervals"] * (is_end and not main.side), []
+    notes, warnings = ["times taken as the ends of intervals"] if is_end and not main.side else [], []
     if not (closing or is_end or main.side) and ending is None and _runs_up_to_midnight(main):
         warnings.append(
             "times taken as starts, but they run up to midnight: give --interval-ending if they end"
@@ -61,7 +64,7 @@ def place_intervals(
         zone = options.timezone
         instants, real = _instants(table, main, zone, values, is_end)
     if not real.any():
-        raise InputError("there are no prices: every row is empty")
+        raise InputError("there are no values: every row is empty")
     if closing:
         starts, ends = instants, _ends(main, closing, instants, zone)
         starts = starts - bool((starts % MINUTE == 1).all())  # 00:00:01-00:30:00 leaves nothing out.
@@ -70,13 +73,20 @@ def place_intervals(
         starts, ends = (instants - lengths, instants) if is_end else (instants, instants + lengths)
     if (backwards := real & (ends <= starts)).any():
         raise InputError(f"{table.place(int(backwards.argmax()))}: the interval does not end after it starts")
-    if options.timezone is None and main.is_exact:
-        kept = table.take(real)
-        shown = zone_of_clocks([main, *found], starts, ends, real, is_end, named)
+    if main.is_exact:
+        starting, ending_at, shown = starts[real], ends[real], []
+        for reading in sorted([main, *found], key=lambda r: r.side == "end"):
+            if reading.zone != UTC and (is_local(reading) or options.timezone is None):
+                clock = zone_of_clock(reading.take(real), starting, ending_at, is_end, named)
+                if is_local(reading) and clock != (reading.zone or clock or UTC):
+                    warnings.append(f"{reading.name!r} does not agree with {main.name!r}, which was taken")
+                elif clock not in (None, UTC):
+                    shown.append(clock)
         zone = (
-            own_zone(table, roles)
-            or shown
-            or zone_of_days(kept, roles, order, starts[real], ends[real], named)
+            options.timezone
+            or own_zone(table, roles)
+            or next(iter(shown), None)
+            or zone_of_days(table.take(real), roles, order, starting, ending_at, named)
             or named
             or UTC
         )
@@ -191,6 +201,8 @@ def _lengths(
 ) -> np.ndarray:
     if main.length is not None:
         return main.length
+    if table.market.minutes:
+        return np.full(len(instants), table.market.minutes * MINUTE)
     if roles.length and np.isfinite(stated := table[roles.length].each(read_length)).all():
         in_hours = "hour" in words(roles.length) and table[roles.length][0].isdigit()
         return stated.astype(np.int64) * (60 if in_hours else 1)

@@ -194,6 +194,9 @@ def _joined_date(table: TextTable, roles: TimeColumns) -> TextTable:
     ]
     parts = [column for column in named if column]
     roles.others += [column.name for column in parts if column.counts[0][0] < 10_000]
+    if table.market.typical_year and len(parts) == 2:
+        is_leap = ((parts[0].counts[0] == 2) & (parts[1].counts[0] == 29)).any()
+        parts = [TextColumn.of("year", ["2000" if is_leap else "2001"] * len(table.rows)), *parts]
     if len(parts) < 3 and table.names[:3] == ["column 1", "column 2", "column 3"]:
         parts = table.columns[:3]
         if not _mostly([bool(re.fullmatch(r"(?:19|20)\d\d", cell)) for cell in parts[0].sample]):

@@ -32,6 +32,9 @@ class RowTimes:
     """Set where the rows are counted, as hours 1 to 24 are. `clock` is then the start."""
     whole_days: bool = False
 
+    def take(self, rows: np.ndarray) -> "RowTimes":
+        return replace(self, **{name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray)})
+
     @property
     def wall(self) -> np.ndarray:
         return np.asarray(self.midnight + self.clock)
@@ -200,14 +203,17 @@ def _period_lengths(column: TextColumn, number: np.ndarray, midnight: np.ndarray
 def _within_hours(table: TextTable, roles: TimeColumns, hours: RowTimes, ending: bool | None) -> RowTimes:
     """Intervals numbered within each hour."""
     number = _numbers(table, str(roles.period))
-    if number.max() > 12 or (hours.clock % HOUR).any() or np.ptp(number) == 0:
+    minutes = table.market.minutes
+    if number.max() > 12 or (hours.clock % HOUR).any() or not (minutes or np.ptp(number)):
         return hours
     if hours.length is None and (hours.side == "end" or ending or hours.clock.max() == DAY):
         hours = replace(hours, clock=hours.clock - HOUR)
     number = number - min(number.min(), 1)
-    if number.max() + 1 not in (2, 4, 6, 12):
+    if not minutes and number.max() + 1 not in (2, 4, 6, 12):
         raise InputError(f"no hour in {roles.period!r} is whole, so the length of an interval is not known")
-    return _parts(hours, number, np.full(len(number), HOUR // (number.max() + 1)))
+    return _parts(
+        hours, number, np.full(len(number), minutes * MINUTE if minutes else HOUR // (number.max() + 1))
+    )
 
 
 def _parts(hours: RowTimes, number: np.ndarray, length: np.ndarray) -> RowTimes:

@@ -1,4 +1,4 @@
-"""Keep the rows that have a time, and give each its date. No row with a price is dropped in silence."""
+"""Keep the rows that have a time, and give each its date. No row with a value is dropped in silence."""
 
 import itertools
 from dataclasses import replace
@@ -77,7 +77,7 @@ def _refuse_rival_times(table: TextTable, roles: TimeColumns, timed: np.ndarray)
             )
             if apart and not np.array_equal(np.sort(one), np.sort(other), equal_nan=True):
                 raise InputError(
-                    f"{first!r} and {second!r} hold different times: keep the one that the prices are for"
+                    f"{first!r} and {second!r} hold different times: keep the one that the values are for"
                 )
 
 
