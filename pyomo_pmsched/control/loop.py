@@ -18,7 +18,7 @@ from ..core.stopping import stopping
 from ..engine import Tracker, Workers
 from ..plant import Plant
 from ..plant.plant import require_plant
-from ..prices import parse_step
+from ..prices import average_over, fill_gaps, parse_step
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
 from .controller import Controller
@@ -29,6 +29,7 @@ from .outcome import Outcome
 from .policies import POLICIES, Optimal, policy_of
 from .rules import Steady
 from .run import Experiment, SimulationProgress
+from .savings import Metered
 from .simulation import Simulation
 from .wear import without_risk
 
@@ -59,6 +60,7 @@ def simulate(
     runs: int | None = None,
     seed: int = 0,
     executor: Executor | None = None,
+    metered: Prices = None,
 ) -> Simulation:
     """Run the plant in closed loop under each policy. Arguments not listed here are the `Controller`'s.
 
@@ -76,6 +78,8 @@ def simulate(
             default there is one run, at the expected wear.
         seed: Of those draws. Every policy meets the same ones.
         executor: Takes the runs. By default, this machine's cores.
+        metered: The kW that the site really bought, as a dated series or a list with one value a step. It is
+            billed beside the policies.
 
     Raises:
         InputError: For a bad argument, or a policy's answer that breaks the plant's rules.
@@ -114,11 +118,12 @@ def simulate(
     scenario = Scenario.on(without_risk(plant), horizon, state, carbon_intensity)
     scenario = scenario.with_data(health_value=dict.fromkeys(plant.machines, 0.0))
     experiment = Experiment(scenario, policies, options)
+    readings = None if metered is None else Metered(scenario, _readings(metered, horizon, fill))
     with stopping():
         if runs is None:
-            return _simulation(policies, experiment.outcomes(None, progress), None)
+            return _simulation(policies, experiment.outcomes(None, progress), None, readings)
         first, table = _many_runs(experiment.with_first_plans(), runs, seed, executor, progress)
-    simulation = _simulation(policies, first, table)
+    simulation = _simulation(policies, first, table, readings)
     if (finished := len(table) // len(first)) == runs:
         return simulation
     stopped = f"Interrupted: these figures are of the first {finished:,} of {runs:,} runs."
@@ -180,6 +185,20 @@ def _horizon(
     return Horizon(edges, price, currencies.pop() if currencies else None, clock_time, synthetic)
 
 
+def _readings(metered: Any, horizon: Horizon, fill: str | None) -> np.ndarray:
+    try:
+        if isinstance(getattr(metered, "index", None), pd.DatetimeIndex):
+            return average_over(fill_gaps(metered, fill) if fill else metered, horizon.edges)
+        kw = np.array(metered, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"metered: {error}") from None
+    if kw.shape != (horizon.steps,) or not np.isfinite(kw).all():
+        raise InputError(
+            f"metered must be a dated series of kW, or a number for each of {horizon.steps:,} steps"
+        )
+    return kw
+
+
 def _many_runs(
     experiment: Experiment,
     runs: int,
@@ -218,7 +237,10 @@ def _many_runs(
 
 
 def _simulation(
-    policies: Mapping[str, object], outcomes: dict[str, Outcome], runs: pd.DataFrame | None
+    policies: Mapping[str, object],
+    outcomes: dict[str, Outcome],
+    runs: pd.DataFrame | None,
+    metered: Metered | None,
 ) -> Simulation:
     no_plan = [
         f"{name} is left out: it found no plan that keeps the plant's limits for the whole run."
@@ -232,4 +254,4 @@ def _simulation(
         for kind in (Steady, Foresight)
     )
     yardsticks = None if steady is None or foresight is None else (steady, foresight)
-    return Simulation(outcomes, runs, yardsticks, tuple(no_plan))
+    return Simulation(outcomes, runs, yardsticks, tuple(no_plan), steady, metered)

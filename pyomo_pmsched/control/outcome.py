@@ -10,6 +10,7 @@ from ..components.machine.replay import hours_to_regain
 from ..plant import Plant
 from ..replay import TOLERANCE
 from ..result.schedule import Schedule
+from ..result.worth import left_figures
 
 _FIGURES = (
     "objective",
@@ -87,7 +88,9 @@ def figures_of(outcome: Outcome) -> dict[str, float]:
     """Its column of a simulation's table."""
     run, costs, shipped = outcome.replay, outcome.costs, float(outcome.replay.shipped.sum())
     figures = {f"{name}_cost": money for name, money in costs.items()}
-    units = shipped if shipped > TOLERANCE * run.shipped_size.sum() else np.nan
+    figures |= left_figures(run)
+    # Units of different products, such as tonnes and cubic metres, do not add up.
+    units = shipped if len(run.shipped) == 1 and shipped > TOLERANCE * run.shipped_size.sum() else np.nan
     figures |= {"energy_cost_per_unit": costs["energy"] / units, "cost_per_unit": costs["total"] / units}
     figures |= {name: getattr(outcome, name) for name in ("mean_health", "maintenance_hours")}
     totals = {series.name: run.series[series.name].sum() for series in run.shown() if series.is_summed}

@@ -1,6 +1,7 @@
 """The policies side by side: their figures over the runs, and what their differences show."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -8,7 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from ..core.words import number
+from ..result.summary import wrapped
 from .outcome import Outcome, figures_of
+from .savings import METERED, Metered, PolicySaving
 
 CONFIDENCE = 0.95
 WORST_SHARE = 1 / 20
@@ -27,6 +31,41 @@ class Simulation:
     """The names of the steady policy and of foresight, if both were run."""
     warnings: tuple[str, ...] = ()
     """Besides those of each outcome."""
+    steady: str | None = None
+    """The name of the steady policy, if it was run."""
+    metered: Metered | None = field(default=None, repr=False)
+
+    @cached_property
+    def savings(self) -> list[PolicySaving]:
+        """Against the meter, and then against steady running. Each starts with the best policy."""
+        table, baselines = self.table, dict[str, Any]()
+        if self.metered:
+            baselines[METERED] = self.metered
+        if self.steady:
+            baselines[self.steady] = self.policies[self.steady].replay
+        # Foresight is a yardstick, and no choice.
+        ranked = sorted(
+            (name for name in self.policies if name != self.steady or len(self.policies) == 1),
+            key=lambda name: (self.policies[name].bound is not None, table.loc["adjusted_objective", name]),
+        )
+        return [
+            PolicySaving.between(table, name, self.policies[name].replay, against, baseline)
+            for against, baseline in baselines.items()
+            for name in ranked
+            if name != against
+        ]
+
+    @property
+    def main_savings(self) -> list[PolicySaving]:
+        """The best policy's against each baseline."""
+        return list({each.against: each for each in reversed(self.savings)}.values())[::-1]
+
+    @property
+    def lateness(self) -> str:
+        """What a reader must see before any saving. Empty if nothing is late."""
+        late = self.table.loc["late_units"]
+        each = [f"{number(units)} under {name}" for name, units in late.items() if units >= 0.005]
+        return f"Units late: {', '.join(each)}. No bill counts what that costs." if each else ""
 
     @property
     def table(self) -> pd.DataFrame:
@@ -123,6 +162,8 @@ class Simulation:
         return {
             "policies": policies,
             **paired,
+            **({"savings": [each.to_dict() for each in self.savings]} if self.savings else {}),
+            **({"metered": {"costs": self.metered.costs()}} if self.metered else {}),
             **({"warnings": list(self.warnings)} if self.warnings else {}),
         }
 
@@ -133,11 +174,18 @@ class Simulation:
                 spread.drop(columns="mean").stack().unstack("policy", sort=False).loc[_SPREAD_OF[:2]]
             )
             table = pd.concat([table, beyond_mean.set_axis(["_".join(each) for each in beyond_mean.index])])
-        rows = {figure: [self.shown(figure, value) for value in row] for figure, row in table.iterrows()}
+        rows = {
+            figure: [self.shown(figure, value) for value in row]
+            for figure, row in table.dropna(how="all").iterrows()
+        }
         text = pd.DataFrame.from_dict(rows, orient="index", columns=list(table.columns)).to_string(
             col_space=12
         )
         heading = [] if self.runs is None else [f"Means of {len(self.runs) // len(self.policies):,} runs"]
+        for saving in self.main_savings:
+            heading += [*(line for text in saving.notes for line in wrapped("", text)), ""]
+        if self.savings:
+            heading[:0] = wrapped("", self.lateness)
         return "\n".join(
             [*heading, text, *self.verdicts, *(f"WARNING: {each}" for each in self.all_warnings)]
         )

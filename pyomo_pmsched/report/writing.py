@@ -6,9 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from ..core.errors import InputError
 from ..result import Result
 from ..result.record import as_json
+from ..result.simulation_file import simulation_json
 from ..scenario import State, read_state
 from ..scenario.state import state_json
 from .folder import AnyPath, check_folder, publish, restore, text_as_written
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 
 PAGE, END_STATE = "report.html", "end_state.json"
 PLAN_FILES = (*table_files(), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
+SIMULATION_FILES = ("comparison.csv", "savings.csv", "simulation.json", PAGE)
 
 
 def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: str | None = None) -> Path:
@@ -59,16 +63,19 @@ def write_simulation(run: "Simulation", folder: AnyPath, *, title: str = "Mainte
     """
     if not getattr(run, "policies", None):
         raise InputError(f"write_simulation takes what `simulate` returns, not a {type(run).__name__}")
-    check_folder(folder, ["comparison.csv", PAGE])
-    files = {"comparison.csv": as_csv(run.table)}
+    check_folder(folder, SIMULATION_FILES)
+    scenario = next(iter(run.policies.values())).scenario
+    files = {"comparison.csv": as_csv(run.table), "simulation.json": simulation_json(run.table, scenario)}
+    if run.savings:
+        days = (each.by_day.assign(name=each.policy, against=each.against) for each in run.savings)
+        files["savings.csv"] = as_csv(pd.concat(days))
     files |= {} if run.runs is None else {"runs.csv": as_csv(run.runs.reset_index("run"))}
     for place, outcome in zip(_folder_names(run.policies), run.policies.values(), strict=True):
         own = schedule_tables(outcome)
         own[END_STATE] = state_json(outcome.end_state)
         files |= {f"{place}/{name}": text for name, text in own.items()}
     files[PAGE] = simulation_page(run, title)
-    start = next(iter(run.policies.values())).scenario.state
-    return publish(folder, files, keep=_kept(check_folder(folder), start)) / PAGE
+    return publish(folder, files, keep=_kept(check_folder(folder), scenario.state)) / PAGE
 
 
 def _folder_names(policies: Collection[str]) -> list[str]:

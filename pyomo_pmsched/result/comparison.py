@@ -1,4 +1,4 @@
-"""Two results side by side."""
+"""Two results, or two simulations, side by side."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,10 +7,12 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.words import listed, number
+from ..scenario import Scenario
 from . import wording
 from .result import Result
+from .simulation_file import StoredSimulation
 from .summary import aligned, first_rows, paragraphs, wrapped
-from .worth import left_at_end
+from .worth import left_figures
 
 _LABELS = {
     "objective": "Objective",
@@ -27,7 +29,13 @@ _LABELS = {
     "late_units": "Units late",
     "jobs": "Jobs",
     "maintenance_hours": "Maintenance, h",
+    "demand_charge_cost": "Demand charge, once a billing period",
+    "lateness_penalty": "Its penalty on late orders",
+    "cost_per_unit": "Total per unit",
 }
+_DERIVED = ("health_value", "handover")
+_AMONG_POLICIES = ("share_of_saving", "proven_share", "bound", "objective", "adjusted_objective")
+"""Figures of a simulation that rank its own policies, and say nothing of another plant."""
 
 
 def compare(a: Result, b: Result, names: tuple[str, str] = ("A", "B")) -> dict[str, Any]:
@@ -35,7 +43,31 @@ def compare(a: Result, b: Result, names: tuple[str, str] = ("A", "B")) -> dict[s
     for result, name in zip((a, b), names, strict=True):
         if result.replay is None:
             raise InputError(f"{name} has no plan to compare: its status is {result.status}")
-    first, second = _figures(a), _figures(b)
+    record = _side_by_side(_figures(a), _figures(b), names)
+    for side, result in zip("ab", (a, b), strict=True):
+        record[side]["status"] = result.status
+    jobs = {"jobs_only_in_a": _own_jobs(a, b), "jobs_only_in_b": _own_jobs(b, a)}
+    return record | jobs | {"warnings": list(_warnings(a.scenario, b.scenario))}
+
+
+def compare_simulations(
+    a: StoredSimulation, b: StoredSimulation, names: tuple[str, str], policy: str | None = None
+) -> dict[str, Any]:
+    """As `compare`, for one policy that both ran: by default `optimal`, or else the first."""
+    shared = [name for name in a.figures if name in b.figures]
+    policy = policy or min(shared, key=lambda name: name != "optimal", default=None)
+    if policy not in shared:
+        ran = (listed(list(each.figures) or ["none"]) for each in (a, b))
+        raise InputError("choose a policy that both ran: A has {}, and B has {}".format(*ran))
+    first, second = (
+        {name: value for name, value in each.figures[policy].items() if name not in _AMONG_POLICIES}
+        for each in (a, b)
+    )
+    record = _side_by_side(first, second, names)
+    return record | {"policy": policy, "warnings": list(_warnings(a.scenario, b.scenario))}
+
+
+def _side_by_side(first: dict[str, Any], second: dict[str, Any], names: tuple[str, str]) -> dict[str, Any]:
     # A charge that one plant lacks is 0 there. The longer list has the order in which to show them.
     keys = [*max(first, second, key=len), *first, *second]
     first, second = (
@@ -43,38 +75,41 @@ def compare(a: Result, b: Result, names: tuple[str, str] = ("A", "B")) -> dict[s
         for each in (first, second)
     )
     return {
-        "a": {"name": names[0], "status": a.status, **first},
-        "b": {"name": names[1], "status": b.status, **second},
+        "a": {"name": names[0], **first},
+        "b": {"name": names[1], **second},
         "difference": {
             key: None if first[key] is None or second[key] is None else second[key] - first[key]
             for key in first
         },
-        "jobs_only_in_a": _own_jobs(a, b),
-        "jobs_only_in_b": _own_jobs(b, a),
-        "warnings": list(_warnings(a, b)),
     }
 
 
 def comparison_summary(record: dict[str, Any]) -> str:
     """What `compare` gave, as text for a terminal."""
     a, b, difference = record["a"], record["b"], record["difference"]
-    rows = [["", "A", "B", "B - A"], ["Status", a["status"], b["status"], ""]]
+    rows = [["", "A", "B", "B - A"]]
+    if "policy" in record:
+        rows.append(["Policy", record["policy"], record["policy"], ""])
+    else:
+        rows.append(["Status", a["status"], b["status"], ""])
     for key, change in difference.items():
         if a[key] or b[key] or key in ("total_cost", "late_units"):
             cells = [_cell(key, value) for value in (a[key], b[key], change)]
-            cells[2] = "+" * (cells[2][0] != "-" and bool(cells[2].strip("0.,"))) + cells[2]
+            if cells[2][0] != "-" and cells[2].strip("0.,"):
+                cells[2] = f"+{cells[2]}"
             rows.append([_LABELS.get(key) or wording.cost_label(key.removesuffix("_cost")), *cells])
     jobs = [
         [side.upper(), job["machine"], job["start"][:16].replace("T", " "), number(job["hours"])]
         for side in "ab"
-        for job in record[f"jobs_only_in_{side}"]
+        for job in record.get(f"jobs_only_in_{side}", ())
     ]
     jobs.sort(key=lambda row: (row[1], row[0]))
     table = first_rows([["Only in", "Machine", "Start", "Hours"], *jobs], left=3)
+    of_jobs = ["Jobs that differ", *table] if jobs else ["The jobs are the same."]
     parts = [
         [f"A: {a['name']}", f"B: {b['name']}"],
         list(aligned(rows, left=1)),
-        ["Jobs that differ", *table] if jobs else ["The jobs are the same."],
+        [] if "policy" in record else of_jobs,
         [line for text in record["warnings"] for line in wrapped("WARNING: ", text)],
     ]
     return paragraphs(parts)
@@ -83,21 +118,17 @@ def comparison_summary(record: dict[str, Any]) -> str:
 def _cell(key: str, value: float | None) -> str:
     if value is None:
         return "-"
-    is_money = key.endswith(("_cost", "_used", "_left", "objective"))
+    is_money = key.endswith(("_cost", "_used", "_left", "objective", "_penalty"))
     return wording.money(value) if is_money else number(value, 3 if key == "gap_percent" else 2)
 
 
 def _figures(result: Result) -> dict[str, Any]:
     run = result.replay
     assert run is not None
-    figures = {"objective": result.objective, "gap_percent": None if result.gap is None else 100 * result.gap}
+    figures = {"objective": result.objective, "lateness_penalty": run.terms()["shortfall"]}
+    figures["gap_percent"] = None if result.gap is None else 100 * result.gap
     figures |= {f"{name}_cost": money for name, money in run.costs().items()}
-    left = {name: worth.money for name, worth in left_at_end(run).items()}
-    adjusted = run.costs()["total"] - sum(left.values())
-    figures |= {"health_used": 0 - left.pop("health")} | {
-        f"{name}_left": money for name, money in left.items()
-    }
-    figures |= {"adjusted_cost": adjusted}
+    figures |= left_figures(run)
     figures |= {each.name: float(run.series[each.name].sum()) for each in run.shown() if each.is_summed}
     hours = float(run.maintenance.sum() * run.scenario.horizon.step_hours)
     totals = {
@@ -122,9 +153,8 @@ def _own_jobs(result: Result, other: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _warnings(a: Result, b: Result) -> Iterator[str]:
+def _warnings(one: Scenario, other: Scenario) -> Iterator[str]:
     """Whatever differs in what the two were given."""
-    one, other = a.scenario, b.scenario
     if list(one.horizon.edges) != list(other.horizon.edges):
         periods = (wording.period(each.horizon) for each in (one, other))
         yield "The horizons differ: A is {}, and B is {}.".format(*periods)
@@ -133,7 +163,7 @@ def _warnings(a: Result, b: Result) -> Iterator[str]:
             means = (wording.money(each.horizon.price_per_mwh.mean()) for each in (one, other))
             yield "The prices differ: their mean is {} per MWh in A, and {} in B.".format(*means)
         inputs = [
-            {name: each for name, each in side.inputs.items() if name != "health_value"}
+            {name: each for name, each in side.inputs.items() if name not in _DERIVED}
             for side in (one, other)
         ]
         if differing := _differences(inputs[0], inputs[1]):
@@ -155,5 +185,5 @@ def _differences(a: Any, b: Any, path: str = "") -> list[str]:
             for found in _differences(a.get(key), b.get(key), f"{path}.{key}".lstrip("."))
         ]
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return [path] * (not np.allclose(a, b))
-    return [path] * (isinstance(a, np.ndarray) or isinstance(b, np.ndarray) or a != b)
+        return [] if np.allclose(a, b) else [path]
+    return [path] if isinstance(a, np.ndarray) or isinstance(b, np.ndarray) or a != b else []

@@ -47,9 +47,20 @@ def as_record(result: Any, explanation: Explanation) -> dict[str, Any]:
 
 def as_json(result: Any) -> str:
     """The text of the file."""
-    scenario, horizon = result.scenario, result.scenario.horizon
+    bounds = {name: list(map(json_value, values)) for name, values in result.bounds.to_dict("list").items()}
+    record = {"format": FORMAT, "format_version": FORMAT_VERSION, **result.to_dict()}
+    lines = (
+        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in (record | {"bounds": bounds, "inputs": inputs_record(result.scenario)}).items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def inputs_record(scenario: Any) -> dict[str, Any]:
+    """All that it takes to lay the scenario out again."""
+    horizon = scenario.horizon
     zone = horizon.edges.tz
-    inputs = {
+    return {
         # With its defaults, so that the file keeps its meaning whatever later releases assume.
         "plant": scenario.plant.with_defaults(),
         "state": scenario.state.plain(),
@@ -61,13 +72,6 @@ def as_json(result: Any) -> str:
         "price": horizon.price_per_mwh.tolist(),
         **{name: _listed(value) for name, value in scenario.inputs.items()},
     }
-    bounds = {name: list(map(json_value, values)) for name, values in result.bounds.to_dict("list").items()}
-    record = {"format": FORMAT, "format_version": FORMAT_VERSION, **result.to_dict()}
-    lines = (
-        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in (record | {"bounds": bounds, "inputs": inputs}).items()
-    )
-    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _zone_name(zone: object) -> str | None:

@@ -12,12 +12,19 @@ from .wording import Rows, amount, cost_label, money
 CENT = 0.005
 MONTHLY = "demand_charge"
 
+_WEAR = ("health", "life")
 _LEFT = {"health": "health", "stock": "stock", "charge": "stored electricity", "added": "added terms"}
 
 
 def bill(costs: Mapping[str, float], apart: str | None = MONTHLY) -> float:
     """The sum of the costs, but for the one that stands `apart`."""
     return sum(cost for name, cost in costs.items() if name not in ("total", apart))
+
+
+def left_parts(own: Mapping[str, float], others: Mapping[str, float]) -> dict[str, float]:
+    """From what each leaves at the end. Wear counts either way, and all else only against the first."""
+    more = {name: left - others[name] for name, left in own.items()}
+    return {name: part for name, part in more.items() if name in _WEAR or part < -CENT}
 
 
 def saves(saved: float, of_bill: float, horizon: Horizon) -> str:

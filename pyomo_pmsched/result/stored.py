@@ -3,7 +3,8 @@
 import json
 import math
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Annotated, Any
 
 import numpy as np
@@ -30,7 +31,7 @@ _Values = list[float] | dict[str, float] | dict[str, list[float]]
 _DECISION = TypeAdapter[Any](list[float] | dict[str, list[float]], config=ConfigDict(allow_inf_nan=False))
 
 
-class _Inputs(BaseModel):
+class StoredInputs(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, extra="allow")
     __pydantic_extra__: dict[str, _Values]  # The inputs that components declare.
 
@@ -74,7 +75,7 @@ class _Stored(BaseModel):
     currency: str | None
     costs: dict[str, float] | None
     bounds: dict[str, list[int | float | None]]
-    inputs: _Inputs
+    inputs: StoredInputs
     jobs: list[_StoredJob] | None = None
     windows: int | None = None
     saving: Saving | None = None
@@ -84,20 +85,32 @@ class _Stored(BaseModel):
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Read a result that `Result.save` or `--out` wrote."""
+    record = read_record(path, FORMAT, "result", "`Result.save` writes one, and so does `--out`")
+    with damaged_as_input_error(path):
+        return _result(_Stored.model_validate(record))
+
+
+def read_record(path: str | os.PathLike[str], form: str, noun: str, advice: str) -> dict[str, Any]:
+    """The object in a JSON file that has this `format`, in a version that can be read."""
     text = read_text(path)
     try:
         record = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a saved result: {error}") from None
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError(f"{path} is not a saved result; `Result.save` writes one, and so does `--out`")
+        raise InputError(f"{path} is not a saved {noun}: {error}") from None
+    if not isinstance(record, dict) or record.get("format") != form:
+        raise InputError(f"{path} is not a saved {noun}; {advice}")
     if (version := record.get("format_version")) != FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
             "upgrade pyomo-pmsched"
         )
+    return record
+
+
+@contextmanager
+def damaged_as_input_error(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
-        return _result(_Stored.model_validate(record))
+        yield
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"{path} is damaged: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
@@ -106,7 +119,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 
 def _result(stored: _Stored) -> Result:
-    scenario = _scenario(stored.inputs, stored.currency)
+    scenario = stored_scenario(stored.inputs, stored.currency)
     bounds = {
         name: [_NOT_YET.get(name, math.nan) if value is None else value for value in values]
         for name, values in stored.bounds.items()
@@ -126,7 +139,7 @@ def _result(stored: _Stored) -> Result:
     )
 
 
-def _scenario(inputs: _Inputs, currency: str | None) -> Scenario:
+def stored_scenario(inputs: StoredInputs, currency: str | None) -> Scenario:
     start, step = pd.Timestamp(inputs.start.isoformat()), pd.Timedelta(minutes=inputs.step_minutes)
     zone = parse_zone(inputs.timezone) if inputs.timezone else start.tz
     edges = pd.date_range(start.tz_convert("UTC"), periods=len(inputs.price) + 1, freq=step).tz_convert(zone)

@@ -22,15 +22,17 @@ _LEGEND = "M maintenance, = over half of capacity, - running, . idle"
 
 
 def summary(result: Any) -> str:
-    """The saving, timetable, jobs, shipments, costs and status. Warnings come last, where the eye lands."""
+    """Lateness, saving, timetable, jobs, shipments, costs and status. Warnings come last, to be seen."""
     horizon = result.scenario.horizon
     parts = [[f"Plan for {wording.period(horizon)}", *wording.provenance(horizon)]]
     if schedule := result.schedule:
+        parts.append(wrapped("", wording.lateness(schedule)))
         parts.append([line for text in result.saving_notes for line in wrapped("", text)])
         parts += map(list, (_timetable(schedule), _jobs(result), _shipments(schedule), _costs(schedule)))
         parts.append(list(_marginal_values(result)))
         parts.append([line for text in wording.risk_lines(result) for line in textwrap.wrap(text, _WIDTH)])
-    parts += [[wording.verdict(result), wording.effort(result)], alerts(result)]
+    caveats = [line for text in wording.caveats(result) for line in wrapped("", text)]
+    parts += [[wording.verdict(result), *caveats, wording.effort(result)], alerts(result)]
     return paragraphs(parts)
 
 

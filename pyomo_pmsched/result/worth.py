@@ -1,5 +1,7 @@
 """Sets two schedules on an equal footing: what each costs, and what it leaves behind."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..components.interface import Worth
@@ -20,3 +22,19 @@ def left_at_end(run: Replay) -> dict[str, Worth]:
             kwh = last.kwh - first[name].kwh
             gained[name] = Worth(last.money - first[name].money + per_kwh * kwh, kwh)
     return gained
+
+
+def left_figures(run: Replay) -> dict[str, float]:
+    """As rows of a comparison: `health_used`, gains such as `stock_left`, and the cost with them all."""
+    left = {name: worth.money for name, worth in left_at_end(run).items()}
+    adjusted = run.costs()["total"] - sum(left.values())
+    used = {"health_used": 0 - left.pop("health")}
+    return used | {f"{name}_left": money for name, money in left.items()} | {"adjusted_cost": adjusted}
+
+
+def left_in(figures: Mapping[str, float]) -> dict[str, float]:
+    """The money of `left_at_end`, from figures that include the `left_figures`."""
+    gained = {
+        name.removesuffix("_left"): float(each) for name, each in figures.items() if name.endswith("_left")
+    }
+    return {"health": 0 - float(figures["health_used"])} | gained

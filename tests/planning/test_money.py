@@ -54,6 +54,7 @@ def test_lateness_comes_first_and_its_penalty_is_no_money():
     first = result.marginal_values.iloc[0]
     # One unit more in each of five hours is five fewer late, and costs the power for them.
     assert (first.value, first.fewer_late_units) == approx((-(5 + 1 + 4 + 2 + 3), 5), abs=0.01)
+    assert str(result).split("\n\n")[1] == "Late: 10 units of panel."
     page = plan_page(result, "Plan")
     assert page.index("Late: 10 units") < page.index("Against steady") and "answer good" not in page
     assert "Of the objective, 1,000,000.00 is a penalty on late orders." in page

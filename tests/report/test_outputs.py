@@ -102,7 +102,7 @@ def test_a_folder_that_cannot_be_written_is_found_without_a_trace(tmp_path):
 
 
 def test_a_simulation_has_a_folder_for_each_policy(simulation_folder):
-    assert listing(simulation_folder) == {"1-b", "2-B", "comparison.csv", "report.html"}
+    assert listing(simulation_folder) == {"1-b", "2-B", "comparison.csv", "report.html", "simulation.json"}
     table = rows(simulation_folder / "comparison.csv")
     assert table[0] == ["figure", "../<b>$^$", "'=B"]
     # 40 kWh cost 4. Putting back 0.2 of health would take 2 hours at 50; the job takes 6.

@@ -70,7 +70,7 @@ def test_with_no_plan_all_is_none(shop, result_of):
 
 def test_the_summary(shop):
     lines = [" ".join(line.split()) for line in str(shop).splitlines()]
-    assert lines[4].endswith("----..MMMM.. 0.70 > 0.88 (0.60)")
+    assert lines[6].endswith("----..MMMM.. 0.70 > 0.88 (0.60)")
     assert {"@box 23 20 5 3", "Total 210.35", "Not in this plan: 1 order due after its end."} < set(lines)
     assert lines[-1].startswith("WARNING: ")
 

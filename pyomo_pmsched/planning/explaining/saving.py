@@ -8,7 +8,7 @@ from ...core.words import listed, number
 from ...replay import Replay
 from ...result import Result
 from ...result.explanation import Saving
-from ...result.saving import CENT, MONTHLY, bill, demand_charge_note, left_note, saves
+from ...result.saving import CENT, MONTHLY, bill, demand_charge_note, left_note, left_parts, saves
 from ...result.wording import amount, is_plain_money
 from ...result.worth import left_at_end
 from ..steady import SteadyRunning, calendar_jobs
@@ -78,12 +78,11 @@ def saving_between(run: Replay, steady: Replay, added: float = 0) -> Saving:
     """Health counts either way. What else is left, and a user's terms, count only against the plan."""
     own, others = run.costs(), steady.costs()
     parts = {name: others.get(name, 0) - own.get(name, 0) for name in own | others if name != "total"}
-    own_left, others_left, kwh_short = left_at_end(run), left_at_end(steady), 0.0
-    for name, worth in own_left.items():
-        more = worth.money - others_left[name].money
-        kwh_short += max(0, others_left[name].kwh - worth.kwh)
-        if name == "health" or more < -CENT:
-            parts[name] = more
+    own_left, others_left = left_at_end(run), left_at_end(steady)
+    parts |= left_parts(
+        *({name: each.money for name, each in left.items()} for left in (own_left, others_left))
+    )
+    kwh_short = sum(max(0, others_left[name].kwh - worth.kwh) for name, worth in own_left.items())
     if added < -CENT:
         parts["added"] = added
     intensity = run.scenario.carbon_kg_per_kwh

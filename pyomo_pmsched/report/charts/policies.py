@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...result.schedule import Schedule
-from .chart import COLOURS, DASHES, Bars, Chart, Mark, Panel
+from ...scenario import Horizon
+from .chart import COLOURS, DASHES, GREEN, RED, Bars, Chart, Mark, Panel
 
 _COMPARED = {
     "adjusted_objective": "Adjusted objective",
@@ -21,6 +22,17 @@ def totals(table: pd.DataFrame) -> list[Bars]:
     """The main rows of a simulation's table, with a bar for each policy."""
     colours = [colour for colour, _ in zip(cycle(COLOURS), table.columns)]
     return [Bars(title, table.loc[row].rename(str).to_dict(), colours) for row, title in _COMPARED.items()]
+
+
+def saved_by_day(policy: str, against: str, saved: pd.Series, horizon: Horizon) -> Chart:
+    """A bar as wide as each day, below the axis where the policy's bill is the higher."""
+    by_step = np.repeat(saved.to_numpy(), np.diff([0, *horizon.period_ends]))
+    marks = [
+        Mark("area", "Saved", GREEN, by_step.clip(min=0)),
+        Mark("area", "Lost", RED, by_step.clip(max=0)),
+    ]
+    panel = Panel(f"Saved on the day against {against}", marks, from_zero=True)
+    return Chart(f"What {policy} saves on each day", [panel], horizon)
 
 
 def distributions(runs: pd.DataFrame) -> Chart:
