@@ -17,6 +17,7 @@ from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
 from .product import ProductOrders
+from .product.late_costs import LateCosts
 from .recipe import Recipes
 from .storage import Storage
 
@@ -27,6 +28,7 @@ BUILT_IN: tuple[Component, ...] = (
     WearRisk(),
     Recipes(),
     Buffers(),
+    LateCosts(),
     ProductOrders(),
     Crews(),
     Generation(),

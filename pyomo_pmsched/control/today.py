@@ -8,6 +8,7 @@ import numpy as np
 from ..components.interface import field_of
 from ..components.machine.calendar import planned_steps
 from ..components.machine.openings import Openings
+from ..components.machine.tasks import machines_as_run
 from ..components.machine.throughput import nominal_units
 from ..components.product.replay import first_shipment
 from ..core.horizon import steps_of
@@ -58,7 +59,7 @@ class Today:
         self._handover: Handover | None = None
         self._forecast: np.ndarray | None = None
         """The prices on which the handover was found."""
-        most = scenario.horizon.step_hours * field_of(scenario.plant.machines, "capacity")[:, 0]
+        most = scenario.horizon.step_hours * field_of(machines_as_run(scenario.plant), "capacity")[:, 0]
         self._units, self._least_units = self.steps * most, np.minimum(1e-3 * most, 1)
         """What each machine is expected to process in the rest of the day, and the least for a margin."""
         self.day = Day(near.first_steps(planned_steps(near)), last=False)
@@ -136,7 +137,7 @@ class Today:
         values = self._within_risk(Situation(step, rest, self.committed), forecast)
         production, one_step = self.production, rest.first_steps(1)
         decisions = production.window.decisions(values, production.step)
-        decisions["shipped"] = first_shipment(rest, decisions["shipped"])
+        decisions["shipped"] = first_shipment(rest, decisions)
         run = replay(one_step, **cleaned(one_step, decisions | {"maintenance": self.committed[:, [step]]}))
         if self._handover:
             self._handover = self._handover._replace(shipped=self._handover.shipped - run.shipped[:, 0])

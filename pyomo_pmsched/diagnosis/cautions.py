@@ -1,12 +1,12 @@
 """Warnings that need no search."""
 
 from collections.abc import Collection, Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from ..core.clock import in_zone
-from ..core.times import parse_moment
+from ..components.product.demand import due_times
 from ..core.words import counted, listed
 from ..engine import Compiled
 from ..replay import TOLERANCE
@@ -17,12 +17,8 @@ from ..scenario.horizon import UNDATED_START
 def dates_left_out(scenario: Scenario, with_backlog: Collection[str]) -> Iterator[str]:
     """For the products `with_backlog`, a state has said what is still owed of past orders."""
     plant, start = scenario.plant, scenario.horizon.edges[0]
-    past = [
-        order
-        for order in plant.orders
-        if order.product not in with_backlog
-        and in_zone(parse_moment(order.due, is_end=True), start.tz) <= start
-    ]
+    is_past = due_times(plant.orders, scenario.horizon) <= start
+    past = [order for order in compress(plant.orders, is_past) if order.product not in with_backlog]
     if units := sum(order.quantity for order in past):
         yield (
             f"Left out: {counted(len(past), 'order')} for {counted(units, 'unit')}, due at or before "

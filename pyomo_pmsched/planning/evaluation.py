@@ -21,7 +21,7 @@ from ..result.schedule import Schedule, is_of_a_component
 from ..scenario import Prices, Scenario, State, make_scenario
 from ..scenario.horizon import Moment
 from .given_jobs import jobs_on
-from .left_open import generated, shipped, with_recipes
+from .left_open import generated, shipped, shipped_by_late_cost, with_recipes
 
 
 def evaluate(
@@ -70,6 +70,8 @@ def evaluate(
     given = _decisions_in(schedule, known)
     if "rate" in decisions:  # These went with the other rates.
         given = {name: each for name, each in given.items() if name not in ("running", "shipped")}
+    if {"rate", "shipped"} & decisions.keys():
+        given.pop("shipped_by_late_cost", None)
     if "recipe" in decisions:
         given = {name: each for name, each in given.items() if name not in ("running", "changing_to")}
     given |= decisions
@@ -84,7 +86,8 @@ def evaluate(
         arrays["maintenance"] = jobs_on(scenario, jobs)
     if "recipe" in known:
         arrays = with_recipes(scenario, arrays)
-    for name, by_default in (("generated_kw", generated), ("shipped", shipped)):
+    defaults = {"generated_kw": generated, "shipped": shipped, "shipped_by_late_cost": shipped_by_late_cost}
+    for name, by_default in defaults.items():
         if name in known and name not in arrays:
             arrays[name] = by_default(scenario, arrays)
     return Evaluation(replay(scenario, **arrays))

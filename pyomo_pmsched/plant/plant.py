@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
+from ..components.product.fields import LateCostGroup
 from ..components.registry import Extensible, added_fields, extend
 from ..core.errors import InputError
 from ..core.faults import Fault, PlantError, merged
@@ -81,6 +82,14 @@ class Plant(Extensible, Table):
         """Currency per hour of maintenance on this machine."""
         own = self.machines[machine].maintenance_cost
         return self.maintenance.cost if own is None else own
+
+    @property
+    def late_cost_groups(self) -> dict[str, LateCostGroup]:
+        """Each pair of a product and a `late_cost` that its orders have, by a name such as "lid at 0.05"."""
+        pairs = {
+            (order.product, order.late_cost): None for order in self.orders if order.late_cost is not None
+        }
+        return {f"{product} at {cost!r}": LateCostGroup(product, cost) for product, cost in pairs}
 
     def _conflicts(self) -> list[Fault]:
         return conflicts(self)

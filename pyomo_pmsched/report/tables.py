@@ -12,11 +12,14 @@ from ..components.registry import all_series
 from ..files import text_cell
 from ..result.schedule import Schedule
 
+_LISTS = ("runs", "changeovers", "orders")
+"""The tables of a schedule that have a file if they have a row."""
+
 
 def table_files() -> list[str]:
     """The name of each file that `schedule_tables` may give."""
     names = [series.name for series in all_series().values() if series.table]
-    return [f"{name}.csv" for name in (*names, "site", "costs", "jobs")]
+    return [f"{name}.csv" for name in (*names, "site", "costs", "jobs", *_LISTS)]
 
 
 def schedule_tables(schedule: Schedule, jobs: pd.DataFrame | None = None) -> dict[str, str]:
@@ -34,6 +37,7 @@ def schedule_tables(schedule: Schedule, jobs: pd.DataFrame | None = None) -> dic
         "costs": pd.DataFrame(schedule.costs.items(), columns=["item", "cost"]),
         "jobs": schedule.jobs if jobs is None else jobs,
     }
+    tables |= {name: table for name in _LISTS if len(table := getattr(schedule, name))}
     clock_time = schedule.scenario.horizon.clock_time
     return {f"{name}.csv": as_csv(table, clock_time=clock_time) for name, table in tables.items()}
 
@@ -44,6 +48,8 @@ def as_csv(table: pd.DataFrame, *, clock_time: bool = False) -> str:
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return f"{value:z.12g}" if math.isfinite(value) else ""
+        if value is pd.NaT:
+            return ""
         if isinstance(value, datetime):
             return (value.replace(tzinfo=None) if clock_time else value).isoformat()
         return text_cell(value) if isinstance(value, str) else value

@@ -23,7 +23,7 @@ JSON_KEYS = (
     *SCALARS,
     *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
     *("time", "price", "rate", "maintenance", "shipped", "late", "health", "level"),
-    *("bought_kw", "sold_kw", "saving", "saving_notes", "marginal_values"),
+    *("bought_kw", "sold_kw", "saving", "saving_notes", "marginal_values", "changeovers", "orders"),
 )
 """What the JSON form always has, if only as null."""
 

@@ -73,6 +73,7 @@ class Result:
     terms = _Planned[dict[str, float]]()
     runs = _Planned[pd.DataFrame]()
     changeovers = _Planned[pd.DataFrame]()
+    orders = _Planned[pd.DataFrame]()
     end_state = _Planned[State]()
 
     @property

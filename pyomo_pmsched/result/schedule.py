@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..components.interface import Series
 from ..components.machine.jobs import job_table
+from ..components.product.tables import order_table
 from ..components.recipe.tables import changeover_table, run_table
 from ..components.registry import all_series, registered
 from ..replay import Replay
@@ -95,6 +96,11 @@ class Schedule:
         return changeover_table(self.scenario, self.replay.series)
 
     @property
+    def orders(self) -> pd.DataFrame:
+        """The dated orders in the horizon: id, product, quantity, due, shipped_by, late_units, hours_late."""
+        return order_table(self.scenario, self.replay.series)
+
+    @property
     def end_state(self) -> State:
         """The state expected at the end, from which the next plan can start."""
         horizon = self.scenario.horizon
@@ -109,8 +115,7 @@ class Schedule:
         record: dict[str, Any] = {"costs": self.costs, **run.figures}
         record |= {each.name: float(run.series[each.name].sum()) for each in shown if each.is_summed}
         record["jobs"] = _records(self.jobs)
-        if self.scenario.plant.recipes:
-            record["changeovers"] = _records(self.changeovers)
+        record |= {"changeovers": _records(self.changeovers), "orders": _records(self.orders)}
         record["time"] = [moment.isoformat() for moment in self.time]
         record["price"] = self.price.tolist()
         tables = {each.name: self._table(each) for each in shown if not each.is_summed}

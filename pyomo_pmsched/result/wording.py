@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..components.meter.daily import DailyMeter
-from ..core.clock import in_zone
-from ..core.times import parse_moment
+from ..components.product.demand import due_times, ordered_units
 from ..core.words import counted, listed, number
 from ..scenario import Horizon, Scenario
 from .schedule import Schedule
@@ -202,8 +201,11 @@ def amount(value: float, horizon: Horizon) -> str:
 
 def shipment_rows(schedule: Schedule) -> Rows:
     """The products with the most late units come first."""
-    run, due = schedule.replay, schedule.scenario.due_units
-    figures = zip(due.items(), run.shipped.sum(axis=1), run.missed, run.late[:, -1], strict=True)
+    run, due = (
+        schedule.replay,
+        dict(zip(schedule.scenario.plant.products, ordered_units(schedule.scenario), strict=True)),
+    )
+    figures = zip(due.items(), run.shipped.sum(axis=1), run.all_missed, run.late[:, -1], strict=True)
     rows = [(name, (units[-1], shipped, late, owed)) for (name, units), shipped, late, owed in figures]
     rows.sort(key=lambda row: -round(row[1][2], 2))
     headings = ["Product", "Ordered", "Shipped", "Late", "Still owed"]
@@ -213,10 +215,10 @@ def shipment_rows(schedule: Schedule) -> Rows:
 def orders_left_out(scenario: Scenario) -> str:
     """A sentence on the dated orders that fall due outside the horizon, if any do."""
     edges = scenario.horizon.edges
-    dues = [in_zone(parse_moment(order.due, is_end=True), edges.tz) for order in scenario.plant.orders]
+    dues = due_times(scenario.plant.orders, scenario.horizon)
     counts = {
-        "by its start": sum(due <= edges[0] for due in dues),
-        "after its end": sum(due > edges[-1] for due in dues),
+        "by its start": int((dues <= edges[0]).sum()),
+        "after its end": int((dues > edges[-1]).sum()),
     }
     parts = [f"{counted(count, 'order')} due {when}" for when, count in counts.items() if count]
     return f"Not in this plan: {' and '.join(parts)}." if parts else ""

@@ -123,7 +123,7 @@ def random_plant(seed):
             {"machines": some(["z", "y"], 1), "outputs": {buffers[0]: amount()}}
             | draw.choice([batch, {"capacity": 1e12} | amounts("min_rate")])
             | amounts("energy unit_cost")
-            | optional(inputs=some(buffers[1:], 1), wear=draw.random(), setup=draw.choice(AWKWARD))
+            | optional(inputs=some(buffers[1:]), wear=draw.random(), setup=draw.choice(AWKWARD))
         )
     setups = [recipe.get("setup", name) for name, recipe in recipes.items()]
     shared = {
@@ -176,7 +176,12 @@ def random_plant(seed):
             | optional(daily_demand=draw.choice([amount(), [amount() for _ in range(draw.randint(1, 3))]]))
             for name in products
         },
-        orders=[{"product": draw.choice(products), "quantity": amount(), "due": due} for due in some(DUE)],
+        orders=[
+            {"product": draw.choice(products), "quantity": amount(), "due": due}
+            | amounts("late_cost")
+            | optional(id=draw.choice(AWKWARD))
+            for due in some(DUE)
+        ],
         crews=crews,
         maintenance=amounts("cost")
         | optional(window=some(HOURS), crews=hourly(lambda: draw.randint(0, 3)), slot=0.5)

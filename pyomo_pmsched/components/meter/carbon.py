@@ -65,8 +65,8 @@ class CarbonMeter(DailyMeter):
         return kg_per_kwh * series["energy_kwh"], float(kg_per_kwh.max() * (series["energy_size"] or 1))
 
     def per_unit(
-        self, plant: Any, kwh_per_unit: Mapping[str, float]
-    ) -> tuple[Mapping[str, float], float] | None:
+        self, plant: Any, kwh_per_unit: Mapping[Any, float]
+    ) -> tuple[Mapping[Any, float], float] | None:
         base_kw, kg_per_kwh = base_load_by_hour(plant), np.broadcast_to(plant.carbon.intensity, 24)
         made_kwh = generation_by_hour(plant).sum()
         if not kg_per_kwh.min() or np.isinf(made_kwh):

@@ -34,9 +34,9 @@ class DailyMeter(Component):
         raise NotImplementedError
 
     def per_unit(
-        self, plant: Any, kwh_per_unit: Mapping[str, float]
-    ) -> tuple[Mapping[str, float], float] | None:
-        """For `check_plant`: the least that a unit of each machine takes, and what a day's cap leaves."""
+        self, plant: Any, kwh_per_unit: Mapping[Any, float]
+    ) -> tuple[Mapping[Any, float], float] | None:
+        """For `check_plant`: the least that a unit takes, by machine and recipe, and what the cap leaves."""
         raise NotImplementedError
 
     def cap(self, plant: Any) -> float | None:

@@ -47,8 +47,8 @@ class WaterMeter(DailyMeter):
         litres = context.horizon.step_hours * field_of(machines, "water")
         return (litres * series["rate"]).sum(axis=0), float((litres * field_of(machines, "capacity")).max())
 
-    def per_unit(self, plant: Any, kwh_per_unit: Mapping[str, float]) -> tuple[Mapping[str, float], float]:
-        return {name: plant.machines[name].water for name in kwh_per_unit}, plant.water.cap
+    def per_unit(self, plant: Any, kwh_per_unit: Mapping[Any, float]) -> tuple[Mapping[Any, float], float]:
+        return {task: plant.machines[task[0]].water for task in kwh_per_unit}, plant.water.cap
 
     def warnings(self, plant: Any) -> Iterator[Fault]:
         is_metered = plant.water.price or plant.water.cap is not None

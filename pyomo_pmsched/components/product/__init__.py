@@ -16,6 +16,10 @@ from .fields import ProductState, ProductTables
 from .replay import cleaned, replay, state_at
 
 
+def _shipped(block: Any) -> Any:
+    return getattr(block, "all_shipped", block.shipped)
+
+
 class ProductOrders(Component):
     name, tables, state = "products", ProductTables, ProductState
     series = (
@@ -23,7 +27,7 @@ class ProductOrders(Component):
         Series("late", "Units overdue at the end of the step", "products"),
     )
     figures = ("late_units",)
-    updatable = "buffer daily_demand ratio hourly_demand ship_early product quantity due"
+    updatable = "buffer daily_demand ratio hourly_demand ship_early product quantity due id"
 
     def is_used(self, plant: Any) -> bool:
         return True
@@ -32,16 +36,19 @@ class ProductOrders(Component):
         return {name: dict.fromkeys(plant.products, 0) for name in ("backlog", "shipped_ahead")}
 
     def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
-        """`due_units` is σ: for each product, the units due by the end of each step."""
+        """`due_units` is σ: for each product, the units due by the end of each step at no late cost."""
         plant, horizon, state = context.plant, context.horizon, context.state
-        for order in plant.orders * horizon.clock_time:
-            require_no_offset(parse_moment(order.due, is_end=True), f"an order for {order.product}")
+        for due, product in {
+            order.due: order.product for order in plant.orders if horizon.clock_time
+        }.items():
+            require_no_offset(parse_moment(due, is_end=True), f"an order for {product}")
         return demand_by_step(plant, horizon, state)
 
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         from .block import OrdersBlock
 
         model.orders = OrdersBlock(list(context.plant.products))
+        groups = context.plant.late_cost_groups
         for name, product in context.plant.products.items():
             block = model.orders[name]
             block.build(
@@ -50,12 +57,16 @@ class ProductOrders(Component):
                 shippable_units=context.shippable_units[name],
                 hourly_units=context.hourly_units[name] if has_both_demands(context.plant, name) else None,
             )
-            ports.draw(goods(product.buffer), [product.ratio * units for units in block.shipped.values()])
+            if own := [
+                model.orders_by_late_cost[key] for key, group in groups.items() if group.product == name
+            ]:
+                block.join(own)
+            ports.draw(goods(product.buffer), [product.ratio * units for units in _shipped(block).values()])
         late_unit_hours = sum(block.late_unit_hours for block in model.orders.values())
         return {"shortfall": context.plant.weights.shortfall * late_unit_hours}
 
     def variables(self, model: Any) -> dict[str, list[Any]]:
-        return {"shipped": [block.shipped for block in model.orders.values()]}
+        return {"shipped": [_shipped(block) for block in model.orders.values()]}
 
     def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         return cleaned(context, decisions)

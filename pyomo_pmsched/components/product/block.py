@@ -34,11 +34,13 @@ class OrdersBlockData(BlockData):
         step_hours: float = 1,
         shippable_units: Sequence[float] | None = None,
         hourly_units: Sequence[float] | None = None,
+        is_firm: bool = True,
     ) -> None:
         """`due_units` is σ: the units due by the end of each step.
 
         `shippable_units` is the most that may have left by then. `hourly_units` is the part of each step's
-        demand that cannot be shipped early, where the rest can.
+        demand that cannot be shipped early, where the rest can. Lateness is a penalty only where the orders
+        are firm.
         """
         due = [float(units) for units in due_units]
         steps = range(len(due))
@@ -62,5 +64,14 @@ class OrdersBlockData(BlockData):
             )
             self.hourly_on_time = constraints({k: self.late[k] >= unserved[k] for k in owing})
         declare(self, Label(self.shipped, "decision"), RunningTotal(self.shipped))
-        declare(self, Label(total, "state"), Label(self.late, "penalty"))
+        declare(self, Label(total, "state"), Label(self.late, "penalty" if is_firm else "decision"))
         self.late_unit_hours = pyo.Expression(expr=step_hours * sum(self.late.values()))
+
+    def join(self, others: Sequence[Any]) -> None:
+        """Add `all_shipped`(k), which is d(k) with the shipments of the product's other blocks."""
+        blocks = [self, *others]
+        self.all_shipped = pyo.Var(self.shipped.index_set(), bounds=(0, sum(b.shipped[0].ub for b in blocks)))
+        self.all_shipments = constraints(
+            {k: units == sum(block.shipped[k] for block in blocks) for k, units in self.all_shipped.items()}
+        )
+        declare(self, Label(self.all_shipped, "decision"))

@@ -1,10 +1,10 @@
 """The fields and state of products and their orders."""
 
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from ...core.fields import EMPTY, Amount, Cap, Count, Deadline, Hourly, Name, Named, Positive, Unit
+from ...core.fields import EMPTY, Amount, Cap, Count, Deadline, Hourly, Name, Named, Number, Positive, Unit
 from ...core.table import Table
 
 
@@ -25,6 +25,10 @@ class Product(Table):
     """Most hours before it is due that an order may ship; any time in the horizon where unset."""
 
 
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
 class Order(Table):
     """A quantity that falls due at a given time, on top of `daily_demand`."""
 
@@ -33,6 +37,17 @@ class Order(Table):
     """Units."""
     due: Deadline
     """A local time; a bare date means the end of that day."""
+    id: Annotated[Name | None, BeforeValidator(_as_text)] = None
+    """Its name in results."""
+    late_cost: Annotated[Amount | None, Unit("money/unit/h")] = None
+    """Currency per unit and hour that it is late, in place of `weights.shortfall`."""
+
+
+class LateCostGroup(NamedTuple):
+    """A product's orders that have the same late cost."""
+
+    product: str
+    late_cost: float
 
 
 class ProductTables(Table):
@@ -47,3 +62,15 @@ class ProductState(Table):
     """Units of each product that are shipped already against orders not yet due."""
     demand_day: Count = 0
     """How many entries of a `daily_demand` list are past."""
+
+
+class OwedAtLateCost(Table):
+    product: Name
+    late_cost: Amount
+    units: Number
+    """Those that are overdue, or if negative those that are shipped ahead."""
+
+
+class LateCostState(Table):
+    owed_at_late_cost: tuple[OwedAtLateCost, ...] = ()
+    """As `backlog` and `shipped_ahead`, for the orders that have a `late_cost`."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..interface import TOLERANCE, Account, Arrays, Context, Excess, Ports, column, goods, named, rows
 from ..machine.tasks import single_task_machines
-from .demand import falling_due, hourly_demand
+from .demand import by_product, falling_due, firm_backlog, hourly_demand, ordered_units
 
 ROUNDING = 1e-6
 """Shipments this near to what is due, as a share of their size, are taken to be just that."""
@@ -14,10 +14,18 @@ ROUNDING = 1e-6
 
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     """Lateness is costly enough to make a rounding error show."""
-    total = np.maximum(decisions["shipped"], 0).cumsum(axis=1)
+    firm = firm_shipments(context, decisions)
+    total = np.maximum(firm, 0).cumsum(axis=1)
     due = rows(context.due_units, context.horizon.steps)
     total = np.where(abs(total - due) < ROUNDING * _size(context), due, total)
-    return {"shipped": np.diff(np.maximum.accumulate(total, axis=1), prepend=0)}
+    return {
+        "shipped": np.diff(np.maximum.accumulate(total, axis=1), prepend=0) + (decisions["shipped"] - firm)
+    }
+
+
+def firm_shipments(context: Context, decisions: Arrays) -> np.ndarray:
+    """Those against the demand that has no late cost."""
+    return np.asarray(decisions["shipped"] - by_product(context, decisions.get("shipped_by_late_cost")))
 
 
 def demand_worth_planning(context: Context) -> dict[str, dict[str, np.ndarray]]:
@@ -32,27 +40,29 @@ def demand_worth_planning(context: Context) -> dict[str, dict[str, np.ndarray]]:
     }
 
 
-def first_shipment(context: Context, shipped: np.ndarray) -> np.ndarray:
+def first_shipment(context: Context, decisions: Arrays) -> np.ndarray:
     """That of the first step, `cleaned`. The step alone would not show how large the orders are."""
-    padded = np.pad(shipped, ((0, 0), (0, context.horizon.steps - 1)))
-    return cleaned(context, {"shipped": padded})["shipped"][:, :1]
+    later = (0, 0), (0, context.horizon.steps - 1)
+    padded = {name: np.pad(each, later) for name, each in decisions.items() if name.startswith("shipped")}
+    return cleaned(context, padded)["shipped"][:, :1]
+
+
+def unserved(context: Context, shipped: np.ndarray) -> np.ndarray:
+    """The hourly demand that is owed at the end of each step. A shipment serves it first."""
+    lacking = (rows(context.hourly_units, context.horizon.steps) - shipped).cumsum(axis=1)
+    return np.asarray(lacking - np.minimum.accumulate(lacking.clip(max=0), axis=1))
 
 
 def overdue(context: Context, shipped: np.ndarray) -> np.ndarray:
-    """The units that are late at the end of each step. A shipment serves the hourly demand first."""
-    steps = context.horizon.steps
-    due, lacking = (
-        rows(context.due_units, steps),
-        (rows(context.hourly_units, steps) - shipped).cumsum(axis=1),
-    )
-    unserved = lacking - np.minimum.accumulate(lacking.clip(max=0), axis=1)
-    late = np.maximum(due - shipped.cumsum(axis=1), unserved)
+    """The units that are late at the end of each step, of those that have no late cost."""
+    due = rows(context.due_units, context.horizon.steps)
+    late = np.maximum(due - shipped.cumsum(axis=1), unserved(context, shipped))
     return np.where(late > 1e-12 * due, late, 0)
 
 
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:
-    products, horizon, shipped = context.plant.products, context.horizon, series["shipped"]
-    for product, units in zip(products.values(), shipped, strict=True):
+    products, horizon, shipped = context.plant.products, context.horizon, firm_shipments(context, series)
+    for product, units in zip(products.values(), series["shipped"], strict=True):
         ports.draw(goods(product.buffer), product.ratio * units)
     due, size = rows(context.due_units, horizon.steps), _size(context)
     late = overdue(context, shipped)
@@ -61,15 +71,25 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     # Orders are served oldest first, so what is overdue is what fell due last.
     missed = np.minimum(late, np.diff(due, prepend=0).clip(0)).sum(axis=1)
     limited = np.maximum(_largest_flow(context), due[:, -1:])
+    all_late, all_missed = late + by_product(context, series.get("group_late")), missed
+    if "group_late" in series:
+        by_choice = np.minimum(series["group_late"], np.diff(context.group_due_units, prepend=0))
+        all_missed = missed + by_product(context, by_choice).sum(axis=1)
     return Account(
-        series={"late": late, "missed": missed, "shipped_size": size},
+        series={
+            "late": all_late,
+            "all_missed": all_missed,
+            "firm_late": late,
+            "missed": missed,
+            "shipped_size": size,
+        },
         terms={"shortfall": context.plant.weights.shortfall * horizon.step_hours * late.sum()},
         excess={
             "negative shipment": Excess(-shipped, limited),
             "shipped beyond orders": Excess(shipped.sum(axis=1, keepdims=True) - due[:, -1:], limited),
             "shipped too early": Excess(too_early, limited),
         },
-        figures={"late_units": float(f"{missed[missed > ROUNDING * size[:, 0]].sum():.9g}")},
+        figures={"late_units": float(f"{all_missed[all_missed > ROUNDING * size[:, 0]].sum():.9g}")},
         negligible=dict.fromkeys(("backlog", "shipped_ahead"), TOLERANCE * size),
     )
 
@@ -78,11 +98,12 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
     plant, horizon, start = context.plant, context.horizon, context.state
     falling = rows(falling_due(plant, horizon, start.demand_day), horizon.steps)
     falling += rows(hourly_demand(plant, horizon), horizon.steps)
-    owed = column(start.backlog.values()) - column(start.shipped_ahead.values())
-    owed += (falling - series["shipped"])[:, :edge].sum(axis=1, keepdims=True)
+    at_start = column(firm_backlog(plant, start).values())
+    owed = at_start - column(start.shipped_ahead.values())
+    owed += (falling - firm_shipments(context, series))[:, :edge].sum(axis=1, keepdims=True)
     # Only an hourly demand can be overdue while later orders have been shipped.
     is_hourly = column(np.max(product.hourly_demand) for product in plant.products.values()) > 0
-    late = series["late"][:, [edge - 1]] if edge else column(start.backlog.values())
+    late = series["firm_late"][:, [edge - 1]] if edge else at_start
     backlog = np.where(is_hourly, late, owed.clip(0))
     amounts = {"backlog": backlog, "shipped_ahead": backlog - owed}
     return {
@@ -108,6 +129,6 @@ def _largest_flow(context: Context) -> np.ndarray:
 
 def _size(context: Context) -> np.ndarray:
     """A capacity that stands for "unlimited" says nothing of size, so the orders count too, in full."""
-    ordered = column(due[-1] + context.state.shipped_ahead[name] for name, due in context.due_units.items())
+    ordered = ordered_units(context)[:, -1:] + column(context.state.shipped_ahead.values())
     flow = _largest_flow(context)
     return np.where((ordered > 0) & (flow > 0), np.minimum(flow, 100 * ordered), np.maximum(flow, ordered))

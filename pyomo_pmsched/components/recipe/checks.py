@@ -1,8 +1,13 @@
 """What is wrong with recipes and changeovers, or unlikely to be meant, where no field shows it alone."""
 
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from ...core.clock import Clock
 from ...core.faults import Fault, Speller, hint, shown
 from ...core.horizon import steps_of
 from ...core.words import counted, number
@@ -34,6 +39,10 @@ def faults(plant: Any) -> Iterator[Fault]:
                 found |= dict.fromkeys(_task_faults(recipe, tasks[machine][name], machine))
         if len(set(recipe.machines or ())) < len(recipe.machines or ()):
             found["machines", "names a machine twice"] = None
+        if not found and recipe.batch_hours and recipe.machines:
+            longest = max(_longest_shift(plant, machine) for machine in recipe.machines)
+            if recipe.batch_hours > longest > 0:
+                found["batch_hours", _too_long(recipe.batch_hours, "its machines", longest)] = None
         yield from (Fault("recipes", name, *fault) for fault in found)
     for name, machine in plant.machines.items():
         setups = setups_of(tasks.get(name, {}))
@@ -85,6 +94,27 @@ def _task_faults(recipe: Any, task: Task, machine: str) -> Iterator[tuple[str, s
                 )
 
 
+def _too_long(hours: float, whose: str, longest: float) -> str:
+    return (
+        f"{shown(hours)} is longer than any shift of {whose}, which last at most {counted(longest, 'hour')}"
+    )
+
+
+def _longest_shift(plant: Any, name: str) -> float:
+    machine = plant.machines[name]
+    shifts = plant.production.shifts if machine.shifts is None else machine.shifts
+    return _longest_hours(shifts, (*plant.production.days_off, *machine.days_off))
+
+
+@lru_cache(maxsize=256)
+def _longest_hours(shifts: tuple[str, ...], days_off: tuple[str, ...]) -> float:
+    """Without a break, in two weeks that no dated day off falls in."""
+    clock = Clock(pd.date_range("1900-01-01", periods=15))
+    is_open = (clock.minutes_inside(shifts) & ~clock.on_days(days_off)[:, None]).ravel()
+    breaks = np.flatnonzero(np.r_[True, ~is_open, True])
+    return np.inf if is_open.all() else float(np.diff(breaks).max() - 1) / 60
+
+
 def warnings(plant: Any) -> Iterator[Fault]:
     tasks, used = tasks_of(plant), set[int]()
     for name, own in tasks.items():
@@ -95,6 +125,8 @@ def warnings(plant: Any) -> Iterator[Fault]:
             if not task.batch_hours and task.min_rate == task.capacity and machine.capacity_loss and wears:
                 cause = f"is its capacity, so any wear stops it; set the capacity_loss of {name} to 0"
                 yield Fault("recipes", recipe, "min_rate", cause)
+            if task.batch_hours and task.batch_hours > (longest := _longest_shift(plant, name)) > 0:
+                yield Fault("recipes", recipe, "batch_hours", _too_long(task.batch_hours, name, longest))
             least = task.min_batch / task.batch_hours if task.batch_hours else task.min_rate
             for field in ("ramp_up", "ramp_down"):
                 if getattr(machine, field) is not None and getattr(machine, field) < least:

@@ -82,7 +82,9 @@ def _first_day(plant: Plant, wanted: Terms) -> Terms:
 def _throughput(plant: Plant, week: Week, demand: dict[str, float]) -> dict[str, Throughput]:
     import networkx as nx
 
-    position = {name: at for at, name in enumerate([*plant.machines, *plant.buffers, *plant.products])}
+    position = {
+        name: at for at, name in enumerate([*plant.machines, *plant.buffers, *plant.products, *plant.recipes])
+    }
     found = {}
     for line in nx.weakly_connected_components(plant.to_graph()):
         nodes = sorted(line, key=lambda name: position[name])

@@ -1,14 +1,17 @@
 """The flow of goods on an ordinary day, as a small linear programme.
 
-Its variables are the units that each machine processes and each product ships in a day. It knows the hours
-that there are, but not their order, so what it can ship is an upper bound on any plan's long-run average.
+Its variables are the units that each machine processes by each recipe, and each product ships, in a day.
+It knows the hours that there are, but neither their order nor changeovers, so what it can ship is an upper
+bound on any plan's long-run average.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
+from ...components.machine.fields import Machine
 from ...components.machine.replay import (
     capacity_at,
     health_lost,
@@ -17,6 +20,7 @@ from ...components.machine.replay import (
     kwh_per_unit,
     upkeep_hours,
 )
+from ...components.machine.tasks import taken_by_batches, tasks_on
 from ...components.meter.daily import DailyMeter
 from ...components.power_files import base_load_by_hour, generation_by_hour
 from ...components.registry import components_of
@@ -46,6 +50,11 @@ class Flow:
         self.machines = {name: plant.machines[name] for name in nodes if name in plant.machines}
         self.products = {name: plant.products[name] for name in nodes if name in plant.products}
         self._plant, self._week = plant, week
+        self._tasks: dict[str, dict[Hashable, Machine]] = {name: {} for name in self.machines}
+        """By machine, and then by the variable: a machine that does only that task."""
+        for name, machine in self.machines.items():
+            own = {(name, recipe): task.as_machine(machine) for recipe, task in tasks_on(plant, name).items()}
+            self._tasks[name] |= own or {(name, None): machine}
         self._health = {name: 1 if as_new else machine.health for name, machine in self.machines.items()}
         self._limits = [*self._buffers(), *self._hours(), *self._crews(), *self._utilities()]
 
@@ -72,10 +81,12 @@ class Flow:
 
     def least_upkeep(self, demand: Terms) -> dict[str, float]:
         """Each machine's hours of maintenance a day, when the work is shared so as to need the fewest."""
-        hours: Terms = {name: upkeep_hours(machine) for name, machine in self.machines.items()}
+        hours = self._per_unit(upkeep_hours, self.machines)
         units = self._meet(demand, hours, [])
         return {
-            name: hours[name] * units.get(name, 0) + idle_upkeep_hours(m) for name, m in self.machines.items()
+            name: sum(hours[key] * units.get(key, 0) for key in self._tasks[name])
+            + idle_upkeep_hours(machine)
+            for name, machine in self.machines.items()
         }
 
     def least_repairs(self, demand: Terms) -> dict[str, float]:
@@ -84,12 +95,16 @@ class Flow:
         for name, machine in self.machines.items():
             # What the shortest job cannot make up counts twice, so that twins share their work.
             one_job = health_regained(machine, max(self._plant.maintenance.slot, machine.min_duration))
+            worn = self._per_unit(lambda task: health_lost(task, 1), [name])
             for part, free in (("lack", 0), ("beyond", one_job)):
                 spare = machine.health - 24 * machine.wear_per_hour - machine.min_health + free
-                lacks.append(Inequality({name: health_lost(machine, 1), (part, name): -1}, spare))
-                hours[part, name] = 1 / (health_regained(machine, 1) or 1e-3)
+                lacks.append(Inequality({**worn, ("health", part, name): -1}, spare))
+                hours["health", part, name] = 1 / (health_regained(machine, 1) or 1e-3)
         values = self._meet(demand, hours, lacks)
-        return {name: values.get(("lack", name), 0) for name in self.machines}
+        return {name: values.get(("health", "lack", name), 0) for name in self.machines}
+
+    def _per_unit(self, amount: Callable[[Machine], float], machines: Iterable[str]) -> Terms:
+        return {key: amount(task) for name in machines for key, task in self._tasks[name].items()}
 
     def _meet(self, demand: Terms, cost: Terms, more: list[Inequality]) -> dict[Hashable, float]:
         """The cheapest way to ship the demand: within the plant's limits if there is one, else past them."""
@@ -101,14 +116,15 @@ class Flow:
     def _buffers(self) -> Iterator[Inequality]:
         fills: dict[str, dict[Hashable, float]] = defaultdict(dict)
         draws: dict[str, dict[Hashable, float]] = defaultdict(dict)
-        for name, machine in self.machines.items():
-            for flows, ratios in ((fills, machine.outputs), (draws, machine.inputs)):
+        for key, task in (each for tasks in self._tasks.values() for each in tasks.items()):
+            for flows, ratios in ((fills, task.outputs), (draws, task.inputs)):
                 for end, ratio in ratios.items():
-                    flows[end][name] = ratio
+                    flows[end][key] = ratio
         for name, product in self.products.items():
             draws[product.buffer][name] = product.ratio
         # What other components fill or empty is taken to be no limit.
         others = {link.buffer for each in components_of(self._plant) for link in each.links(self._plant)}
+        need_no_room = taken_by_batches(self._plant)
         for name in [name for name in fills | draws if name not in others]:
             buffer, filled, drawn = self._plant.buffers[name], fills[name], draws[name]
             net = {node: filled.get(node, 0) - drawn.get(node, 0) for node in filled | drawn}
@@ -120,32 +136,29 @@ class Flow:
             if buffer.capacity is not None:
                 yield Inequality(net, 0 if drawn else buffer.capacity - buffer.level, name)
                 # All that passes takes up room for its lead time, which is an hour at the usual step.
-                if lead_hours := 1 if buffer.lead_time is None else buffer.lead_time:
+                lead_hours = 1 if buffer.lead_time is None else buffer.lead_time
+                if lead_hours and name not in need_no_room:
                     yield Inequality(drawn, 24 / lead_hours * buffer.capacity, name)
 
     def _hours(self) -> Iterator[Inequality]:
         for name, machine in self.machines.items():
             runs, maintains = self._week.may_run[name], self._week.may_maintain[name]
-            rate = capacity_at(machine, self._health[name])
-            if machine.operating_points:
-                rate = max(
-                    (point.rate for point in machine.operating_points if point.rate <= rate), default=0
-                )
-            rate *= rate >= machine.min_rate
-            yield Inequality({name: 1}, rate * hours_a_day(runs), name)
-            upkeep, in_any_case = upkeep_hours(machine), idle_upkeep_hours(machine)
-            if upkeep or in_any_case:
+            rates = self._per_unit(partial(_top_rate, health=self._health[name]), [name])
+            yield from (Inequality({key: 1}, 0, name) for key, rate in rates.items() if not rate)
+            hours = {key: 1 / rate for key, rate in rates.items() if rate}
+            yield Inequality(hours, hours_a_day(runs), name)
+            upkeep, in_any_case = self._per_unit(upkeep_hours, [name]), idle_upkeep_hours(machine)
+            if any(upkeep.values()) or in_any_case:
                 left, left_open = (
                     max(0, hours_a_day(each) - in_any_case) for each in (runs | maintains, maintains)
                 )
-                yield Inequality({name: 1 + rate * upkeep}, rate * left, name)
-                yield Inequality({name: upkeep}, left_open, "maintenance.window")
+                yield Inequality({key: hours[key] + upkeep[key] for key in hours}, left, name)
+                yield Inequality(upkeep, left_open, "maintenance.window")
 
     def _crews(self) -> Iterator[Inequality]:
         for skill in dict.fromkeys([None, *(machine.skill for machine in self.machines.values())]):
-            hours: Terms = {
-                name: upkeep_hours(m) for name, m in self.machines.items() if skill in (None, m.skill)
-            }
+            served = [name for name, machine in self.machines.items() if skill in (None, machine.skill)]
+            hours = self._per_unit(upkeep_hours, served)
             name = (
                 f"crews with the skill {skill}"
                 if skill
@@ -153,12 +166,16 @@ class Flow:
                 if self._plant.crews
                 else "maintenance.crews"
             )
-            in_any_case = sum(idle_upkeep_hours(self.machines[machine]) for machine in hours)
+            in_any_case = sum(idle_upkeep_hours(self.machines[machine]) for machine in served)
             yield Inequality(hours, max(0, self._week.crew_hours_a_day(skill) - in_any_case), name)
 
     def _utilities(self) -> Iterator[Inequality]:
         plant = self._plant
-        kwh = {name: kwh_per_unit(machine, self._health[name]) for name, machine in self.machines.items()}
+        kwh = {
+            key: kwh_per_unit(task, self._health[name])
+            for name, tasks in self._tasks.items()
+            for key, task in tasks.items()
+        }
         if plant.site.power_limit is not None and math.isfinite((made := generation_by_hour(plant)).sum()):
             left_kwh = float((plant.site.power_limit + made - base_load_by_hour(plant)).clip(0).sum())
             yield Inequality(kwh, left_kwh, "site.power_limit")
@@ -173,6 +190,13 @@ class Flow:
 
 def each_hour(values: float | tuple[float, ...]) -> tuple[float, ...]:
     return values if isinstance(values, tuple) else (values,) * 24
+
+
+def _top_rate(machine: Machine, health: float) -> float:
+    rate = capacity_at(machine, health)
+    if machine.operating_points:
+        rate = max((point.rate for point in machine.operating_points if point.rate <= rate), default=0)
+    return rate if rate >= machine.min_rate else 0
 
 
 def _minimise(cost: Terms, limits: list[Inequality]) -> tuple[dict[Hashable, float], list[Inequality]] | None:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from ...components.machine.fields import Machine
 from ...components.machine.replay import health_lost
+from ...components.machine.tasks import machines_as_run
 from ...components.meter.fields import ALL_YEAR
 from ...components.power_files import base_load_by_hour, generation_by_hour
 from ...components.registry import components_of
@@ -19,11 +20,17 @@ from .week import WHOLE_WEEK, Week, first_minute, longest_hours, minutes_in
 def unlikely_settings(plant: Plant, week: Week) -> Iterator[Fault]:
     """Each warning, with its place."""
     links = Links(plant)
-    reached = links.able_to_run(plant)
+    reached, shipped = links.able_to_run(plant), set(links.ships.values())
     longest = {minutes: longest_hours(minutes) for minutes in set(week.may_maintain.values())}
-    for name, machine in plant.machines.items():
+    for name in plant.recipes:
         if name not in reached:
+            yield Fault("recipes", name, "", "no material can reach it, so it never runs")
+    for name, machine in machines_as_run(plant).items():
+        if name in links.draws and name not in reached:
             yield Fault("machines", name, "", "no material can reach it, so it never runs")
+        if len(shipped.intersection(machine.outputs)) > 1 and set(machine.outputs.values()) == {1}:
+            cause = "it makes all of these at once; if it makes one product at a time, give it recipes"
+            yield Fault("machines", name, "outputs", cause)
         if not week.may_run[name]:
             yield Fault("machines", name, "shifts", "its shifts and days off leave it no hour to run")
         for field, cause in _machine(machine, longest[week.may_maintain[name]], week.may_run[name]):

@@ -242,7 +242,7 @@ def _cell(value: Any, field: str) -> str | float | None:
             _name(name, in_list=True) + (f" = {_figure(ratio)}" if ratio != 1 else "")
             for name, ratio in value.items()
         )
-        return "; ".join(entries) or None
+        return "; ".join(entries) or ("[]" if cell_form(field).is_optional else None)
     if form == "names":
         return "; ".join(_name(name, in_list=True) for name in value) or None
     if not value:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...components.machine.risk_replay import UncertainHealth, uncertain
+from ...components.product.demand import ordered_units
 from ...replay import TOLERANCE
 from ...result.schedule import Schedule
 from .chart import BLUE, GREEN, GREY, INK, ORANGE, RED, Chart, Mark, Panel, chosen
@@ -73,8 +74,8 @@ def buffers(schedule: Schedule, names: Sequence[str] | None = None) -> Chart:
 def shipments(schedule: Schedule, names: Sequence[str] | None = None) -> Chart:
     """Running totals; by default, of the products with the most late units."""
     run, scenario, panels = schedule.replay, schedule.scenario, []
-    for name, p in chosen(scenario.plant.products, names, run.missed).items():
-        shipped, due = np.r_[0, run.shipped[p].cumsum()], np.r_[0, scenario.due_units[name]]
+    for name, p in chosen(scenario.plant.products, names, run.all_missed).items():
+        shipped, due = np.r_[0, run.shipped[p].cumsum()], np.r_[0, ordered_units(scenario)[p]]
         marks = [
             Mark("line", "Units shipped so far", BLUE, shipped),
             Mark("steps", "Units due", INK, due, np.arange(len(due)), dashes="dashed"),
