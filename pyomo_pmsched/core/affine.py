@@ -41,7 +41,7 @@ class Affine:
         if isinstance(entries, Affine):
             return entries
         # A variable's own table is far quicker to read than the variable.
-        table = entries._data if entries.__class__ is IndexedVar else entries
+        table = getattr(entries, "_data", entries) if entries.__class__ is IndexedVar else entries
         if steps is not None:
             items = [table[k] if k in table else None for k in range(steps)]  # noqa: SIM401 (it may have no `get`)
         else:
@@ -154,6 +154,9 @@ class LinearRows(NamedTuple):
     lower: Factor
     body: Affine
     upper: Factor
+
+    def __bool__(self) -> bool:
+        raise TypeError("rows have no truth value: write `0 <= a <= 5` as two rows, `a >= 0` and `a <= 5`")
 
     def at(self, steps: list[int]) -> "LinearRows":
         """The rows of these steps alone."""

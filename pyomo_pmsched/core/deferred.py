@@ -3,9 +3,12 @@
 Most of a plant's rows are read by the compiler alone, which takes them as arrays. Any other look writes the
 block out first: naming one of those components, walking the block, cloning it or adding to it. So to a user
 and to Pyomo's writers it is an ordinary block.
+
+This leans on private parts of Pyomo. If `shortcuts_work` finds them changed, a block is written at once.
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any
 from weakref import ref
 
@@ -16,7 +19,6 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component
 from pyomo.core.base.var import ScalarVar
 from pyomo.gdp import Disjunct, Disjunction
-from pyomo.gdp.disjunct import AutoLinkedBinaryVar
 from pyomo.gdp.util import get_transformed_constraints
 
 from .affine import Affine, LinearRows
@@ -34,7 +36,14 @@ class Alternatives:
 
     def __init__(self, steps: list[int], modes: Mapping[str, Mapping[str, LinearRows]]) -> None:
         self.steps, self.modes = steps, modes
-        self.indicators = {mode: {k: _loose_binary() for k in steps} for mode in modes}
+        self._disjuncts = {} if shortcuts_work() else {mode: _disjuncts(steps) for mode in modes}
+        self.indicators = {
+            mode: {
+                k: self._disjuncts[mode][k].binary_indicator_var if self._disjuncts else _loose_binary()
+                for k in steps
+            }
+            for mode in modes
+        }
         """By mode and step. Each becomes its disjunct's `binary_indicator_var`."""
         self._big_m: dict[tuple[str, str], np.ndarray] = {}
 
@@ -52,10 +61,18 @@ class Alternatives:
                 tables.append(relaxed <= upper if is_upper else relaxed >= lower)
         return tables
 
+    def name_indicators(self, block: Any) -> None:
+        """Give them the names that they will have, so that a row can be printed before they are written."""
+        owner = block.name
+        for mode, indicators in () if self._disjuncts else self.indicators.items():
+            for k, indicator in indicators.items():
+                indicator._name = f"{owner}.{mode}[{k}].binary_indicator_var"
+
     def write(self, block: Any, name: str) -> None:
         for mode, inequalities in self.modes.items():
-            block.add_component(mode, disjuncts := Disjunct(self.steps))
-            for k, indicator in self.indicators[mode].items():
+            disjuncts = self._disjuncts[mode] if self._disjuncts else Disjunct(self.steps)
+            block.add_component(mode, disjuncts)
+            for k, indicator in () if self._disjuncts else self.indicators[mode].items():
                 _adopt(disjuncts[k], indicator)
             for row_name, rows in inequalities.items():
                 for k, relation in rows.relations().items():
@@ -90,7 +107,8 @@ class Deferred:
         self.constraints: list[Any] = []
         """Once it is written: one for each row of `rows`, and then of `big_m_rows`."""
         self.on_written: Callable[[Deferred], object] | None = None
-        self._catalogue: dict[str, Any] | None = {name: vars(block).pop(name) for name in _CATALOGUE}
+        hidden = _CATALOGUE if shortcuts_work() else ()
+        self._catalogue: dict[str, Any] | None = {name: vars(block).pop(name) for name in hidden}
 
     @property
     def is_written(self) -> bool:
@@ -130,9 +148,10 @@ class DeferringBlockData(BlockData):
         """Give the block these indexed constraints and disjunctions, by name."""
         for part in parts.values():
             if isinstance(part, Alternatives):
+                part.name_indicators(self)
                 declare(self, *(Label(chosen, "decision") for chosen in part.indicators.values()))
         deferred = self._deferred = Deferred(self, parts)
-        if not all(rows.body.has_variables_only for rows in deferred.rows.values()):
+        if not (shortcuts_work() and all(rows.body.has_variables_only for rows in deferred.rows.values())):
             deferred.write()
 
     def __getattr__(self, name: str) -> Any:
@@ -160,6 +179,8 @@ def deferred_of(block: Any) -> Deferred | None:
 
 def components_of(block: Any) -> list[Any]:
     """Those that the block itself has so far, in their order. This look writes nothing."""
+    if not shortcuts_work():
+        return list(block.component_objects(descend_into=False))
     deferred = deferred_of(block)
     listed = (deferred and deferred._catalogue) or vars(block)
     return [component for component, _ in listed["_decl_order"] if component is not None]
@@ -167,8 +188,32 @@ def components_of(block: Any) -> list[Any]:
 
 def members_of(component: Any) -> Iterable[Any]:
     """As its `values`, in the order in which they were made, and several times sooner."""
-    table = component._data
+    table = getattr(component, "_data", None)
     return table.values() if table.__class__ is dict else component.values()
+
+
+@cache
+def shortcuts_work() -> bool:
+    """Whether this Pyomo lists a block's components, and makes an indicator, in the way that is assumed."""
+    block, disjunct = pyo.Block(concrete=True), _disjuncts([0])[0]
+    before = {name: len(part) for name, part in vars(block).items() if isinstance(part, dict | list)}
+    block.x = pyo.Var()
+    try:
+        grown = {name for name, size in before.items() if len(vars(block)[name]) != size}
+        is_listed = grown == set(_CATALOGUE) and [each for each, _ in block._decl_order] == [block.x]
+        binary = _loose_binary()
+        binary.fix(1)
+        _adopt(disjunct, binary)
+        is_linked = disjunct.binary_indicator_var is binary and disjunct.indicator_var.value is True
+        return is_listed and is_linked and disjunct.indicator_var.fixed and binary.bounds == (0, 1)
+    except (AttributeError, TypeError, ValueError):
+        return False
+
+
+def _disjuncts(steps: list[int]) -> Any:
+    disjuncts = Disjunct(steps)
+    disjuncts.construct()
+    return disjuncts
 
 
 _BINARY = pyo.Var(domain=pyo.Binary)
@@ -188,7 +233,7 @@ def _loose_binary() -> Any:
 def _adopt(disjunct: Any, binary: Any) -> None:
     """Put a loose binary, with its value, in the place of the one that the disjunct made for itself."""
     boolean = disjunct.indicator_var
-    binary.__class__, binary._associated_boolean = AutoLinkedBinaryVar, ref(boolean)
+    binary.__class__, binary._associated_boolean = type(disjunct.binary_indicator_var), ref(boolean)
     with disjunct._declare_reserved_components():
         disjunct.del_component("binary_indicator_var")
         disjunct.binary_indicator_var = binary

@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from io import StringIO
@@ -36,7 +37,18 @@ _TASKS: dict[str, tuple[Task, ...]] = {
     "scip": ("milp", "miqp", "nonconvex"),
 }
 _SOLVED = (Ending.optimal, Ending.globallyOptimal, Ending.locallyOptimal)
-_STOPPED = (Ending.maxTimeLimit, Ending.maxIterations, Ending.userInterrupt, Ending.feasible)
+_STOPPED = (
+    *(Ending.maxTimeLimit, Ending.maxIterations, Ending.maxEvaluations, Ending.minFunctionValue),
+    *(Ending.userInterrupt, Ending.feasible, Ending.intermediateNonInteger),
+)
+_AT_A_LIMIT: dict[str, Callable[[Any, str], object]] = {
+    # Pyomo calls many of their limits `error` or `other`, so ask the solver's own model, or read its log.
+    "gurobi": lambda own, _: own.Status in (7, 8, 9, 10, 11, 15, 16, 17),
+    "cplex": lambda own, _: re.search("limit|aborted", own.solution.get_status_string()),
+    "xpress": lambda own, _: int(own.attributes.solvestatus) == 1,
+    "cbc": lambda _, log: re.search(r"Result - Stopped on \w+ limit", log),
+}
+_GLPK_PROGRESS = re.compile(r"^\+ *\d+: .* >= +(-?\d\.\d+e[-+]\d+) ", re.M)
 _TOO_LARGE = re.compile(
     r"size.limited|too large for|size limits? exceeded|too many rows and col|Error +1016", re.I
 )
@@ -87,21 +99,17 @@ def solve(name: str, problem: Problem, limits: Limits) -> Answer:
         solver.set_instance(model)
     heard = TeeStream(log, sys.stdout) if limits.tee else log
     options = _options(name, problem, limits) | dict(limits.options)
+    needs_log = limits.tee or bool(limits.options) or family(name) in ("cbc", "glpk")
     with LoggingIntercept(log, "pyomo", logging.WARNING), capture_output(heard):
         try:
-            results = solver.solve(
-                model, options=options, load_solutions=False, tee=limits.tee or bool(limits.options)
-            )
+            results = solver.solve(model, options=options, load_solutions=False, tee=needs_log)
         except Exception as error:
             return _failure(name, problem, f"{error} {log.getvalue()}")
-        ending = results.solver.termination_condition
-        if found := ending in _SOLVED + _STOPPED and len(results.solution):
-            results.solver.status = pyo.SolverStatus.ok
-            model.solutions.load_from(results)
     if complaint := _BAD_OPTION.search(log.getvalue()):
         return Answer("failed", message=complaint[0].strip())
-    if found:
-        return _answer(name, problem, limits, model, results)
+    ending, bound = _ending_and_bound(name, solver, results, log.getvalue())
+    if ending in _SOLVED + _STOPPED and ending != Ending.intermediateNonInteger and _load(model, results):
+        return _answer(name, problem, limits, model, ending, bound)
     if ending in (Ending.infeasibleOrUnbounded, Ending.unbounded) and (
         problem.cost.any() or has_squares(problem)
     ):
@@ -109,9 +117,33 @@ def solve(name: str, problem: Problem, limits: Limits) -> Answer:
         return Answer("unbounded") if feasible.status == "optimal" else feasible
     if ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
         return Answer("infeasible", bound=np.inf)
-    if ending in (*_STOPPED, Ending.intermediateNonInteger):
-        return Answer("stopped", interrupted=ending == Ending.userInterrupt)
+    if ending in _STOPPED:
+        bound = bound if has_integers(problem) else -np.inf
+        return Answer("stopped", bound=bound, interrupted=ending == Ending.userInterrupt)
     return _failure(name, problem, f"it ended as {ending}. {log.getvalue()}")
+
+
+def _ending_and_bound(name: str, solver: Any, results: Any, log: str) -> tuple[Any, float]:
+    """As Pyomo gives them, completed by what the solver itself says."""
+    ending, bound = results.solver.termination_condition, results.problem.lower_bound
+    with suppress(AttributeError, KeyError):  # Another solver, or an interface that keeps no model.
+        if ending not in _STOPPED and _AT_A_LIMIT[family(name)](getattr(solver, "_solver_model", None), log):
+            ending = Ending.intermediateNonInteger if ending == Ending.infeasible else Ending.maxEvaluations
+    if family(name) == "glpk" and ending not in _SOLVED:
+        bound = float(shown[-1]) if (shown := _GLPK_PROGRESS.findall(log)) else None
+        ending = Ending.optimal if "MIP GAP TOLERANCE REACHED" in log else ending
+    return ending, float(bound) if isinstance(bound, int | float) and abs(bound) < 1e20 else -np.inf
+
+
+def _load(model: Any, results: Any) -> bool:
+    """Whether there was a solution to put in the model. Some interfaces give an empty one."""
+    if not len(results.solution):
+        return False
+    results.solver.status = pyo.SolverStatus.ok
+    model.solutions.load_from(results)
+    return results.solver.termination_condition in _SOLVED or any(
+        x.value is not None for x in model.x.values()
+    )
 
 
 def _options(name: str, problem: Problem, limits: Limits) -> dict[str, float]:
@@ -123,6 +155,8 @@ def _options(name: str, problem: Problem, limits: Limits) -> dict[str, float]:
         options[gap] = limits.gap
     if family(name) == "gurobi" and problem.products is not None:
         options["NonConvex"] = 2
+    if family(name) == "xpress" and has_squares(problem):
+        options["bargapstop"] = 1e-9  # Its barrier otherwise stops some parts in a million short.
     return options
 
 
@@ -161,8 +195,7 @@ def _model(problem: Problem, used: np.ndarray) -> Any:
     return model
 
 
-def _answer(name: str, problem: Problem, limits: Limits, model: Any, results: Any) -> Answer:
-    ending = results.solver.termination_condition
+def _answer(name: str, problem: Problem, limits: Limits, model: Any, ending: Any, bound: float) -> Answer:
     values = np.array([x.value or 0 for x in model.x.values()], float).clip(problem.lower, problem.upper)
     if hasattr(model, "dual"):
         if ending not in _SOLVED:
@@ -173,8 +206,7 @@ def _answer(name: str, problem: Problem, limits: Limits, model: Any, results: An
         for (i, _), row in model.row.items():
             duals[i] += model.dual.get(row, 0)
         return Answer("optimal", values, with_our_signs(problem, values, duals))
-    objective, bound = objective_at(problem, values), results.problem.lower_bound
-    bound = float(bound) if isinstance(bound, int | float) and abs(bound) < 1e20 else -np.inf
+    objective = objective_at(problem, values)
     if family(name) in ("cbc", "glpk") and bound > objective - 1e-6 * max(1, abs(objective)):
         # Stopped by the gap, these report their plan's value as the bound.
         bound = objective - _allowed_gap(limits, objective) if ending in _SOLVED else -np.inf

@@ -17,6 +17,9 @@ from .search import Advised
 from .shape import has_integers, has_squares, without_objective
 
 _STATUS = highspy.HighsModelStatus
+_STOPS = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit)
+_SEARCH_STOPS = (_STATUS.kObjectiveTarget, _STATUS.kIterationLimit, _STATUS.kMemoryLimit)
+"""A search keeps its plan at these. A continuous solve has failed, and another solver takes it."""
 _EVENT = highspy.cb.HighsCallbackType
 _LEAN: dict[str, Any] = {
     # On these problems each costs more than it saves, and the heuristics cannot be stopped.
@@ -196,7 +199,7 @@ def _answer(highs: Any, problem: Problem) -> Answer:
         return Answer("infeasible", duals=np.array(ray) if found else None, bound=np.inf)
     if status == _STATUS.kUnbounded:
         return Answer("unbounded")
-    if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit):
+    if status not in (_STATUS.kOptimal, *_STOPS, *(_SEARCH_STOPS if has_integers(problem) else ())):
         return Answer("failed", message=highs.modelStatusToString(status))
     solution, optimal = highs.getSolution(), status == _STATUS.kOptimal
     feasible = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)

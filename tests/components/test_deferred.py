@@ -1,14 +1,18 @@
 """A plant's rows reach the compiler as arrays, and Pyomo as components. Both must say the same."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.repn import generate_standard_repn
+from rules.shop import build, shop
 from small_plants import random_model
 
 import pyomo_pmsched as pms
+from pyomo_pmsched.core import deferred
+from pyomo_pmsched.core.affine import Affine
 from pyomo_pmsched.core.deferred import deferred_of
 from pyomo_pmsched.core.stopping import stopping
 from pyomo_pmsched.engine.compile import compile_model
@@ -109,3 +113,28 @@ def test_building_and_compiling_stop_at_the_deadline(stage):
     assert (result.status, result.subproblems, result.objective) == ("no_solution", 0, None)
     assert result.warnings == ("The time ran out while the model was being built, before the search began.",)
     assert "no_solution" in str(result.to_dict())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_pyomo_that_has_changed_inside_gets_ordinary_components(kind, monkeypatch):
+    assert deferred.shortcuts_work()
+    usual = named_rows(compile_model(random_model(1, **kind)))
+    monkeypatch.setattr(deferred, "_CATALOGUE", ("_ctypes", "_renamed"))
+    monkeypatch.setattr(deferred, "shortcuts_work", cache(deferred.shortcuts_work.__wrapped__))
+    monkeypatch.setattr(deferred, "_loose_binary", None)
+    model = random_model(1, **kind)
+    assert not any(map(deferred_of, model.machine.values()))
+    assert named_rows(compile_model(model)) == usual
+
+
+def test_a_row_on_is_running_prints_its_variables():
+    model = build(shop(press={"min_rate": 2}))
+    press = model.machine["press"]
+    assert "machine[press].running[1].binary_indicator_var" in str(
+        press.is_running[0] + press.is_running[1] <= 1
+    )
+
+
+def test_a_chained_comparison_is_refused():
+    with pytest.raises(TypeError, match="as two rows"):
+        0 <= Affine.of([1.0]) <= 5  # noqa: B015

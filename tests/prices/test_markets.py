@@ -227,7 +227,7 @@ def test_records_that_lack_a_key_are_kept(read):
 def test_hours_that_count_on_through_a_clock_change(read, day, count, headings, form):
     rows = [form.format(day=day, start=n, end=n + 1) + f",{50 + n}" for n in range(count)]
     prices = read(headings, *rows, timezone="Europe/Madrid")
-    assert prices.index.equals(pd.date_range(day, periods=count, freq="h", tz="Europe/Madrid"))
+    assert list(prices.index) == list(pd.date_range(day, periods=count, freq="h", tz="Europe/Madrid"))
     assert prices.tolist() == list(range(50, 50 + count))
     with pytest.raises(InputError, match="--timezone") if count == 25 else nullcontext():
         read(headings, *rows)

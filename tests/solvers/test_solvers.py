@@ -159,6 +159,37 @@ def test_the_watch_and_the_clock_stop_a_search(name, curved):
     assert solver.solve(problem, Limits(0)).status == "stopped"
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, {}) for name in ("glpk", "cbc", *COMMERCIAL)),
+        *((name, {"objective_target": 500.0}) for name in ("highs", "appsi_highs")),
+        ("highs", {"mip_max_nodes": 5}),
+        ("scip", {"limits/nodes": 5}),
+        *(("cbc", {option: 2}) for option in ("maxNodes", "maxSolutions")),
+        *(("gurobi", {option: 2}) for option in ("NodeLimit", "SolutionLimit")),
+        ("gurobi", {"WorkLimit": 0.05}),
+        ("gurobi", {"BestObjStop": 500}),
+        *(("cplex", {f"mip_limits_{option}": 2}) for option in ("nodes", "solutions")),
+        *(("xpress", {option: 2}) for option in ("maxnode", "maxmipsol")),
+        ("xpress", {"worklimit": 0.05}),
+    ],
+)
+def test_a_stop_at_any_limit_keeps_the_plan_and_the_bound(name, options):
+    problem = replace(hard_knapsack(), constant=3)
+    answer = installed(name, "milp").configured(options).solve(problem, Limits(60 if options else 1))
+    assert answer.status == "stopped"
+    assert answer.bound == pytest.approx(3)
+    assert problem.rows @ answer.values == pytest.approx(problem.row_lower, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", MILP)
+def test_a_stop_at_the_gap_gives_the_bound(name):
+    answer = installed(name, "milp").solve(replace(hard_knapsack(), constant=1000), Limits(60, gap=0.3))
+    assert answer.status == "optimal"
+    assert 700 <= answer.bound <= 1000 + 1e-6
+
+
 @pytest.mark.parametrize("name", ["highs", "scip"])
 def test_an_error_in_the_watch_is_the_callers(name):
     with pytest.raises(ZeroDivisionError):
