@@ -60,6 +60,7 @@ nav:
       - what-if.md
       - limits.md
       - closed-loop.md
+      - simulations.md
   - Work in Python:
       - tutorial.md
       - extending.md
@@ -71,6 +72,7 @@ nav:
   - How it works:
       - formulation.md
       - methods.md
+      - controller.md
       - solvers.md
       - benchmarks.md
       - architecture.md

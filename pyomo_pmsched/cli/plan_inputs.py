@@ -54,7 +54,7 @@ def take_table(options: dict[str, Any], name: str, say: Say, own: int = 0) -> An
 
 
 def take_tariff(options: dict[str, Any], plant: Plant, say: Say) -> Plant:
-    """Takes the `tariff_options` out of `options`. The plant keeps its billing day and its peak so far."""
+    """Takes the `tariff_options` out of `options`. The plant keeps its billing day, holidays and peak."""
     path, rate, ignore = (options.pop(name) for name in ("tariff", "tariff_rate", "tariff_ignore"))
     if path is None:
         if rate is not None or ignore:
@@ -73,6 +73,7 @@ def take_tariff(options: dict[str, Any], plant: Plant, say: Say) -> Plant:
     rows = f"{counted(len(tariff.time_of_use), 'time-of-use row')} and {peaks}"
     say(f"Read {path.name}: {rows}, in place of the plant's tariff; billing periods start on day {day}")
     kept = {"demand_charges": charges, "billing_day": day, "peak_reached": own.peak_reached}
+    kept["holidays"] = own.holidays
     return plant.replace(tariff=dict(tariff) | kept)
 
 

@@ -14,6 +14,7 @@ from .options import (
     carbon_options,
     fill_option,
     output_options,
+    series_options,
     state_options,
     step_option,
     tariff_options,
@@ -61,6 +62,7 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
 @fill_option
 @tariff_options
 @carbon_options
+@series_options("metered", "The site's meter readings, to bill beside the policies.", "kW or kWh")
 @click.option(
     "--published-at",
     metavar="TIME",
@@ -110,6 +112,7 @@ def command(
     table is used.
     """
     from ..control import simulate
+    from ..report.writing import SIMULATION_FILES
     from ..scenario import read_state
     from .plan_inputs import load_plant, take_tariff
 
@@ -121,8 +124,9 @@ def command(
         options["real_time"],
         options["carbon"],
         options["tariff"],
+        options["metered"],
     ]
-    output.check_folder(("comparison.csv", "report.html"), read)
+    output.check_folder(SIMULATION_FILES, read)
     plant, policies = (
         take_tariff(options, load_plant(plant_path, options, output.say), output.say),
         _policies(options),
@@ -196,7 +200,7 @@ def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
 
 
 def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
-    """Puts prices and carbon intensity in place of their files."""
+    """Puts prices, carbon intensity and the meter's readings in place of their files."""
     from ..prices import synthetic_prices
     from .plan_inputs import load_price_source, plan_zone, say_power_files, take_series
 
@@ -229,6 +233,7 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
     prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
     say_power_files(plant, zone := plan_zone(reading, prices), say)
     options["carbon_intensity"] = take_series(options, "carbon", "carbon intensity", reading, zone, say)
+    options["metered"] = take_series(options, "metered", "load", reading, zone, say)
 
 
 def _show_runs(progress: "SimulationProgress", runs: int, policy: str) -> None:

@@ -19,6 +19,7 @@ from ..engine import Tracker, Workers
 from ..plant import Plant
 from ..plant.plant import require_plant
 from ..prices import average_over, fill_gaps, parse_step
+from ..prices.reading import read_series
 from ..scenario import Horizon, Prices, Scenario, State, make_horizon
 from ..scenario.horizon import MAX_HOURS, Moment, is_clock_time, time_of_use_prices
 from .controller import Controller
@@ -188,7 +189,9 @@ def _horizon(
 def _readings(metered: Any, horizon: Horizon, fill: str | None) -> np.ndarray:
     try:
         if isinstance(getattr(metered, "index", None), pd.DatetimeIndex):
-            return average_over(fill_gaps(metered, fill) if fill else metered, horizon.edges)
+            zone = None if horizon.clock_time else horizon.edges.tz
+            series = read_series(metered, "load", timezone=zone, unit=None if metered.attrs else "kW")
+            return average_over(fill_gaps(series, fill) if fill else series, horizon.edges)
         kw = np.array(metered, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"metered: {error}") from None

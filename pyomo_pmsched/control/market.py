@@ -9,21 +9,18 @@ from ..core.clock import next_midnight
 from ..core.errors import InputError
 from ..plant import Plant
 from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
+from ..prices.forecast import forecast
 from ..prices.intervals import make_series, seconds
-from ..prices.steps import average_where_known
 from ..scenario import Prices, make_horizon
 from ..scenario.horizon import Moment, is_clock_time, time_of_use_prices
 
 PUBLISHED_AT = "14:00"
-_HISTORY = pd.Timedelta(weeks=2)
-_MINUTES_A_DAY = 24 * 60
 
 
 class KnownPrices:
     """Today's day-ahead prices, tomorrow's once they are published, and a forecast beyond.
 
-    The forecast of a step is the mean price at its clock time over the last two weeks that are known, or as
-    much of them as the series has. A time-of-use table is known for ever.
+    A time-of-use table is known for ever.
     """
 
     def __init__(
@@ -89,14 +86,7 @@ class KnownPrices:
         covered = int(edges.searchsorted(end_of(self._day_ahead), side="right")) - 1
         known = max(today, min(tomorrow, covered)) if tomorrow_is_out else today
         prices = mean_prices(self._day_ahead, edges[: known + 1], "day-ahead")
-
-        past = edges[0] + pd.TimedeltaIndex(
-            np.arange(known - _HISTORY // self.length, known + 1) * self.length
-        )
-        history = average_where_known(self._day_ahead, past)
-        by_minute = pd.Series(history).groupby(_minute(past[:-1])).mean().dropna()
-        apart = abs(_minute(edges[known:-1])[:, None] - by_minute.index.to_numpy())
-        return np.r_[prices, by_minute.to_numpy()[np.minimum(apart, _MINUTES_A_DAY - apart).argmin(axis=1)]]
+        return np.r_[prices, forecast(self._day_ahead, edges[known:])]
 
 
 def dated(
@@ -154,7 +144,3 @@ def _clock_time(published_at: str) -> time:
         raise InputError(
             f"day-ahead prices are published at a time like '14:00', not {published_at!r}"
         ) from None
-
-
-def _minute(times: pd.DatetimeIndex) -> np.ndarray:
-    return np.asarray(times.hour * 60 + times.minute)

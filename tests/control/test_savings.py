@@ -2,6 +2,7 @@
 
 import json
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 from pytest import approx
@@ -48,6 +49,21 @@ def test_the_meter_is_billed_by_the_same_tariff_with_the_demand_charge_apart():
     assert "0.02 less to the demand charge" in saving.notes[2]
     with pytest.raises(pms.InputError, match="a number for each of 20 steps"):
         simulated(metered=[1, 2])
+
+
+def test_the_meters_readings_come_from_a_file_or_a_series(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pms.write_plant(shop(18, tariff={"time_of_use": [{"price": 0.5}]}), "plant.toml")
+    times = pd.date_range("2024-05-06", periods=96, freq="15min")
+    pd.DataFrame({"date": times, "Usage_kWh": 0.5}).to_csv("meter.csv", index=False)
+    words = "simulate plant.toml --start 2024-05-06 --days 1 --step 6h --metered meter.csv --json"
+    done = CliRunner().invoke(main, words.split())
+    assert (
+        json.loads(done.stdout)["metered"]["costs"] == approx({"energy": 24})
+        and "Read meter.csv" in done.stderr
+    )
+    options = {"start": "2024-05-06", "days": 1, "step": "6h", "metered": pd.Series(2.0, times)}
+    assert pms.simulate(pms.read_plant("plant.toml"), **options).savings[0].money == approx(15, abs=0.01)
 
 
 def test_late_units_come_before_the_saving(tmp_path):

@@ -1,4 +1,4 @@
-"""What a unit of health is worth at the end of the horizon. docs/closed-loop.md derives `auto`."""
+"""What a unit of health is worth at the end of the horizon. docs/controller.md derives `auto`."""
 
 import math
 from collections.abc import Iterable
