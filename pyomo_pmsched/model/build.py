@@ -12,6 +12,7 @@ from ..components.rows import expressions
 from ..core.deferred import components_of, deferred_of
 from ..core.errors import InputError
 from ..core.stopping import check_deadline
+from ..core.structure import Periods, declare
 from ..engine import AsBuilt, own_blocks
 from ..plant import Plant
 from ..scenario import Prices, Scenario, State, make_scenario
@@ -73,6 +74,7 @@ def model_of(scenario: Scenario, transformation: str | None = "bigm") -> pyo.Con
     model, horizon = pyo.ConcreteModel(name="plant"), scenario.horizon
     model.scenario, model.transformation = scenario, transformation
     model.with_backlog = set(scenario.state.backlog)
+    declare(model, Periods(horizon.period_ends))
     model.steps = pyo.RangeSet(0, horizon.steps - 1)
     prices = dict(enumerate(horizon.price_per_mwh.tolist()))
     model.price = pyo.Param(model.steps, initialize=prices, mutable=True, within=pyo.Reals)

@@ -110,6 +110,9 @@ class Solver:
             raise raised[0]
         return answer
 
+    def can(self, task: Task) -> bool:
+        return task in _entry(self.name).tasks
+
     @property
     def _is_ours(self) -> bool:
         return self.name in _KNOWN and bool(_KNOWN[self.name].library)

@@ -8,6 +8,7 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...core.affine import Affine
 from ...core.deferred import DeferringBlockData, members_of
+from ...core.structure import Label, declare
 from ..interface import Amounts
 from .fields import Buffer, Lot
 from .timing import end_level, lead_steps, still_waiting
@@ -52,6 +53,7 @@ class BufferBlockData(DeferringBlockData):
         steps = len(inflow)
         self.level = pyo.Var(range(steps + 1), bounds=(buffer.minimum, buffer.capacity))
         self.level[0].bounds = (buffer.level, buffer.level)
+        declare(self, Label(self.level, "state"))
         weight, levels = step_hours * buffer.holding, list(members_of(self.level))[:-1]
         self.holding_cost = pyo.Expression(
             expr=weight * sum((level - buffer.target) ** 2 for level in levels) if weight else 0

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.faults import Fault
+from ...core.structure import Label, declare
 from ..interface import ELECTRICITY, Account, Arrays, Component, Context, Excess, Ports, Series, rows, within
 from ..power_files import PowerFile, kw_by_step, why_unread
 from .fields import GenerationTables
@@ -67,6 +68,7 @@ class Generation(Component):
         for name, most in context.available_kw.items():
             output = variables({k: (0, kw) for k, kw in enumerate(most.tolist())})
             model.generation[name].output = output
+            declare(model.generation[name], Label(output, "decision"))
             ports.give(ELECTRICITY, [context.horizon.step_hours * kw for kw in output.values()])
         return {}
 
