@@ -1,8 +1,11 @@
 """Reading a file of bounded size, and writing one whole or not at all."""
 
+import gzip
+import io
 import os
 import secrets
 import shutil
+import zlib
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -16,7 +19,7 @@ def megabytes(size: int) -> str:
 
 
 def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> bytes:
-    """The file's content. A pipe is read too, but never beyond `max_bytes`."""
+    """The file's content, unpacked if it is in gzip. A pipe is read too, but never beyond `max_bytes`."""
     blocks: list[bytes] = []
     try:
         file = Path(path).expanduser()
@@ -31,7 +34,15 @@ def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) ->
         raise InputError(f"cannot read {str(path)[:300]}: {_reason(error)}") from error
     if max(size, read) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {megabytes(max_bytes)}")
-    return b"".join(blocks)
+    data = b"".join(blocks)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path} is in gzip, but damaged or cut short: {_reason(error)}") from None
+        if len(data) > max_bytes:
+            raise InputError(f"{path} unpacks to more than the limit of {megabytes(max_bytes)}")
+    return data
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes | str) -> None:

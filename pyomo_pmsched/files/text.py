@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 
 from ..core.errors import InputError
-from .disk import read_bytes
+from .disk import MAX_FILE_BYTES, read_bytes
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -21,12 +21,14 @@ _CODE_FENCE = re.compile(r"```\w*([\r\n].*)```\s*", re.DOTALL)
 _KANA = re.compile("[\u3041-\u30ff]{2}")
 # In UTF-8 these begin with the bytes of Â, Ã, Ä, Å or â, which no word has before a symbol.
 _EUROPEAN = re.compile("[\xa0-\u017f\u2010-\u20bf]")
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
+# A spreadsheet that expects semicolons or tabs begins a new cell after each, and after a line break.
+_FORMULA = r"""(?:^|(?<=[;\t\r\n])){0}(?='*+(?:"|[^\S\t\r\n])*+[=+\-@＝＋－＠])|^{0}(?='*+[\t\r\n])"""
+_UNGUARDED, _GUARD = (re.compile(_FORMULA.format(mark)) for mark in ("", "'"))
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_FILE_BYTES) -> str:
     """The text of a file, in any encoding that `decode` knows."""
-    data = read_bytes(path)
+    data = read_bytes(path, max_bytes)
     try:
         return decode(data)
     except InputError as error:
@@ -85,10 +87,10 @@ def _legacy(data: bytes, first_stray: int) -> str:
 
 
 def text_cell(text: str) -> str:
-    """`text` for a CSV cell, behind an apostrophe if a spreadsheet would take it for a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
+    """`text` for a CSV cell, with an apostrophe before whatever a spreadsheet would take for a formula."""
+    return _UNGUARDED.sub("'", text)
 
 
 def cell_text(cell: str) -> str:
     """The inverse of `text_cell`."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return _GUARD.sub("", cell) if "'" in cell else cell

@@ -29,7 +29,7 @@ _MOST_TITLE_ROWS = 50
 
 @dataclass(frozen=True)
 class Headings:
-    """The headings that the user named. The others are found by their words."""
+    """The headings, or numbers of columns from 1, that the user gave. The others are found by their words."""
 
     machine: str | None = None
     usage: str | None = None
@@ -39,7 +39,7 @@ class Headings:
 
     def pairs(self) -> list[tuple[str, str]]:
         """Each role with its heading."""
-        single = [(role, name) for role, name in vars(self).items() if isinstance(name, str)]
+        single = [(role, str(name)) for role, name in vars(self).items() if isinstance(name, str | int)]
         return single + [("condition", name) for name in self.condition]
 
 
@@ -48,6 +48,7 @@ class LogLayout:
     """Where a sheet keeps what."""
 
     heading_row: int
+    """The place of the row above the readings, whether or not it has headings."""
     headings: list[str]
     groups: dict[str | None, dict[str, int]] = field(default_factory=dict)
     """Machine → role → column. The one key is None if no heading names a machine."""
@@ -63,8 +64,17 @@ def label(cell: Cell) -> str:
 
 def find_layout(rows: Sequence[Sequence[Cell]], named: Headings) -> LogLayout:
     """Raises `InputError` if the usage or the readings are not found, or may be in several columns."""
-    top = _heading_row(rows, named)
-    layout = LogLayout(top, [label(cell) for cell in rows[top]])
+    top, first = _heading_row(rows, named), _first_reading(rows, named)
+    if first is not None and (top is None or top >= first):
+        top = first - 1
+        layout = LogLayout(top, [f"column {number}" for number in range(1, len(rows[first]) + 1)])
+    elif top is None:
+        raise InputError(
+            "it has no row of headings, such as machine, units, health: add one, or give the columns by "
+            "number, as in --machine 1 --usage 2 --condition 3"
+        )
+    else:
+        layout = LogLayout(top, [label(cell) for cell in rows[top]])
     body = [row for row in rows[top + 1 :] if len(row) > 1]
     roles = _roles(layout.headings, named)
     taken = {column for columns in roles.values() for column in columns}
@@ -91,18 +101,28 @@ def find_layout(rows: Sequence[Sequence[Cell]], named: Headings) -> LogLayout:
     return layout
 
 
-def _heading_row(rows: Sequence[Sequence[Cell]], named: Headings) -> int:
+def _column_numbered(name: str, width: int) -> list[int]:
+    return [int(name) - 1] if name.isdecimal() and 1 <= int(name[:9]) <= width else []
+
+
+def _first_reading(rows: Sequence[Sequence[Cell]], named: Headings) -> int | None:
+    """The first row with a number in the column of usage, if that is given by its number."""
+    for place, row in enumerate(rows[: _MOST_TITLE_ROWS + 1]):
+        if len(row) > 1 and any(_is_number(row[at]) for at in _column_numbered(str(named.usage), len(row))):
+            return place
+    return None
+
+
+def _heading_row(rows: Sequence[Sequence[Cell]], named: Headings) -> int | None:
     """Among the rows above the numbers, the one with most known headings, and then the widest."""
-    wanted, scores = {words(name) for _, name in named.pairs()}, {}
+    wanted, scores = {words(name) for _, name in named.pairs() if not name.isdecimal()}, {}
     for place, row in enumerate(rows[: _MOST_TITLE_ROWS + 1]):
         cells = [text for text in map(label, row) if text]
         known = sum(words(text) in wanted or _role_of(text) is not None for text in cells)
         if len(cells) > 1 and (known or not any(map(_is_number, cells))):
             has_numbers = any(map(_is_number, cells))
             scores[place] = (len(wanted & set(map(words, cells))), known - has_numbers, len(cells), -place)
-    if not scores:
-        raise InputError("it has no row of headings, such as machine, units, health")
-    return max(scores, key=scores.__getitem__)
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def _role_of(heading: str) -> str | None:
@@ -116,6 +136,7 @@ def _roles(headings: list[str], named: Headings) -> dict[str, list[int]]:
     for role, name in named.pairs():
         found = [c for c, text in enumerate(headings) if text == name]
         found = found or [c for c, text in enumerate(headings) if text and words(text) == words(name)]
+        found = found or _column_numbered(name, len(headings))
         if len(found) != 1:
             shown = listed([repr(text[:40]) for text in headings if text])
             raise InputError(f"{len(found) or 'no'} columns are headed {name!r}; the headings are {shown}")
@@ -171,7 +192,7 @@ def _groups(layout: LogLayout, roles: dict[str, list[int]]) -> dict[str | None, 
             own = [c for c in roles[role] if words(_owner(headings[c], role)) == words(name)]
             owners = {words(_owner(headings[c], "condition")) for c in roles["condition"]}
             common = [c for c in roles[role] if words(_owner(headings[c], role)) not in owners]
-            if len(found := own or common * (role != "energy")) == 1:
+            if len(found := own or ([] if role == "energy" else common)) == 1:
                 group[role] = found[0]
         if "usage" not in group:
             raise InputError(f"name the usage of {name!r} with --usage; the headings are {_quoted(layout)}")

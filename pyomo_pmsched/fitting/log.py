@@ -16,7 +16,7 @@ from ..core.errors import InputError
 from ..core.text import Words
 from ..core.units import parse_duration, parse_unit
 from ..core.words import counted, listed
-from ..files import UNCALCULATED, Cell, Percent, Sheet, is_error_value, parse_number, read_sheets
+from ..files import UNCALCULATED, Cell, Percent, Sheet, cell_text, is_error_value, parse_number, read_sheets
 from .columns import Headings, LogLayout, find_layout, label
 
 LogSource: TypeAlias = str | os.PathLike[str] | bytes | pd.DataFrame
@@ -56,12 +56,14 @@ def read_log(
     sheets = {title: sheet for title, sheet in sheets.items() if any(sheet)}
     parts, warnings, skipped = defaultdict(list), [], {}
     for title, sheet in sheets.items():
+        if sheet.separator and all(len(row) < 2 for row in sheet):  # Its columns are parted by spaces.
+            sheet[:] = [[*str(row[0]).split()] if row else [] for row in sheet]
         try:
             layout = find_layout(sheet, named)
         except InputError as error:
             skipped[title] = error
             continue
-        reader = _SheetReader(sheet, layout, scale, f"{title}, " * (len(sheets) > 1))
+        reader = _SheetReader(sheet, layout, scale, f"{title}, " if len(sheets) > 1 else "")
         for owner, columns in layout.groups.items():
             for name, rows in reader.table(columns, owner or title or "machine").groupby(
                 "machine", sort=False
@@ -106,7 +108,7 @@ class _SheetReader:
         table["says_meter"] = False
         if "machine" in columns:
             # A name that is written once, or in a merged cell, holds for the rows below it.
-            names = [label(cell) or None for cell in self._cells(columns["machine"])]
+            names = [cell_text(label(cell)) or None for cell in self._cells(columns["machine"])]
             table["machine"] = pd.Series(names, dtype=object).ffill().fillna(name)
         if "job_hours" in columns:
             size = self._size(columns["job_hours"], "h")

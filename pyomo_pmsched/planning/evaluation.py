@@ -11,6 +11,7 @@ import pandas as pd
 from ..components.interface import Series
 from ..core.errors import InputError
 from ..core.faults import Speller, hint
+from ..files import text_cell
 from ..plant import Plant
 from ..plant.formats.jobs import JobList
 from ..replay import replay
@@ -118,8 +119,13 @@ def _array(values: Any, series: Series, scenario: Scenario) -> np.ndarray:
     if series.table is None:
         return _row(values, series, series.name, scenario)
     names = list(getattr(scenario.plant, series.table))
-    if isinstance(values, pd.DataFrame) and "time" in values and "time" not in names:
-        values = values.set_index("time")
+    if isinstance(values, pd.DataFrame):
+        if "time" in values and ("time" not in names or "time_" in set(values) - set(names)):
+            values = values.set_index("time")
+        # A plan's own CSV tables guard names that look like formulas, and set one called time apart.
+        written = {"time_": "time"} | {text_cell(name): name for name in names}
+        if not set(values) <= set(names):
+            values = values.rename(columns=written)
     if not isinstance(values, pd.DataFrame | Mapping):
         raise InputError(f"{series.name} needs a table or a dictionary, by the names of the {series.table}")
     for name in (name for name in values if name not in names):

@@ -1,6 +1,9 @@
 """Decoding, numbers, sheets and whole writes."""
 
+import gzip
 import io
+import random
+import re
 import zipfile
 from datetime import datetime
 
@@ -118,10 +121,29 @@ def test_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_text() for file in path.parent.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+a", "-a", "@a", " =a", "'=a"])
+@pytest.mark.parametrize("text", ["=1+1", "+a", "-a", "@a", " =a", "'=a", "＝2+2", "－2"])
 def test_formulas_stay_text(text):
     assert text_cell(text) == "'" + text
     assert cell_text(text_cell(text)) == text
+
+
+def test_no_separator_lets_a_formula_out_and_any_text_reads_back():
+    assert text_cell("x;=3+3") == "x;'=3+3"
+    draw = random.Random(0)
+    for _ in range(3000):
+        text = "".join(draw.choices("=＠'\";\t\n x", k=6))
+        assert cell_text(text_cell(text)) == text
+        assert not any(part.strip().startswith(("=", "＠")) for part in re.split("[;\t\n]", text_cell(text)))
+
+
+def test_gzip_is_unpacked_within_the_limit(tmp_path):
+    (path := tmp_path / "rates.json.gz").write_bytes(packed := gzip.compress(b"7" * 5000))
+    assert read_bytes(path, 5000) == b"7" * 5000
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_bytes(path, 4999)
+    path.write_bytes(packed[:-9])
+    with pytest.raises(InputError, match="damaged or cut short"):
+        read_bytes(path)
 
 
 def test_a_trailing_minus_and_a_code_fence():

@@ -188,3 +188,15 @@ def test_the_command_writes_a_copy_of_the_plant_and_a_plot(tmp_path, monkeypatch
 def test_a_plant_with_none_of_the_machines_is_refused():
     with pytest.raises(pms.InputError, match="--like"):
         pms.fit(LOG).apply(pms.battery_line())
+
+
+@pytest.mark.parametrize(("separator", "headings"), [(" ", False), (",", False), (",", ["a", "b", "c"])])
+def test_columns_are_given_by_number(separator, headings):
+    log = synthetic_log(machines=3, readings=16)[0].round(4)[["machine", "units", "health"]]
+    log["machine"] = log["machine"].factorize()[0] + 1
+    text = log.to_csv(index=False, sep=separator, header=headings).encode()
+    fitted = pms.fit(text, machine="1", usage="2", condition="3")
+    assert fitted.to_dict()["machines"] == pms.fit(log).to_dict()["machines"]
+    if not headings:
+        with pytest.raises(pms.InputError, match="--machine 1 --usage 2 --condition 3"):
+            pms.fit(text)

@@ -1,6 +1,7 @@
 """Synthetic rates, in the layout of the US Utility Rate Database."""
 
 import copy
+import gzip
 import json
 import random
 
@@ -39,6 +40,11 @@ def read(tmp_path):
         return pms.read_tariff(tmp_path / "rate.json", **options or {})
 
     return read
+
+
+def test_the_bulk_download_is_read_in_gzip(read, tmp_path):
+    (tmp_path / "all.json.gz").write_bytes(gzip.compress(json.dumps([RATE, RATE | {"label": "b"}]).encode()))
+    assert pms.read_tariff(tmp_path / "all.json.gz", rate="b") == read()
 
 
 def test_the_bill_is_as_the_rate_has_it(read):

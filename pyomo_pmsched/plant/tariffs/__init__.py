@@ -11,6 +11,9 @@ from ...files import read_text
 from .records import chosen, field_name, rates_in
 from .translation import Translation
 
+_MOST_BYTES = 400_000_000
+"""The bulk download holds every rate in the country."""
+
 
 def read_tariff(
     path: str | os.PathLike[str], *, rate: str | None = None, ignore: Iterable[str] | str = ()
@@ -31,7 +34,7 @@ def read_tariff(
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"{shown(path)} is not the name of a file")
     text, ignored = (
-        read_text(path),
+        read_text(path, _MOST_BYTES),
         {field_name(name) for name in ([ignore] if isinstance(ignore, str) else ignore)},
     )
     try:

@@ -56,7 +56,7 @@ def chosen(rates: list[Rate], wanted: str | None) -> Rate:
     if len(fitting) == 1:
         return fitting[0]
     choices = [f"{shown(label)} ({shown(name)})" for label, name in map(_titles, fitting or rates)]
-    listed = ", ".join(choices[:_MOST_LISTED]) + ", ..." * (len(choices) > _MOST_LISTED)
+    listed = ", ".join(choices[:_MOST_LISTED]) + (", ..." if len(choices) > _MOST_LISTED else "")
     has = f"{len(fitting):,} rates" if fitting else f"no rate {shown(wanted)}"
     raise InputError(f"it has {has}; choose by label with `rate` or --tariff-rate: {listed}")
 
