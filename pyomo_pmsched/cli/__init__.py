@@ -8,7 +8,19 @@ import click
 from ..core.errors import InputError, SolverError
 from .output import EXIT_BAD_INPUT, EXIT_NO_PLAN, showing_warnings
 
-COMMANDS = ("demo", "plan", "compare", "simulate", "fit", "check", "init", "prices", "solvers", "bench")
+COMMANDS = (
+    "demo",
+    "plan",
+    "state",
+    "compare",
+    "simulate",
+    "fit",
+    "check",
+    "init",
+    "prices",
+    "solvers",
+    "bench",
+)
 
 
 class _Commands(click.Group):

@@ -29,6 +29,16 @@ from .scheduler import executor_at
 @step_option
 @state_options
 @click.option("--jobs", metavar="FILE", type=FILE, help="Hold maintenance to this list, like a jobs.csv.")
+@click.option(
+    "--lookahead",
+    type=int,
+    metavar="N",
+    help="See the orders and closures up to this midnight. [default: the plant's production.lookahead]",
+)
+@click.option("--previous", metavar="FOLDER", type=FILE, help="Keep this plan's jobs, and list the changes.")
+@click.option(
+    "--keep-hours", type=float, metavar="H", help="Its jobs that start this soon stay. [default: 24]"
+)
 @price_options
 @fill_option
 @tariff_options
@@ -96,6 +106,10 @@ def command(
 
     output = PlanOutput(as_json, out, quiet)
     output.check(plant_path, prices_path, *(options[name] for name in ("orders", "carbon", "tariff", "jobs")))
+    if options["keep_hours"] is None:
+        del options["keep_hours"]
+    elif options["previous"] is None:
+        raise InputError("--keep-hours keeps the jobs of a --previous plan, and none is given")
     options["explain"] = take_explain(options)
     plant = take_tariff(options, load_plant(plant_path, options, output.say), output.say)
     prices = load_price_source(prices_path, plant, reading, output.say)

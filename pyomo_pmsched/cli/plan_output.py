@@ -44,12 +44,13 @@ class PlanOutput(Output):
 
         try:
             if self.out is not None:
-                from ..report import write_report
+                from ..report.writing import against_folder, write_report
 
+                result = against_folder(result, self.out)
                 self.say(f"Wrote {write_report(result, self.out, title=title, site=site)}")
         finally:  # A full disk must not cost the plan.
             if self.as_json:
-                echo_lines([verdict(result)] * (result.schedule is None) + alerts(result), err=True)
+                echo_lines(([] if result.schedule else [verdict(result)]) + alerts(result), err=True)
                 click.echo(json.dumps(result.to_dict(), allow_nan=False))
             else:
                 echo_lines(summary(result).splitlines())

@@ -22,6 +22,7 @@ from ..plant.plant import require_plant
 from ..prices import end_of
 from ..replay import Replay
 from ..scenario import Horizon, Prices, Scenario, State
+from ..scenario.ahead import check_lookahead
 from ..scenario.horizon import MAX_STEPS, Moment
 from ..scenario.state import require_state
 from ..solvers import solver_for
@@ -78,7 +79,7 @@ class Controller:
         state: The state at the start, in place of the plant's own starting values.
         midnights: The horizon ends at this midnight ahead.
         lookahead: The stock and shipments at the horizon's end are those of a plan up to this midnight ahead.
-            By default the seventh, or an earlier one for a large plant.
+            By default the plant's `production.lookahead`, or else 7, or fewer for a large plant.
         published_at: The clock time at which tomorrow's day-ahead prices become known.
         carbon_intensity: kg per kWh, as a series or a list, in place of the plant's own.
         solver: Of the problems with integers.
@@ -106,8 +107,8 @@ class Controller:
         require_plant(plant)
         if not (isinstance(midnights, int | np.integer) and 1 <= midnights <= 31):
             raise InputError(f"the horizon ends at midnight 1 to 31 ahead; `midnights` is {midnights!r}")
-        if not (lookahead is None or (isinstance(lookahead, int | np.integer) and 1 <= lookahead <= 31)):
-            raise InputError(f"the lookahead ends at midnight 1 to 31 ahead; it is {lookahead!r}")
+        if lookahead is not None:
+            check_lookahead(lookahead, least=1)
         # Health is measured at each step, so a margin on the next floor takes the place of the plan's rows.
         self._plant: Plant = without_risk(plant)
         self._risk: float | None = plant.maintenance.risk
@@ -134,8 +135,10 @@ class Controller:
         self._end_levels: dict[str, float] = end_levels(plant, self._state)
         self._today: Today | None = None
         daily_size = len(plant.machines) * (pd.Timedelta(days=1) / self._market.length)
-        self._lookahead: int = lookahead or min(
-            LOOKAHEAD_DAYS, int(MOST_LOOKAHEAD_MACHINE_STEPS / daily_size)
+        self._lookahead: int = (
+            lookahead
+            or plant.production.lookahead
+            or min(LOOKAHEAD_DAYS, int(MOST_LOOKAHEAD_MACHINE_STEPS / daily_size))
         )
         self._wear: WearEstimate = WearEstimate(plant)
         self._repairs: dict[str, pd.Timestamp] = {}

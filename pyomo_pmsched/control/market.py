@@ -12,7 +12,7 @@ from ..prices import average_over, end_of, fill_gaps, parse_step, read_prices
 from ..prices.forecast import forecast
 from ..prices.intervals import make_series, seconds
 from ..scenario import Prices, make_horizon
-from ..scenario.horizon import Moment, is_clock_time, time_of_use_prices
+from ..scenario.horizon import Moment, is_clock_time, is_dated, time_of_use_prices
 
 PUBLISHED_AT = "14:00"
 
@@ -48,7 +48,7 @@ class KnownPrices:
 
     def update(self, day_ahead: pd.Series, now: pd.Timestamp) -> bool:
         """Returns whether that changes what is known `now` of the steps that were last asked for."""
-        if not _is_dated(day_ahead):
+        if not is_dated(day_ahead):
             raise InputError("newer day-ahead prices must be a dated series, as `read_prices` returns")
         edges = self._edges
         is_today = edges is not None and edges[0] <= now < next_midnight(edges[0])
@@ -65,7 +65,7 @@ class KnownPrices:
 
     def dated_intensity(self, intensity: Prices) -> Prices:
         """Carbon intensity as a dated series. A plain list has one value a step, from the start."""
-        if intensity is None or _is_dated(intensity):
+        if intensity is None or is_dated(intensity):
             return intensity
         try:
             values = np.array(intensity, float)
@@ -100,7 +100,7 @@ def dated(
     """Prices as a dated series. A plain list has one a step, from the start."""
     if prices is None:
         return None
-    if _is_dated(prices):
+    if is_dated(prices):
         series = read_prices(prices, timezone=timezone)
         return series if fill is None else fill_gaps(series, fill)
     listed = make_horizon(plant, prices, start=start, step=step, timezone=timezone)
@@ -128,12 +128,6 @@ def mean_prices(prices: pd.Series, edges: pd.DatetimeIndex, name: str) -> np.nda
         return average_over(prices, edges)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _is_dated(prices: Prices) -> bool:
-    return isinstance(prices, pd.DataFrame) or (
-        isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
-    )
 
 
 def _clock_time(published_at: str) -> time:

@@ -11,6 +11,7 @@ from .clock import Clock
 
 MAX_HOURS = 366 * 24
 DAYS_A_WEEK = 7
+MOST_LOOKAHEAD_DAYS = 31
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,9 +62,9 @@ def checked_jobs(scenario: Scenario, jobs: JobList) -> dict[str, np.ndarray]:
 
 
 def hold_jobs(model: Any, jobs: dict[str, np.ndarray]) -> None:
-    """For a model that was just built. The bounds count as its own, so a diagnosis has words for them."""
+    """In the first steps of a model that was just built. The bounds count as its own, for a diagnosis."""
     for name, flags in jobs.items():
-        for maintained, flag in zip(model.machine[name].maintenance.values(), flags.tolist(), strict=True):
+        for maintained, flag in zip(model.machine[name].maintenance.values(), flags.tolist(), strict=False):
             maintained.bounds = (int(flag), int(flag))
     model.given_jobs = jobs
     model.as_built = AsBuilt(model)

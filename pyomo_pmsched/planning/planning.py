@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from datetime import tzinfo
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,14 +15,19 @@ from ..model import model_of, scenario_of
 from ..plant import Plant
 from ..plant.formats.jobs import JobList
 from ..result import Result
+from ..result.changes import with_changes
 from ..result.wording import verdict
-from ..scenario import Prices, State, make_scenario
+from ..scenario import Prices, Scenario, State, make_scenario
+from ..scenario.ahead import check_lookahead
 from ..scenario.horizon import Moment
 from .explaining import Explain, check_explain, explained
 from .given_jobs import checked_jobs, hold_jobs
+from .lookahead import look_ahead, without_end_levels
 from .outcome import result_of, result_without_search
+from .promising import Previous, keepable, previous_plan, promises_of, why_changed, with_promises
 from .search import Search
 from .suffixes import unused_suffixes
+from .tomorrow import next_day_warnings
 from .warm_start import first_plan
 from .wear_noise import has_noise_at_a_risk, search_with_noise
 
@@ -50,6 +57,9 @@ def plan(
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
     explain: Explain = None,
+    lookahead: int | None = None,
+    previous: Previous | None = None,
+    keep_hours: float = 24,
 ) -> Result:
     """The best maintenance plan and production schedule, with a proven bound.
 
@@ -58,6 +68,10 @@ def plan(
     Args:
         jobs: Hold maintenance to this list: a file or a table in the form of a result's `jobs`.
         explain: As for `solve`. By default the explanation is worked out when it is first asked for.
+        lookahead: End the horizon as a plan up to this midnight after the start calls for. By default the
+            plant's `production.lookahead`; 0 for none.
+        previous: A plan, or its folder, whose jobs are to be kept. The result then lists the `changes`.
+        keep_hours: Its jobs that start within these hours stay. Later ones move only for a gain.
     """
     check_explain(explain)
     search = Search(
@@ -75,15 +89,45 @@ def plan(
             carbon_intensity=carbon_intensity,
         )
         given = None if jobs is None else checked_jobs(scenario, jobs)
+
+        def build(own: Scenario) -> pyo.ConcreteModel:
+            model = model_of(own, transformation)
+            model.with_backlog = set(state.backlog if state else ())
+            if given is not None:
+                hold_jobs(model, given)
+            return model
+
+        days = plant.production.lookahead if lookahead is None else lookahead
+        check_lookahead(days, least=0)
+        before = None if previous is None else previous_plan(previous, scenario, keep_hours)
+        ahead, broken, warnings = None, {}, []
         try:
-            model = model_of(scenario, transformation)
+            if before is not None and given is None:
+                promises = promises_of(before, scenario, keep_hours)
+                bounded_by = without_end_levels(scenario) if days else scenario
+                promises, broken = keepable(bounded_by, promises, transformation, search)
+                scenario = with_promises(scenario, promises)
+            if days:
+                ahead, warnings = look_ahead(scenario, days, prices, carbon_intensity, build, search)
+            model, missed = (
+                ahead.model_of_horizon(scenario, build, search) if ahead else (build(scenario), [])
+            )
         except OutOfTimeError:
             return _told(result_without_search({"": scenario}, search), search)
-        model.with_backlog = set(state.backlog if state else ())
-        if given is not None:
-            hold_jobs(model, given)
-        result, compiled = _solve(model, search, warm_start)
-    return explained(result, compiled, search.tracker, explain)
+        seconds_before = search.tracker.seconds if ahead else 0
+        result, compiled = _solve(model, search, True if ahead else warm_start, warnings + missed)
+        if result.replay is not None and ahead:
+            result = replace(result, outlook=ahead.outlook())
+        elif result.replay is not None and not days:
+            result = replace(result, warnings=(*result.warnings, *next_day_warnings(result.replay, search)))
+    # The explanation takes a share of the time that the horizon's own search took.
+    own = explained(
+        replace(result, seconds=result.seconds - seconds_before), compiled, search.tracker, explain
+    )
+    result = replace(_told(result, search), explanation=own.explanation)
+    if before is not None:
+        result = with_changes(result, before, partial(why_changed, scenario=scenario, broken=broken))
+    return result
 
 
 def solve(
@@ -133,15 +177,17 @@ def solve(
         method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
     )
     with search.tracker.stopping_on_interrupt():
-        result, compiled = _solve(model, search, warm_start)
-    return explained(result, compiled, search.tracker, explain or False)
+        result, compiled = _solve(model, search, warm_start, [])
+    return explained(_told(result, search), compiled, search.tracker, explain or False)
 
 
-def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> tuple[Result, Compiled | None]:
+def _solve(
+    model: Any, search: Search, warm_start: Result | bool | None, warnings: list[str]
+) -> tuple[Result, Compiled | None]:
     try:
         compiled = compile_model(model)
         search.sign = compiled.sign
-        start, warnings = first_plan(warm_start, compiled, search)
+        start, unused = first_plan(warm_start, compiled, search)
         if has_noise_at_a_risk(compiled):
             compiled, notes = search_with_noise(model, search, start)
         else:
@@ -149,8 +195,8 @@ def _solve(model: Any, search: Search, warm_start: Result | bool | None) -> tupl
     except OutOfTimeError:
         contents = Contents(model)
         scenarios = {contents.name_of(plant): scenario_of(plant) for plant in contents.plants}
-        return _told(result_without_search(scenarios, search), search), None
-    return _told(result_of(compiled, search, warnings + unused_suffixes(compiled) + notes), search), compiled
+        return result_without_search(scenarios, search), None
+    return result_of(compiled, search, warnings + unused + unused_suffixes(compiled) + notes), compiled
 
 
 def _told(result: Result, search: Search) -> Result:

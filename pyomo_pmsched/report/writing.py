@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from ..core.errors import InputError
-from ..result import Result
+from ..result import Result, load_result
+from ..result.changes import with_changes_since
 from ..result.record import as_json
 from ..result.simulation_file import simulation_json
 from ..scenario import State, read_state
@@ -44,7 +45,7 @@ def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: 
     if not isinstance(result, Result):
         raise InputError(f"write_report takes the result of `plan` or `solve`, not a {type(result).__name__}")
     restore(folder)
-    root = check_folder(folder, PLAN_FILES)
+    root, result = check_folder(folder, PLAN_FILES), against_folder(result, folder)
     files = {}
     if schedule := result.schedule:
         files = schedule_tables(schedule, result.jobs)
@@ -54,6 +55,15 @@ def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: 
     files["result.json"] = as_json(result)
     files[PAGE] = plan_page(result, title)
     return publish(root, files, keep=_kept(root, result.scenario.state)) / PAGE
+
+
+def against_folder(result: Result, folder: AnyPath) -> Result:
+    """With its `changes` to the plan that the folder holds, unless it was given a previous plan."""
+    stored = Path(folder).expanduser() / "result.json"
+    if result.changes is None and result.schedule and stored.is_file():
+        with suppress(InputError):  # A file that cannot be read is replaced all the same.
+            return with_changes_since(result, load_result(stored))
+    return result
 
 
 def write_simulation(run: "Simulation", folder: AnyPath, *, title: str = "Maintenance policies") -> Path:

@@ -33,7 +33,7 @@ _LABELS = {
     "lateness_penalty": "Its penalty on late orders",
     "cost_per_unit": "Total per unit",
 }
-_DERIVED = ("health_value", "handover")
+_DERIVED = ("health_value", "handover", "promises")
 _AMONG_POLICIES = ("share_of_saving", "proven_share", "bound", "objective", "adjusted_objective")
 """Figures of a simulation that rank its own policies, and say nothing of another plant."""
 
@@ -166,23 +166,24 @@ def _warnings(one: Scenario, other: Scenario) -> Iterator[str]:
             {name: each for name, each in side.inputs.items() if name not in _DERIVED}
             for side in (one, other)
         ]
-        if differing := _differences(inputs[0], inputs[1]):
+        if differing := differences(inputs[0], inputs[1]):
             yield f"The inputs differ in {listed(differing)}."
     if one.horizon.currency != other.horizon.currency:
         currencies = (each.horizon.currency or "not known" for each in (one, other))
         yield "The currencies differ: {} in A, and {} in B.".format(*currencies)
-    if differing := _differences(one.plant.with_defaults(), other.plant.with_defaults()):
+    if differing := differences(one.plant.with_defaults(), other.plant.with_defaults()):
         yield f"The plants differ in {listed(differing)}."
-    if differing := [name for name in _differences(one.state.plain(), other.state.plain()) if name != "time"]:
+    if differing := [name for name in differences(one.state.plain(), other.state.plain()) if name != "time"]:
         yield f"The starting states differ in {listed(differing)}."
 
 
-def _differences(a: Any, b: Any, path: str = "") -> list[str]:
+def differences(a: Any, b: Any, path: str = "") -> list[str]:
+    """The paths at which two nested tables differ."""
     if isinstance(a, dict) and isinstance(b, dict):
         return [
             found
             for key in a | b
-            for found in _differences(a.get(key), b.get(key), f"{path}.{key}".lstrip("."))
+            for found in differences(a.get(key), b.get(key), f"{path}.{key}".lstrip("."))
         ]
     if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
         return [] if np.allclose(a, b) else [path]

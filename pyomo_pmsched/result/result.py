@@ -7,9 +7,11 @@ from typing import Any, Generic, Literal, TypeVar
 import pandas as pd
 
 from ..components.machine.risk_replay import floor_risk
+from ..core.errors import InputError
 from ..files import write_whole
 from ..replay import Replay
 from ..scenario import Scenario, State
+from ..scenario.horizon import Moment, edge_at
 from .explanation import Explanation, LazyExplanation
 from .record import as_json, as_record
 from .schedule import Schedule, is_of_a_component
@@ -66,6 +68,10 @@ class Result:
     """For an infeasible plant, the limits that cannot all hold."""
     explanation: Explanation | LazyExplanation = field(default=Explanation(), repr=False)
     """What `saving`, `saving_notes`, `marginal_values` and the `reason` of `jobs` are read from."""
+    outlook: dict[str, Any] | None = field(default=None, repr=False)
+    """With a look-ahead: its `end`, `forecast_from`, and the `jobs` and `late_units` after the horizon."""
+    changes: list[dict[str, Any]] | None = field(default=None, repr=False)
+    """With a previous plan: each job whose `change` is `added`, `moved` or `dropped`, with the `reason`."""
 
     time = _Planned[pd.DatetimeIndex]()
     price = _Planned[pd.Series]()
@@ -119,6 +125,19 @@ class Result:
     def risk(self) -> dict[str, float] | None:
         """For each machine, its highest chance of being under its floor. None where all wear is known."""
         return None if self.replay is None else floor_risk(self.replay.scenario, self.replay.series)
+
+    def state_at(self, time: Moment) -> State:
+        """The state that is expected at the start or the end of a step. A bare `"14:00"` is the first such.
+
+        Raises `InputError` for any other time, or if there is no plan.
+        """
+        if self.replay is None:
+            raise InputError(f"this result has no plan, and so expects no state: its status is {self.status}")
+        horizon = self.scenario.horizon
+        state = self.replay.state_at(edge := edge_at(horizon, time), tidy=True)
+        if horizon.clock_time:
+            return state.model_copy(update={"time": horizon.edges[edge].tz_localize(None).to_pydatetime()})
+        return state
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""

@@ -5,11 +5,12 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Annotated, Any
+from datetime import datetime
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..components.interface import Series
 from ..core.errors import InputError
@@ -18,6 +19,7 @@ from ..plant import Plant
 from ..prices.zones import parse_zone
 from ..replay import Replay, no_decisions, replay
 from ..scenario import Horizon, Scenario, State
+from ..scenario.asked import asked_of
 from ..scenario.horizon import MAX_STEPS
 from .explanation import Explanation, MarginalValue, Saving
 from .record import FORMAT, FORMAT_VERSION, SCALARS
@@ -29,6 +31,15 @@ _NOT_YET = {"bound": -math.inf, "objective": math.inf, "gap": math.inf}
 
 _Values = list[float] | dict[str, float] | dict[str, list[float]]
 _DECISION = TypeAdapter[Any](list[float] | dict[str, list[float]], config=ConfigDict(allow_inf_nan=False))
+
+
+def _with_offset(text: str) -> str:
+    if datetime.fromisoformat(text).tzinfo is None:
+        raise ValueError("it has no UTC offset")
+    return text
+
+
+_Time = Annotated[str, AfterValidator(_with_offset)]
 
 
 class StoredInputs(BaseModel):
@@ -44,10 +55,42 @@ class StoredInputs(BaseModel):
     synthetic: bool
     step_minutes: Annotated[int, Field(ge=1, le=24 * 60)]
     price: Annotated[list[float], Field(min_length=1, max_length=MAX_STEPS)]
+    handover: dict[str, Any] | None = None
+    promises: list[dict[str, Any]] | None = None
 
 
 class _StoredJob(BaseModel):
     reason: str | None = None
+
+
+class _ExpectedJob(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, extra="allow")
+
+    machine: str
+    start: _Time
+    end: _Time
+    hours: float
+    booked: bool
+
+
+class _Outlook(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    end: _Time
+    forecast_from: _Time | None
+    jobs: list[_ExpectedJob]
+    late_units: float
+
+
+class _Change(BaseModel):
+    change: Literal["added", "moved", "dropped"]
+    machine: str
+    part: str | None
+    start: _Time | None
+    end: _Time | None
+    previous_start: _Time | None
+    previous_end: _Time | None
+    reason: str
 
 
 class _Stored(BaseModel):
@@ -81,6 +124,8 @@ class _Stored(BaseModel):
     saving: Saving | None = None
     saving_notes: tuple[str, ...] = ()
     marginal_values: tuple[MarginalValue, ...] = ()
+    outlook: _Outlook | None = None
+    changes: list[_Change] | None = None
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -132,6 +177,7 @@ def _result(stored: _Stored) -> Result:
         raise InputError("its reasons are not one for each job; was it edited?")
     return Result(
         **{name: getattr(stored, name) for name in (*SCALARS, "warnings", "conflicts")},
+        **stored.model_dump(include={"outlook", "changes"}),
         scenario=scenario,
         replay=run,
         bounds=pd.DataFrame(bounds),
@@ -149,7 +195,7 @@ def stored_scenario(inputs: StoredInputs, currency: str | None) -> Scenario:
     scenario = Scenario.on(plant, horizon, State(**inputs.state), **given)
     if missing := scenario.inputs.keys() - given.keys():
         raise InputError(f"inputs.{min(missing)} is missing")
-    return scenario
+    return asked_of(scenario, promises=inputs.promises, handover=inputs.handover)
 
 
 def _replay(stored: _Stored, scenario: Scenario) -> Replay:

@@ -12,6 +12,7 @@ from rich.cells import cell_len
 from ..components.machine.tasks import machines_as_run
 from ..scenario import Horizon
 from . import wording
+from .outlook import change_rows, outlook_note, outlook_rows
 from .schedule import Schedule
 from .wording import Rows, counted, money, number
 
@@ -28,7 +29,8 @@ def summary(result: Any) -> str:
     if schedule := result.schedule:
         parts.append(wrapped("", wording.lateness(schedule)))
         parts.append([line for text in result.saving_notes for line in wrapped("", text)])
-        parts += map(list, (_timetable(schedule), _jobs(result), _shipments(schedule), _costs(schedule)))
+        parts += map(list, (_timetable(schedule), _jobs(result), _changes(result), _outlook(result)))
+        parts += map(list, (_shipments(schedule), _costs(schedule)))
         parts.append(list(_marginal_values(result)))
         parts.append([line for text in wording.risk_lines(result) for line in textwrap.wrap(text, _WIDTH)])
     caveats = [line for text in wording.caveats(result) for line in wrapped("", text)]
@@ -121,6 +123,25 @@ def _jobs(result: Any) -> Iterator[str]:
     for line, reason in zip_longest(first_rows(rows, left=len(rows[0]) - 2), ["", *reasons[:_MOST_ROWS]]):
         yield line
         yield from wrapped("      ", reason or "")
+
+
+def _changes(result: Any) -> Iterator[str]:
+    if result.changes is None:
+        return
+    yield "Changes to the previous plan's jobs" + ("" if result.changes else ": none")
+    if result.changes:
+        reasons = [change["reason"] for change in result.changes[:_MOST_ROWS]]
+        for line, reason in zip_longest(first_rows(change_rows(result), left=4), ["", *reasons]):
+            yield line
+            yield from wrapped("      ", reason or "")
+
+
+def _outlook(result: Any) -> Iterator[str]:
+    if result.outlook:
+        yield "Outlook"
+        yield from wrapped("  ", outlook_note(result))
+        if result.outlook["jobs"]:
+            yield from first_rows(outlook_rows(result), left=2)
 
 
 def _marginal_values(result: Any) -> Iterator[str]:

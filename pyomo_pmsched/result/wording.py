@@ -21,6 +21,7 @@ _COST_LABELS = {
     "start_up": "Start-ups",
     "export": "Electricity sold",
     "event": "Events",
+    "moves": "Penalty on moved jobs",
     "shortfall": "Penalty on late orders",
 }
 
@@ -65,14 +66,22 @@ def verdict(result: Any) -> str:
 
 def caveats(result: Any) -> list[str]:
     """What the verdict's figures are not."""
-    if result.replay is None or not result.replay.late_units:
+    if result.replay is None:
         return []
-    return [f"Of the objective, {money(result.replay.terms()['shortfall'])} is a penalty on late orders."]
+    told, terms, data = [], result.replay.terms(), result.scenario.data
+    if result.replay.late_units and terms["shortfall"] >= 0.005:
+        told.append(f"Of the objective, {money(terms['shortfall'])} is a penalty on late orders.")
+    asked = ["end as the look-ahead calls for"] if "handover" in data else []
+    if any(each.promise.is_firm for each in data.get("placed_promises", ())):
+        asked.append("keep the promised jobs")
+    if asked and result.bound is not None:
+        told.append(f"The bound is on the plans of this horizon that {listed(asked)}.")
+    return told
 
 
 def lateness(schedule: Schedule) -> str:
     """What a reader must see before any saving. Empty if nothing is late."""
-    missed = zip(schedule.scenario.plant.products, schedule.replay.missed.tolist(), strict=True)
+    missed = zip(schedule.scenario.plant.products, schedule.replay.all_missed.tolist(), strict=True)
     late = sorted(((units, name) for name, units in missed if units >= 0.005), reverse=True)
     if not (schedule.late_units and late):
         return ""
@@ -187,8 +196,10 @@ def marginal_value_note(result: Any) -> str:
 
 
 def is_plain_money(result: Any) -> bool:
-    """Whether the objective is the costs, but for the value of health and the penalty on late orders."""
-    rest = result.objective - result.terms["health"] - result.terms["shortfall"]
+    """Whether the objective is the costs, but for the value of health and the penalties."""
+    rest = (
+        result.objective - result.terms["health"] - result.terms["shortfall"] - result.terms.get("moves", 0)
+    )
     return math.isclose(
         rest, result.costs["total"], rel_tol=1e-6, abs_tol=1e-4 + 1e-9 * abs(result.objective)
     )

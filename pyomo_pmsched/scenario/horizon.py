@@ -1,6 +1,7 @@
 """Lays the steps of a horizon on prices."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, tzinfo
 from typing import TypeAlias
@@ -42,9 +43,7 @@ def make_horizon(
     if length > pd.Timedelta(days=1) or length % pd.Timedelta(minutes=1):
         raise InputError(f"the step must be a whole number of minutes, at most a day; it is {step!r}")
     zone = None if timezone is None else parse_zone(timezone)
-    if isinstance(prices, pd.DataFrame) or (
-        isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
-    ):
+    if is_dated(prices):
         dated = read_prices(prices, timezone=zone)
         clock_time = is_clock_time(dated, start, zone)
         first = _first_midnight(dated.index[0]) if start is None else _moment(start, dated.index.tz)
@@ -61,6 +60,33 @@ def make_horizon(
     if len(listed) < len(edges) - 1:
         raise InputError(f"{hours:g} hours need {len(edges) - 1} prices, one a step; there are {len(listed)}")
     return Horizon(edges, listed[: len(edges) - 1], clock_time=clock_time)
+
+
+def edge_at(horizon: Horizon, time: Moment) -> int:
+    """Raises `InputError` unless a step starts or ends then. A clock time with no date is the first such."""
+    edges = horizon.edges
+    if isinstance(time, str) and (clock := re.fullmatch(r"\s*([01]?\d|2[0-3]):([0-5]\d)\s*", time)):
+        on_first_day = edges[0].tz_localize(None).replace(hour=int(clock[1]), minute=int(clock[2]))
+        time = on_first_day + pd.Timedelta(days=int(on_first_day < edges[0].tz_localize(None)))
+    stamp = _stamp(time, "the time")
+    if horizon.clock_time:
+        require_no_offset(stamp, "the time")
+    moment = in_zone(stamp, edges.tz)
+    if not edges[0] <= moment <= edges[-1]:
+        span = f"{edges[0]:%Y-%m-%d %H:%M} to {edges[-1]:%Y-%m-%d %H:%M}"
+        raise InputError(f"{moment:%Y-%m-%d %H:%M} is outside the plan, which is from {span}")
+    if edges[edge := int(edges.searchsorted(moment))] != moment:
+        raise InputError(
+            f"{moment:%H:%M} is within a step; give {edges[edge - 1]:%H:%M} or {edges[edge]:%H:%M}"
+        )
+    return edge
+
+
+def is_dated(prices: Prices) -> bool:
+    """Whether this is no plain list."""
+    return isinstance(prices, pd.DataFrame) or (
+        isinstance(prices, pd.Series) and not pd.api.types.is_integer_dtype(prices.index)
+    )
 
 
 def is_clock_time(dated: pd.Series | None, start: Moment | None, timezone: str | tzinfo | None) -> bool:
@@ -97,8 +123,8 @@ def _moment(start: Moment, zone: tzinfo | None) -> pd.Timestamp:
     return in_zone(stamp, zone or stamp.tzinfo or "UTC")
 
 
-def _stamp(start: Moment) -> pd.Timestamp:
-    refusal = f"start {start!r} is not like '2024-05-02' or '2024-05-02 14:00'"
+def _stamp(start: Moment, what: str = "start") -> pd.Timestamp:
+    refusal = f"{what} {start!r} is not like '2024-05-02' or '2024-05-02 14:00'"
     try:
         moment = parse_date(start) if isinstance(start, str) else start
     except InputError as error:

@@ -183,10 +183,10 @@ def random_plant(seed):
             for due in some(DUE)
         ],
         crews=crews,
-        maintenance=amounts("cost")
+        maintenance=amounts("cost move_cost")
         | optional(window=some(HOURS), crews=hourly(lambda: draw.randint(0, 3)), slot=0.5)
         | ({"risk": 0.05} if seed % 2 else {}),
-        production=optional(shifts=some(HOURS), days_off=some(DAYS)),
+        production=optional(lookahead=7, shifts=some(HOURS), days_off=some(DAYS)),
         tariff=amounts("demand_charge peak_reached")
         | optional(
             adder=-amount(),

@@ -169,5 +169,5 @@ def test_the_result_shows_what_was_bought_made_stored_and_sold(tmp_path):
     pms.write_report(result, tmp_path)
     assert pms.load_result(tmp_path / "result.json").to_dict() == record
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(f"kWh {word}" in page for word in ("from the grid", "made", "stored", "sold"))
+    assert all(f"kWh {word}" in page for word in ("from the grid", "generated", "stored", "sold"))
     assert "sold_kw" in (tmp_path / "site.csv").read_text()

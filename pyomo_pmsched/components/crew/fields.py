@@ -21,6 +21,8 @@ class Maintenance(Table):
     """Hours during which a machine is maintained either throughout or not at all."""
     risk: Annotated[Positive, Field(le=0.5)] | None = None
     """The highest chance that a machine with uncertain wear is under its floor, each time that applies."""
+    move_cost: Amount = 0
+    """Currency that a plan must gain to move or drop a job of the previous plan."""
 
 
 class Crew(Table):

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import TypeAdapter, ValidationError, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from ...core.fields import (
     ALL_DAY,
     EMPTY,
     Amount,
     Cap,
+    Count,
     Days,
     Hours,
     Name,
@@ -21,6 +22,7 @@ from ...core.fields import (
     Spans,
     Unit,
 )
+from ...core.horizon import MOST_LOOKAHEAD_DAYS
 from ...core.table import Table
 
 
@@ -167,6 +169,8 @@ class ProductionHours(Table):
     """Hours when machines may run."""
     days_off: Days = ()
     """Dates and weekdays when no machine runs."""
+    lookahead: Annotated[Count, Field(le=MOST_LOOKAHEAD_DAYS)] = 0
+    """The midnight after its start up to which a plan looks ahead; 0 for none."""
 
 
 class MachineTables(Table):

@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ...result import Result, wording
+from ...result.outlook import change_rows, outlook_note, outlook_rows
 from ...result.saving import CENT, bill, saving_rows
 from ...result.schedule import Schedule
 from ...result.wording import counted, money, number
@@ -28,7 +29,7 @@ def plan_page(result: Result, title: str) -> str:
         shown = schedule_sections(schedule, result.objective, result.explained.reasons)
         shown["Health"][1:1] = map(note, wording.risk_lines(result))
         sections = {heading: shown.pop(heading) for heading in ("Timetable", "Jobs")}
-        sections |= dict(_marginal_values(result)) | shown
+        sections |= dict(_routine(result)) | dict(_marginal_values(result)) | shown
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
         sections["Bounds"].append(picture(bounds(result.bounds)))
@@ -48,6 +49,17 @@ def _answer(result: Result, *, is_late: bool) -> Markup:
     sums = table(saving_rows(saving.parts, result.costs or {}, ("Steady running", "This plan")))
     is_good = bill(saving.parts) >= CENT and not is_late
     return answer(first + stop.strip(), columns(notes, sums), more=more, is_good=is_good)
+
+
+def _routine(result: Result) -> Iterator[tuple[str, list[Markup]]]:
+    if result.changes:
+        reasons = [change["reason"] for change in result.changes]
+        yield "Changes", [table(change_rows(result), left=4, rest="changes", sentences=reasons)]
+    elif result.changes is not None:
+        yield "Changes", [note("The jobs are those of the previous plan.")]
+    if result.outlook:
+        jobs = [table(outlook_rows(result), left=2, rest="jobs")] if result.outlook["jobs"] else []
+        yield "Outlook", [note(outlook_note(result)), *jobs]
 
 
 def _marginal_values(result: Result) -> Iterator[tuple[str, list[Markup]]]:
