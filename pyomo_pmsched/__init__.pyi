@@ -20,6 +20,7 @@ from .plant import battery_line as battery_line
 from .plant import check_plant as check_plant
 from .plant import generate_plant as generate_plant
 from .plant import read_orders as read_orders
+from .plant import read_parts as read_parts
 from .plant import read_plant as read_plant
 from .plant import read_tariff as read_tariff
 from .plant import write_plant as write_plant

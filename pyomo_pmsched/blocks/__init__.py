@@ -8,6 +8,8 @@ from ..components.machine.fields import Machine
 from ..components.machine.jobs_block import JobsBlock
 from ..components.mccormick import McCormickBlock
 from ..components.meter.block import MeterBlock
+from ..components.part.block import PartBlock
+from ..components.part.fields import Part
 from ..components.product.block import OrdersBlock
 from ..components.storage.block import StorageBlock
 from ..components.storage.fields import Store
@@ -22,6 +24,8 @@ __all__ = [
     "McCormickBlock",
     "MeterBlock",
     "OrdersBlock",
+    "Part",
+    "PartBlock",
     "StorageBlock",
     "Store",
 ]

@@ -247,6 +247,10 @@ class Component:
         """The value of each field of its state where none is measured. A table must have every name."""
         return {}
 
+    def state_on(self, context: Context) -> dict[str, Any]:
+        """The fields of the starting state that change once the time is known. Nothing is laid out yet."""
+        return {}
+
     def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
         """Its data by step, which become attributes of the context. `given` may hold any of its `inputs`."""
         return {}
@@ -266,9 +270,17 @@ class Component:
         """Those of its decisions that change once the solver's rounding errors are taken out."""
         return {}
 
+    def implied(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
+        """The decisions of any component that follow from its own, before anything is replayed."""
+        return {}
+
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
         """Follow the exact equations. `series` has every decision, and the series of earlier components."""
         raise NotImplementedError(f"{type(self).__name__} needs a `replay` method")
+
+    def cautions(self, context: Context, series: Arrays) -> Iterable[str]:
+        """Sentences on what a replayed schedule misses without breaking a limit, for a result's warnings."""
+        return ()
 
     def settled(self, model: Any, series: Arrays) -> Iterable[tuple[Any, float]]:
         """Variables that are no decisions, each with the value that the replay's series give it."""

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.table import shape_of
 from .buffer import Buffers
 from .crew import Crews
+from .delivery import Deliveries
 from .generation import Generation
 from .interface import Component, Series
 from .machine import Machines
@@ -16,6 +17,7 @@ from .machine.risk import WearRisk
 from .meter.carbon import CarbonMeter
 from .meter.electricity import ElectricityMeter
 from .meter.water import WaterMeter
+from .part import Parts
 from .product import ProductOrders
 from .product.late_costs import LateCosts
 from .recipe import Recipes
@@ -27,6 +29,8 @@ BUILT_IN: tuple[Component, ...] = (
     Machines(),
     WearRisk(),
     Recipes(),
+    Parts(),
+    Deliveries(),
     Buffers(),
     LateCosts(),
     ProductOrders(),

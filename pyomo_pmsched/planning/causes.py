@@ -25,6 +25,7 @@ def warnings_by_plant(
         seconds = _patience(search.tracker, LATENESS_SECONDS) / len(plants)
         caveat = " Helping this plant may make another one late." if len(plants) > 1 else ""
         for plant, run, own in zip(plants, runs, warnings, strict=True):
+            own += run.cautions()
             solver = TimedSolver(compiled.program, search.method, seconds)
             own += [late + caveat for late in why_late(plant, compiled, values, run, open_gap, solver)]
     return warnings

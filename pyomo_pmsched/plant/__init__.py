@@ -3,7 +3,7 @@
 from ..core.faults import PlantError
 from .battery import battery_line
 from .check import PlantCheck, check_plant
-from .formats import read_orders, read_plant, write_plant
+from .formats import read_orders, read_parts, read_plant, write_plant
 from .generate import TOPOLOGIES, generate_plant
 from .plant import Plant
 from .tariffs import read_tariff
@@ -17,6 +17,7 @@ __all__ = [
     "check_plant",
     "generate_plant",
     "read_orders",
+    "read_parts",
     "read_plant",
     "read_tariff",
     "write_plant",

@@ -123,9 +123,10 @@ def _loose_ends(plant: Any, links: Links) -> Iterator[Fault]:
     for name in plant.recipes:
         if plant.buffers and not (links.draws[name] or links.fills[name]):
             yield Fault("recipes", name, "", "is joined to nothing; give it inputs or outputs")
+    with_parts = {part.machine for part in plant.parts.values()}
     for name, machine in plant.machines.items():
         # With no buffers at all, or with a job to plan, a machine has a purpose without any material.
-        has_job = machine.booked or machine.health < machine.min_health
+        has_job = machine.booked or machine.health < machine.min_health or name in with_parts
         if plant.buffers and name in links.draws and not (links.draws[name] or links.fills[name] or has_job):
             yield Fault("machines", name, "", "is joined to nothing; give it inputs or outputs")
     joined = links.filled | links.emptied

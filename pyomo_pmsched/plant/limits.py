@@ -15,6 +15,8 @@ MOST_ENTRIES = {
     "products": 10_000,
     "recipes": 1_000,
     "changeovers": 10_000,
+    "parts": 10_000,
+    "deliveries": 100_000,
     "crews": 1_000,
     "orders": 100_000,
     "nodes": 40_000,

@@ -42,6 +42,11 @@ class Replay:
         """What `replay` needs to give this again."""
         return {name: self.series[name] for name in no_decisions(self.scenario)}
 
+    @property
+    def own_jobs(self) -> np.ndarray:
+        """The maintenance that is for the machines' own health, and not only for their parts."""
+        return self.series.get("own_job", self.series["maintenance"])
+
     def shown(self) -> Iterator[Series]:
         """The series that mean something in this plant."""
         for component, account in zip(self.scenario.components, self.accounts, strict=True):
@@ -76,6 +81,12 @@ class Replay:
                 if (is_passed := ~(amount <= TOLERANCE * size)).any():
                     broken[name] = float(amount[is_passed].max())
         return broken
+
+    def cautions(self) -> list[str]:
+        """What it misses without breaking a limit, such as a part's interval."""
+        return [
+            text for each in self.scenario.components for text in each.cautions(self.scenario, self.series)
+        ]
 
     def state_at(self, edge: int, *, tidy: bool = False) -> State:
         """The state after `edge` steps. With `tidy`, what a solver leaves in place of nothing is 0."""
@@ -125,6 +136,8 @@ def replay(scenario: Scenario, *in_order: np.ndarray, **by_name: np.ndarray) -> 
     """
     series, ports, accounts = no_decisions(scenario), Ports(scenario.horizon.steps), []
     series |= dict(zip(("rate", "maintenance", "shipped"), in_order, strict=False)) | by_name
+    for component in scenario.components:
+        series |= component.implied(scenario, series)
     for component in scenario.components:
         accounts.append(component.replay(scenario, series, ports))
         series |= accounts[-1].series

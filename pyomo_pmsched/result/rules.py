@@ -10,6 +10,11 @@ _SAYS = {
     "booked job": "{} is not maintained when it is booked to be",
     "whole slot": "a job on {} starts or ends within a maintenance slot",
     "least duration": "a job on {} is shorter than its min_duration",
+    "job window": "the job on {} lies outside its window or its dates, or has too few people on duty",
+    "job overlap": "a job on {} starts before the last one has ended",
+    "single job": "the single job on {} is done again",
+    "part life": "{} is used beyond its interval, by {} of its life",
+    "part capacity": "{} is too worn for the rate of its machine",
     "capacity": "{} runs above its capacity, or while it is maintained, by {} units an hour",
     "shifts": "{} runs when it may not, at {} units an hour",
     "least rate": "{} runs under its min_rate",
@@ -29,7 +34,14 @@ _SAYS = {
     "power limit": "the site{} draws {} kW more than its power limit",
     "export limit": "the site{} gives out {} kW more than its export limit",
 }
-_AT_THE_END = ("health floor", "negative health", "buffer capacity", "buffer minimum", "end level")
+_AT_THE_END = (
+    "health floor",
+    "negative health",
+    "part life",
+    "buffer capacity",
+    "buffer minimum",
+    "end level",
+)
 
 
 def sentence(breach: Breach, run: Replay) -> str:

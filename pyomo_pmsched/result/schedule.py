@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..components.interface import Series
-from ..components.machine.jobs import job_table
+from ..components.jobs import job_table
 from ..components.product.tables import order_table
 from ..components.recipe.tables import changeover_table, run_table
 from ..components.registry import all_series, registered
@@ -82,8 +82,11 @@ class Schedule:
 
     @property
     def jobs(self) -> pd.DataFrame:
-        """A row for each maintenance job: machine, start, end, hours, cost, booked and, if named, crew."""
-        return job_table(self.scenario, self.replay.maintenance)
+        """A row for each maintenance job: machine, start, end, hours, cost, booked and, if named, crew.
+
+        A plant with parts also has part, people and spare.
+        """
+        return job_table(self.scenario, self.replay.series)
 
     @property
     def runs(self) -> pd.DataFrame:
@@ -114,7 +117,7 @@ class Schedule:
         run, shown = self.replay, list(self.replay.shown())
         record: dict[str, Any] = {"costs": self.costs, **run.figures}
         record |= {each.name: float(run.series[each.name].sum()) for each in shown if each.is_summed}
-        record["jobs"] = _records(self.jobs)
+        record["jobs"] = [job | {"part": job.get("part")} for job in _records(self.jobs)]
         record |= {"changeovers": _records(self.changeovers), "orders": _records(self.orders)}
         record["time"] = [moment.isoformat() for moment in self.time]
         record["price"] = self.price.tolist()

@@ -45,6 +45,7 @@ class Scenario(Context):
                 f"the limit is {MAX_MACHINE_STEPS:,}. Shorten the horizon or lengthen the step"
             )
         scenario = cls(plant, horizon, (state or State()).completed(plant), {}, tuple(components_of(plant)))
+        scenario = scenario._with_dated_state()
         for component in scenario.components:
             scenario.data.update(
                 component.lay_out(scenario, {"carbon_kg_per_kwh": carbon_intensity} | inputs)
@@ -80,11 +81,15 @@ class Scenario(Context):
 
     def from_step(self, step: int, state: State) -> "Scenario":
         """The steps that are left, from a complete state."""
-        rest = replace(self._cut(step, self.horizon.steps), state=state)
+        rest = replace(self._cut(step, self.horizon.steps), state=state)._with_dated_state()
         for component in self.components:
             if not component.keeps_layout:
                 rest.data.update(component.lay_out(rest, rest.inputs))
         return rest
+
+    def _with_dated_state(self) -> "Scenario":
+        fields = {name: value for each in self.components for name, value in each.state_on(self).items()}
+        return replace(self, state=State(**dict(self.state) | fields)) if fields else self
 
     def _cut(self, first: int, end: int) -> "Scenario":
         horizon, steps = self.horizon, slice(first, end)

@@ -131,7 +131,7 @@ def random_plant(seed):
         for name, recipe in recipes.items()
         for machine in recipe["machines"]
     }
-    return Plant(
+    plant = Plant(
         recipes=recipes,
         changeovers=[
             amounts("hours cost")
@@ -220,6 +220,27 @@ def random_plant(seed):
         carbon=amounts("price cap") | optional(intensity=hourly(amount)),
         water=amounts("price cap"),
         weights=amounts("energy maintenance smoothing shortfall peak_maintenance"),
+    )
+    if seed % 3:
+        return plant
+    part_names = draw.sample(AWKWARD, 4)
+    parts = {
+        name: {"machine": machines[0], "job_hours": amount()}
+        | amounts("interval_hours interval_running_hours running_hours_since interval_units units_since")
+        | amounts("wear job_cost life_value")
+        | draw.choice([{"hours_since": amount()}, {"last_done": DUE[at]}, {"starts_on": DUE[at]}])
+        | optional(**{field: draw.random() for field in ("health", "min_health", "capacity_loss")})
+        | optional(due=draw.choice(DUE), not_before="2024-05-01", skill="fitting", crew_size=2)
+        | optional(includes=some(part_names[:at]), spare=draw.choice(buffers), while_running=True)
+        for at, name in enumerate(part_names)
+    }
+    return plant.replace(
+        parts=parts,
+        deliveries=[
+            {"buffer": draw.choice(buffers), "quantity": amount(), "time": time} for time in some(DUE)
+        ],
+        crews={"fitters": {"size": 2, "skills": ["fitting"]}},
+        maintenance={"window": None},
     )
 
 

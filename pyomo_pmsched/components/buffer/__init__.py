@@ -80,7 +80,8 @@ class Buffers(Component):
         for name, buffer in buffers.items():
             drawn, given, _ = ports.collect(goods(name))
             at_edge = ports.collect(goods_at_edge(name))[0]
-            model.buffer[name].is_filled = bool(given)
+            # Deliveries are set, so they count as stock.
+            model.buffer[name].is_filled = len(given) > (name in context.data.get("delivered", ()))
             ends = {"level": context.state.level[name], "end_level": float(context.end_level[name][-1])}
             model.buffer[name].build(
                 buffer.model_copy(update=ends),

@@ -25,9 +25,9 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
         waits = f"the lead time, as goods wait a step of {step} in each buffer on their way"
         on_hand = Limit("lead time", sentence=waits, traits=Trait.OBVIOUS)
     else:
-        on_hand = Limit(
-            "stock", name, None, f"nothing fills {name}, which starts with {counted(start, 'unit')}"
-        )
+        is_spare = any(part.spare == name for part in context.plant.parts.values())
+        traits = Trait.ON_ALL_MAINTENANCE if is_spare else Trait.NONE
+        on_hand = Limit("stock", name, None, _only_stock(context, name), traits)
     if buffer.lead_time != 0 or not block.is_filled:
         limits.own(on_hand, [*block.on_hand.values(), *getattr(block, "at_hand", {}).values()])
     starts = f", and starts with {number(start)}"
@@ -43,3 +43,14 @@ def note_limits(block: Any, context: Context, limits: LimitRecorder, name: str) 
         if hasattr(block, "room"):
             limits.own(room, block.room.values())
         limits.add(room, (1, later[-1:] if hasattr(block, "room") else later), upper=buffer.capacity)
+
+
+def _only_stock(context: Context, name: str) -> str:
+    """Of a buffer that no machine fills."""
+    start, units = context.state.level[name], context.data.get("delivered", {}).get(name, np.zeros(1))
+    if not units.any():
+        return f"nothing fills {name}, which starts with {counted(start, 'unit')}"
+    k = int(np.flatnonzero(units)[0])
+    has = f"has only {counted(start, 'unit')}" if start else "is empty"
+    arrive = f"{counted(units[k], 'unit')} {'is' if units[k] == 1 else 'are'} delivered"
+    return f"{name} {has} until {arrive} at {context.horizon.moment(k + 1)}"

@@ -28,7 +28,7 @@ class Crews(Component):
         from .block import AssignmentBlock, CrewBlock
 
         plant, sizes = context.plant, context.crew_sizes
-        work = _work(context, ports, [block.maintenance for block in model.machine.values()])
+        work = _work(context, ports, [block.restoring for block in model.machine.values()])
         groups, is_complete = skill_groups(plant, work.places)
         model.crew = CrewBlock(list(groups))
         for label, skills in groups.items():
@@ -42,7 +42,7 @@ class Crews(Component):
         return {}
 
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
-        plant, work = context.plant, _work(context, ports, list(series["maintenance"]))
+        plant, work = context.plant, _work(context, ports, list(series.get("own_job", series["maintenance"])))
         groups, is_complete = skill_groups(plant, work.places)
         asked = {skill: np.sum(each, axis=0) for skill, each in work.places.items()}
         beyond = [

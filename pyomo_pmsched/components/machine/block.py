@@ -12,7 +12,7 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...core.affine import Affine
 from ...core.deferred import Alternatives, DeferringBlockData, members_of
-from ...core.structure import Degradation, RunningTotal, declare
+from ...core.structure import Counter, Degradation, Derating, Exclusion, Label, RunningTotal, Slots, declare
 from ..rows import constraints, expressions, variables
 from .before import before_of
 from .fields import Machine
@@ -45,6 +45,9 @@ class MachineBlockData(DeferringBlockData):
     A machine with modes has `is_running` r(k). `switching.py` adds its `start` y(k) and its ramps. Where
     maintenance restores nothing, only a booked job pauses `wear_per_hour`, so that no other gains anything.
     Where recipes wear it differently, b is the least of theirs, and o(k) gains the rest as `recipe_wear`.
+
+    The jobs of its parts stop it too. It then has `own_job`, which takes the place of m in `wear`,
+    `overflow_limit` and `whole_slot`, and `own_job_stops` holds m at least as high.
     """
 
     def build(
@@ -60,10 +63,13 @@ class MachineBlockData(DeferringBlockData):
         floor_edges: Iterable[int] | None = None,
         up_hours: float = 0,
         down_hours: float = 0,
+        may_stop: ArrayLike | None = None,
+        must_stop: ArrayLike = False,
     ) -> None:
         """The flags are one value, or one a step. By default the floor holds at the end alone.
 
         `up_hours` and `down_hours` say how long it has run or stood before the first step; 0 is long enough.
+        `may_stop` is for a machine with parts: the steps in which their jobs may stop it, and `must_stop` do.
         """
         runs, opens, fixed, tied = (
             np.broadcast_to(flags, steps).tolist() for flags in (may_run, may_maintain, booked, same_slot)
@@ -73,15 +79,18 @@ class MachineBlockData(DeferringBlockData):
         restored = machine.restore * step_hours
 
         self.rate = variables({k: (0, machine.capacity * runs[k]) for k in each_step})
-        self.maintenance = variables(
-            {k: (int(fixed[k]), int(opens[k] or fixed[k])) for k in each_step}, pyo.Binary
-        )
+        own_job = variables({k: (int(fixed[k]), int(opens[k] or fixed[k])) for k in each_step}, pyo.Binary)
+        if may_stop is None:
+            self.maintenance, self.own_job_flags = own_job, {}
+        else:
+            self._add_stops(own_job, np.broadcast_to(may_stop, steps), np.broadcast_to(must_stop, steps))
         self.health = pyo.Var(range(steps + 1), bounds=(0, 1))
         self.health[0].bounds = (machine.health, machine.health)
         self.overflow = pyo.Var(open_steps, bounds=(0, restored))
-        rate, maintenance, health = (Affine.of(each) for each in (self.rate, self.maintenance, self.health))
+        rate, restoring, health = (Affine.of(each) for each in (self.rate, own_job, self.health))
+        maintenance = restoring if may_stop is None else Affine.of(self.maintenance)
 
-        has_choice = [k for k in each_step if runs[k] and (opens[k] or fixed[k] or machine.has_modes)]
+        has_choice = [k for k in each_step if runs[k] and (machine.has_modes or self.maintenance[k].ub)]
         modes = _modes(machine, rate, has_choice)
         self.running_flags = modes.indicators["running"] if machine.has_modes else {}
         running = self._add_running(machine) if machine.has_modes else [1] * steps
@@ -96,9 +105,26 @@ class MachineBlockData(DeferringBlockData):
         edges = list(dict.fromkeys(floor_edges or [steps]))
         declare(
             self,
+            Label(self.rate, "decision"),
+            Label(self.maintenance, "job"),
+            Label(self.health, "state"),
+            Label(self.overflow, "decision"),
+            Counter(
+                self.health,
+                self.rate,
+                own_job,
+                restored,
+                counts_down=True,
+                per_use=worn,
+                other_use=self.other_wear if other else (),
+                overflow=self.overflow,
+            ),
+            Exclusion(self.rate, own_job),
+            Derating(self.rate, self.health, machine.capacity, machine.capacity_loss),
+            Slots(own_job, in_slot),
             Degradation(
                 self.rate,
-                self.maintenance,
+                own_job,
                 self.health,
                 self.overflow,
                 wear=worn,
@@ -119,16 +145,31 @@ class MachineBlockData(DeferringBlockData):
             Affine.of(self.overflow, steps),
             Affine.of(modes.indicators["maintained"], steps),
         )
-        regained = restored * np.logical_or(opens, fixed) * maintenance - overflow
+        regained = restored * np.logical_or(opens, fixed) * restoring - overflow
         self.defer(
             mode=modes,
             mode_link=(maintained == maintenance).at(has_choice),
             wear=health[1:] == health[:-1] - worn * rate - Affine.of(other, steps) + regained,
-            overflow_limit=(overflow <= restored * maintenance).at(open_steps),
+            overflow_limit=(overflow <= restored * restoring).at(open_steps),
             floor=(health >= machine.min_health).at(edges),
             capacity=rate - lost * health[:-1] <= machine.capacity - lost,
-            whole_slot=(maintenance == maintenance.earlier()).at(in_slot),
+            whole_slot=(restoring == restoring.earlier()).at(in_slot),
         )
+
+    @property
+    def restoring(self) -> Any:
+        """The variable of the job on its own health."""
+        return self.own_job if self.own_job_flags else self.maintenance
+
+    def _add_stops(self, own_job: Any, may_stop: np.ndarray, must_stop: np.ndarray) -> None:
+        self.own_job = own_job
+        self.own_job_flags = flags = dict(own_job.items())
+        bounds = {k: (int(job.lb or must_stop[k]), int(job.ub or may_stop[k])) for k, job in flags.items()}
+        self.maintenance = variables(bounds, pyo.Binary)
+        self.own_job_stops = constraints(
+            {k: job <= self.maintenance[k] for k, job in flags.items() if job.ub}
+        )
+        declare(self, Label(own_job, "job"), RunningTotal(self.maintenance))
 
     def _add_running(self, machine: Machine) -> list[Any]:
         """Returns r(k) for every step. A machine without modes has none, and counts as running throughout."""
@@ -151,7 +192,7 @@ class MachineBlockData(DeferringBlockData):
         self.point = pyo.Block(range(len(rates)))
         for point in self.point.values():
             point.chosen = pyo.Var(list(running), domain=pyo.Binary)
-            declare(self, RunningTotal(point.chosen))
+            declare(self, Label(point.chosen, "decision"), RunningTotal(point.chosen))
         chosen = [point.chosen for point in self.point.values()]
         self.one_point = constraints({k: sum(c[k] for c in chosen) == running[k] for k in running})
         self.point_rate = constraints(
@@ -160,6 +201,7 @@ class MachineBlockData(DeferringBlockData):
         if machine.energy_sensitivity:  # Its product with health needs it as one variable.
             most = max(point.power for point in machine.operating_points)
             self.power = pyo.Var(range(len(self.rate)), bounds=(0, most))
+            declare(self, Label(self.power, "decision"))
             self.point_power = constraints((Affine.of(self.power) == self.power_as_new(machine)).relations())
 
     def power_as_new(self, machine: Machine) -> Affine:
@@ -174,12 +216,14 @@ class MachineBlockData(DeferringBlockData):
         by_recipe = step_hours * machine.recipe_wear if isinstance(machine, MachineWithRecipes) else 0
         most = ageing + in_use + machine.wear_per_start + by_recipe
         self.other_wear = pyo.Var(range(len(running)), bounds=(0, most))
+        declare(self, Label(self.other_wear, "decision"))
         if by_recipe:
             self.recipe_wear = pyo.Var(range(len(running)), bounds=(0, by_recipe))
+            declare(self, Label(self.recipe_wear, "decision"))
         starts = dict(self.start.items()) if machine.wear_per_start else {}
 
         def lost(k: int) -> Any:
-            paused = self.maintenance[k] if machine.restore else int(booked[k])
+            paused = self.maintenance[k] if machine.restore or self.own_job_flags else int(booked[k])
             terms = ((ageing, 1 - paused), (in_use, running[k]), (machine.wear_per_start, starts.get(k, 0)))
             own = sum(size * flag for size, flag in terms if size)
             return own + self.recipe_wear[k] if by_recipe else own

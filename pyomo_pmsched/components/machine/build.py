@@ -13,6 +13,7 @@ from .block import MachineBlock
 from .fields import Machine
 from .jobs_block import JobsBlock
 from .tasks import machines_as_run
+from .timetable import own_job_hours
 
 
 def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
@@ -23,7 +24,9 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         context.timetable,
     )
     model.machine = MachineBlock(list(machines))
-    model.jobs = JobsBlock([name for name, m in machines.items() if m.min_duration or m.callout_cost])
+    # The call-outs of a machine with parts are for their stops too, and are counted with those.
+    called_out = {name for name, m in machines.items() if m.callout_cost} - times.may_stop.keys()
+    model.jobs = JobsBlock([name for name, m in machines.items() if m.min_duration or name in called_out])
     model.health_rate = McCormickBlock(
         [name for name, m in machines.items() if _kwh_per_unit(m) * m.energy_sensitivity]
     )
@@ -42,13 +45,15 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
             floor_edges=horizon.period_ends,
             up_hours=state.up_hours[name],
             down_hours=state.down_hours[name],
+            may_stop=times.may_stop.get(name),
+            must_stop=times.must_stop.get(name, False),
         )
         if name in model.jobs:
             model.jobs[name].build(
-                block.maintenance,
+                block.restoring,
                 min_steps=steps_of(machine.min_duration, horizon.step_hours),
                 booked=times.booked[name],
-                under_way=state.job_hours[name] > 0,
+                under_way=own_job_hours(state, name) > 0,
             )
         for move, ratios in ((ports.draw, machine.inputs), (ports.give, machine.outputs)):
             for buffer, ratio in ratios.items():
@@ -101,7 +106,8 @@ def _mode_kwh(block: Any, machine: Machine, step_hours: float) -> Affine:
     """For running, standing by and starting. A job that restores nothing saves no standby power."""
     steps = len(block.rate)
     running, may_run = Affine.of(block.running_flags, steps), np.isin(range(steps), list(block.running_flags))
-    idle = may_run * (1 - running - bool(machine.restore) * Affine.of(block.maintenance))
+    at_rest = Affine.of(block.maintenance) if machine.restore or block.own_job_flags else 0
+    idle = may_run * (1 - running - at_rest)
     kwh = step_hours * (machine.running_power * running + machine.standby_power * idle)
     return kwh + machine.start_up_energy * Affine.of(block.start, steps) if machine.start_up_energy else kwh
 
@@ -138,6 +144,7 @@ def _terms(model: Any, context: Context) -> dict[str, Any]:
         "callout": sum(
             weights.maintenance * plant.machines[name].callout_cost * block.count
             for name, block in model.jobs.items()
+            if name not in context.timetable.may_stop
         ),
         "health": sum(
             value * (blocks[name].health[0] - blocks[name].health[horizon.steps])

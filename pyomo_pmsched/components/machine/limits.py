@@ -23,7 +23,8 @@ class MachineLimits:
     def __init__(self, model: Any, context: Context, limits: LimitRecorder, name: str) -> None:
         self.model, self.context, self.limits, self.name = model, context, limits, name
         self.block, self.machine = model.machine[name], as_run(context.plant, name)
-        self.rate, self.maintenance = list(self.block.rate.values()), list(self.block.maintenance.values())
+        self.rate, self.maintenance = list(self.block.rate.values()), list(self.block.restoring.values())
+        self.stopped = list(self.block.maintenance.values())
 
     def note(self) -> None:
         self._health()
@@ -44,7 +45,9 @@ class MachineLimits:
         needed = self._steps_to_floor()
         for edge, row in self.block.floor.items():
             traits = Trait.DISCRETE | Trait.EASED_BY_MAINTENANCE
-            floor = self._limit("floor", partial(self._floor, edge), traits, edge)
+            # If it starts too worn and cannot be restored, all its floors fail for that one reason.
+            at = min(self.block.floor) if needed and not self.machine.restore else edge
+            floor = self._limit("floor", partial(self._floor, at), traits, at)
             limits.own(floor, [row])
             if needed:
                 # Implied, but with it most conflicts show in the maintenance variables alone.
@@ -54,7 +57,7 @@ class MachineLimits:
     def _jobs(self) -> None:
         limits, name = self.limits, self.name
         booked = list(compress(self.maintenance, self.context.timetable.booked[name]))
-        limits.set_bounds(booked, lower=0)
+        limits.set_bounds([*booked, *compress(self.stopped, self.context.timetable.booked[name])], lower=0)
         limits.add(self._limit("booked", self._booked, Trait.ON_MAINTENANCE), (1, booked), lower=1)
         if (given := getattr(self.model, "given_jobs", {}).get(name)) is not None:
             self._given_jobs(given)
@@ -95,11 +98,12 @@ class MachineLimits:
         limits.own(capacity, block.capacity.values())
         limits.add(capacity, (1, self.rate), upper=machine.capacity)
 
-        is_open = self.context.timetable.may_maintain[name]
+        times = self.context.timetable
+        is_open = times.may_maintain[name] | times.may_stop.get(name, False)
         traits = _BY_HEALTH | Trait.OBVIOUS | Trait.UNAVOIDABLE
         stops = Limit("stops", name, None, f"{name} stands still while it is maintained", traits)
         limits.add(
-            stops, (1, compress(self.rate, is_open)), (most, compress(self.maintenance, is_open)), upper=most
+            stops, (1, compress(self.rate, is_open)), (most, compress(self.stopped, is_open)), upper=most
         )
         if machine.has_modes:
             limits.drop(block.running_rate.values())
@@ -151,11 +155,12 @@ class MachineLimits:
         name, times = self.name, self.context.timetable
         may_run, booked, outages = times.may_run[name], times.booked[name], self.machine.out_of_service
         away = self.context.horizon.clock.during(outages)
+        for_parts = times.must_stop.get(name, np.False_)
         off_shift = f"the shifts and days off leave {name} {self._hours(may_run.sum())} to run"
         for limit, stopped in (
             (self._limit("booked", self._booked, Trait.ON_MAINTENANCE), booked),
             (self._limit("out_of_service", lambda: f"{name} is out of service ({listed(outages)})"), away),
-            (Limit("shifts", name, None, off_shift), ~may_run & ~booked & ~away),
+            (Limit("shifts", name, None, off_shift), ~may_run & ~booked & ~away & ~for_parts),
         ):
             self.limits.add(limit, (1, compress(self.rate, stopped)), upper=0)
 

@@ -23,6 +23,7 @@ from ..interface import (
 from .fields import Machine
 from .modes import Modes, held_hours, mode_excess, modes_of, nearest_point
 from .tasks import by_step, machines_as_run
+from .timetable import own_job_hours
 
 
 def capacity_share(machine: Machine, health: Any) -> Any:
@@ -103,13 +104,13 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
         step_hours * rate,
         modes_of(context, rate, series["running"], _negligible_rate(context, rate)),
     )
-    # A job that restores nothing leaves the machine as if it were idle, unless it is booked.
-    at_rest = maintenance * np.maximum(
-        field_of(plant.machines, "restore") > 0, rows(context.timetable.booked, horizon.steps)
-    )
+    own_job, times = series.get("own_job", maintenance), context.timetable
+    # A job that restores nothing leaves the machine as if it were idle, unless it is booked or on a part.
+    has_jobs = column(bool(each.restore) or name in times.may_stop for name, each in plant.machines.items())
+    at_rest = maintenance * np.maximum(has_jobs, rows(times.booked, horizon.steps))
 
     health = np.tile(column(state.health.values()), horizon.steps + 1)
-    change = step_hours * field_of(plant.machines, "restore") * maintenance - _wear(
+    change = step_hours * field_of(plant.machines, "restore") * own_job - _wear(
         context, series, modes, at_rest
     )
     if true_wear := context.data.get("true_wear"):
@@ -170,7 +171,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
             **unweighted,
         },
         excess=_running_excess(context, series, capacity, health)
-        | _job_excess(context, maintenance, starts)
+        | _job_excess(context, own_job)
         | mode_excess(context, modes, rate, maintenance),
         unused=unused,
         negligible={"rate": _negligible_rate(context, rate)},
@@ -229,8 +230,11 @@ def _running_excess(
     }
 
 
-def _job_excess(context: Context, maintenance: np.ndarray, starts: np.ndarray) -> dict[str, Excess]:
+def _job_excess(context: Context, maintenance: np.ndarray) -> dict[str, Excess]:
+    """Of the jobs on the machines' own health."""
     times, horizon = context.timetable, context.horizon
+    before = column(own_job_hours(context.state, name) > 0 for name in context.plant.machines)
+    starts = np.diff(maintenance, prepend=before, axis=1) > 0
     booked = rows(times.booked, horizon.steps)
     least = [shortest_job_steps(machine, horizon.step_hours) for machine in context.plant.machines.values()]
     too_short = np.zeros(booked.shape)

@@ -96,7 +96,7 @@ class RiskBlockData(BlockData):
         mean, machine = self._mean[0], self._machine
         change = -self._step_hours * (machine.wear + extra) * mean.rate[k]
         if k in mean.overflow:
-            change += self._step_hours * machine.restore * mean.maintenance[k]
+            change += self._step_hours * machine.restore * mean.restoring[k]
         return change - mean.other_wear[k] if machine.has_other_wear else change
 
     def _add_path(self, path: Any, extra: Any, reserve: Any) -> None:

@@ -67,15 +67,19 @@ class Task(NamedTuple):
         return machine.model_copy(update=fields)
 
 
-class MachineWithRecipes(Machine):
-    """What is true of a machine whichever recipe it runs."""
-
-    recipe_wear: float = 0
-    """The most health that a recipe takes in an hour, beyond `wear`."""
+class MachineWithModes(Machine):
+    """Running is a choice of its own whatever its fields, as where a part counts its running hours."""
 
     @property
     def has_modes(self) -> bool:
         return True
+
+
+class MachineWithRecipes(MachineWithModes):
+    """What is true of a machine whichever recipe it runs."""
+
+    recipe_wear: float = 0
+    """The most health that a recipe takes in an hour, beyond `wear`."""
 
     @property
     def has_other_wear(self) -> bool:
@@ -98,10 +102,11 @@ def tasks_of(plant: Any) -> dict[str, dict[str, Task]]:
 
 
 def as_run(plant: Any, name: str) -> Machine:
-    """The machine that its block and its replay are given. Without recipes, it is the plant's own."""
+    """The machine that its block and its replay are given. Without recipes, it has the plant's own fields."""
     machine: Machine = plant.machines[name]
     if not (tasks := tasks_on(plant, name).values()):
-        return machine
+        is_timed = any(part.machine == name and part.interval_running_hours for part in plant.parts.values())
+        return MachineWithModes.model_construct(**dict(machine)) if is_timed else machine
     least = {field: min(getattr(task, field) for task in tasks) for field in SHARED}
     has_batches = any(task.batch_hours for task in tasks)
     fields = {
@@ -116,7 +121,11 @@ def as_run(plant: Any, name: str) -> Machine:
 
 
 def machines_as_run(plant: Any) -> Mapping[str, Machine]:
-    return {name: as_run(plant, name) for name in plant.machines} if plant.recipes else plant.machines
+    changed = {part.machine for part in plant.parts.values() if part.interval_running_hours}
+    changed.update(machine for recipe in plant.recipes.values() for machine in recipe.machines)
+    if not changed:
+        return plant.machines  # type: ignore[no-any-return]
+    return {name: as_run(plant, name) if name in changed else each for name, each in plant.machines.items()}
 
 
 def single_task_machines(plant: Any) -> dict[tuple[str, str | None], Machine]:

@@ -1,6 +1,6 @@
 """When each machine may run and be maintained, and how many jobs the crews can do."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,16 @@ class Timetable:
     in_service: dict[str, np.ndarray]
     on_shift: dict[str, np.ndarray]
     """As `may_run`, but booked jobs count too."""
+    in_window: dict[str, np.ndarray]
+    """As `may_maintain`, whoever is on duty and whatever is booked."""
+    may_stop: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each machine with parts, where their jobs may stop it. `may_maintain` is for its own job alone."""
+    must_stop: dict[str, np.ndarray] = field(default_factory=dict)
+
+
+def own_job_hours(state: Any, name: str) -> float:
+    """How long the job on a machine's own health has run."""
+    return float(state.own_job_hours.get(name, state.job_hours[name]))
 
 
 def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
@@ -40,13 +50,13 @@ def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
         in_service[name] = ~clock.during(machine.out_of_service)
         shifts = plant_shifts if machine.shifts is None else clock.inside(machine.shifts)
         booked[name] = clock.during(machine.booked)
-        booked[name][: _steps_left_of_job(machine, state.job_hours[name], horizon, same_slot)] = True
+        booked[name][: _steps_left_of_job(machine, own_job_hours(state, name), horizon, same_slot)] = True
         on_shift[name] = shifts & in_service[name] & ~plant_off & ~clock.on_days(machine.days_off)
         may_run[name] = on_shift[name] & ~booked[name]
         may_maintain[name] = window & in_service[name]
         may_maintain[name][: _slot_end(same_slot, 0)] = False  # No job starts in the middle of a slot.
 
-    crew_limits = {}
+    crew_limits, in_window = {}, {name: flags.copy() for name, flags in may_maintain.items()}
     for label, (machines, on_duty) in crews_on_duty(plant, clock).items():
         for name in machines:
             may_maintain[name] &= on_duty > 0
@@ -54,7 +64,7 @@ def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
         booked_jobs = np.sum([booked[name] for name in machines], axis=0)
         crew_limits[label] = CrewLimit(machines, np.maximum(on_duty * window, booked_jobs).astype(int))
     may_maintain = {name: may_maintain[name] | booked[name] for name in plant.machines}
-    return Timetable(may_run, may_maintain, booked, same_slot, crew_limits, in_service, on_shift)
+    return Timetable(may_run, may_maintain, booked, same_slot, crew_limits, in_service, on_shift, in_window)
 
 
 def _steps_left_of_job(machine: Machine, job_hours: float, horizon: Horizon, same_slot: np.ndarray) -> int:

@@ -24,11 +24,9 @@ class PlannedJob(NamedTuple):
 
 
 def planned_jobs(run: Replay) -> list[PlannedJob]:
-    """In the order of a result's `jobs`."""
+    """Those on the machines' own health, in the order of a result's `jobs`."""
     machines = enumerate(run.scenario.plant.machines)
-    jobs = (
-        PlannedJob(j, name, *span) for j, name in machines for span in stretches(run.maintenance[j] > 0.5)
-    )
+    jobs = (PlannedJob(j, name, *span) for j, name in machines for span in stretches(run.own_jobs[j] > 0.5))
     return sorted(jobs, key=lambda job: job.first)
 
 
@@ -41,7 +39,7 @@ class Moves:
             name: np.zeros(run.scenario.horizon.steps, bool) for name in run.scenario.plant.machines
         }
         for group, spare in zip(
-            self._times.crew_limits.values(), self._spare_crews(run.maintenance), strict=True
+            self._times.crew_limits.values(), self._spare_crews(run.own_jobs), strict=True
         ):
             for name in group.machines:
                 self._is_full[name] |= spare <= 0
@@ -57,7 +55,7 @@ class Moves:
         def totals(values: np.ndarray) -> np.ndarray:
             return np.asarray(sliding_window_view(values, job.steps).sum(axis=1))
 
-        taken = (self._run.maintenance[job.row] > 0.5) & ~own
+        taken = (self._run.own_jobs[job.row] > 0.5) & ~own
         is_open = totals(self._times.may_maintain[job.machine] & ~taken) == job.steps
         in_slot = np.r_[False, self._times.same_slot[1:], False]
         starts = np.flatnonzero(is_open & ~in_slot[: len(is_open)] & ~in_slot[job.steps :])
@@ -79,7 +77,7 @@ class Moves:
 
     def moved(self, job: PlannedJob, start: int | None) -> np.ndarray:
         """The plan's maintenance with the job at another start, or without it."""
-        jobs = self._run.maintenance.copy()
+        jobs = self._run.own_jobs.copy()
         jobs[job.row, max(0, job.first) : job.stop] = 0
         if start is not None:
             jobs[job.row, start : start + job.steps] = 1

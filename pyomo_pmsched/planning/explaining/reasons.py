@@ -17,6 +17,7 @@ from ..allowance import Allowance
 from ..trials import IMPOSSIBLE, NOT_FOUND, Trial, Trials
 from .findings import NEGLIGIBLE, Findings, reason
 from .moves import Moves, PlannedJob, planned_jobs
+from .part_reasons import PartReasons
 
 
 class Reasons:
@@ -24,7 +25,7 @@ class Reasons:
 
     def __init__(self, result: Result, is_given: bool) -> None:
         assert result.replay is not None
-        self._result, self._run = result, result.replay
+        self._result, self._run, self._is_given = result, result.replay, is_given
         booked = result.scenario.timetable.booked
         self._findings = [
             Findings(
@@ -39,17 +40,22 @@ class Reasons:
         return bool(self._open)
 
     def lines(self) -> tuple[str, ...]:
-        return tuple(reason(each, self._result) for each in self._findings)
+        own, of_parts = iter(self._findings), PartReasons(self._result, self._is_given)
+        return tuple(
+            of_parts.line(job) if job.part else reason(next(own), self._result) for job in of_parts.jobs
+        )
 
     def replay_without_each(self, allowance: Allowance) -> None:
         """A machine's own limits do not depend on the others', so one replay leaves out a job of each."""
         left = [each for each in self._findings if not each.booked_steps]
         while left:
             dropped = {each.job.machine: each for each in reversed(left)}
-            jobs = self._run.maintenance.copy()
+            jobs = self._run.own_jobs.copy()
             for each in dropped.values():
                 jobs[each.job.row, each.job.first : each.job.stop] = 0
-            without = replay(self._run.scenario, **self._run.decisions | {"maintenance": jobs})
+            without = replay(
+                self._run.scenario, **self._run.decisions | {"maintenance": jobs, "own_job": jobs}
+            )
             for breach in breaches(without):
                 if breach.subject in dropped:
                     dropped[breach.subject].breaches[breach.rule] = breach

@@ -5,7 +5,9 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+from ...components.part.fields import Part
 from ...components.power_files import move_files
 from ...components.product.fields import Order
 from ...core.errors import InputError, InputWarning
@@ -19,6 +21,7 @@ from .exports import Export, export_of
 from .folder import TABLE_SUFFIXES, read_folder, write_folder
 from .graphml import read_graphml, write_graphml
 from .headings import TABLES, sheet_named
+from .parts import parts_of
 from .reading import FORMAT_VERSION, VERSION_KEYS
 from .text import read_json, read_toml, write_json, write_toml
 from .workbook import read_workbook, sheets_in, write_workbook
@@ -92,16 +95,50 @@ def read_orders(
     return tuple(export.entries)
 
 
+def read_parts(
+    path: AnyPath,
+    *,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[str] = (),
+    defaults: Mapping[str, Any] | None = None,
+    machines: Collection[str] = (),
+) -> dict[str, Part]:
+    """Read a list of preventive maintenance from a CSV file or a workbook, for `plant.replace(parts=...)`.
+
+    Args:
+        path: a table with a row for each recurring or single job, such as a maintenance system exports.
+        columns: the heading of each field that is not found by itself, as in `{"interval": "Cycle"}`.
+        skip: statuses and machines whose rows are left out, besides the usual words for closed.
+        defaults: fields for the rows that lack them, as in `{"job_hours": 2}`.
+        machines: the plant's, so that a file's `Mill 1` is taken for its `mill_1`.
+
+    Warns:
+        InputWarning: of the columns that were passed over, the rows left out, and what was assumed.
+    """
+    export = read_export(path, "parts", columns, skip, defaults, machines)
+    if export.notes:
+        warnings.warn(f"{path}: {'; '.join(export.notes)}", InputWarning, stacklevel=2)
+    return dict(export.entries)
+
+
 def read_export(
-    path: AnyPath, name: str, columns: Mapping[str, str] | None = None, skip: Collection[str] = ()
+    path: AnyPath,
+    name: str,
+    columns: Mapping[str, str] | None = None,
+    skip: Collection[str] = (),
+    defaults: Mapping[str, Any] | None = None,
+    machines: Collection[str] = (),
 ) -> Export:
-    """Read the table `name`, such as "orders", from a file of its own."""
+    """Read the table `name`, such as "orders", from a file of its own. The last two are for parts."""
     file = _path(path)
     data = read_bytes(file, MOST_FILE_BYTES)
     with _faults_of(path):
         sheets = {title or file.name: sheet for title, sheet in sheets_in(data).items() if any(sheet)}
         headings = {field: str(heading) for field, heading in (columns or {}).items()}
-        return export_of(sheets, name, headings, [skip] if isinstance(skip, str) else skip)
+        skip = [skip] if isinstance(skip, str) else skip
+        if name == "parts":
+            return parts_of(sheets, headings, skip, defaults or {}, machines)
+        return export_of(sheets, name, headings, skip)
 
 
 def _from_folder(name: str, folder: Path) -> str:

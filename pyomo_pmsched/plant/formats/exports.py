@@ -41,12 +41,48 @@ EXPORTED: dict[str, dict[str, tuple[str, ...]]] = {
         "time": ("duetime deliverytime", "time"),
         "id": ("id", "orderid", "orderno ordernumber order", "salesorder auftrag", "reference"),
     },
+    "parts": {
+        "name": (
+            "name part partname",
+            "maintenancetask task taskname pm pmname pmtitle subject subjects aufgabe",
+            "title job activity component",
+            "description",
+        ),
+        "machine": (
+            "machine machinename maschine",
+            "assetname equipmentname",
+            "asset equipment anlage",
+            "assetid equipmentid machineid",
+        ),
+        "job_hours": (
+            "jobhours",
+            "estimatedhours estimatedduration estimatedtime esthours plannedhours duration dauer",
+            "hours downtime",
+        ),
+        "interval": ("interval frequency periodicity repeatevery repeatinterval every intervall",),
+        "interval_unit": (
+            "intervalunit frequencyunit repeatunit recurrencetype schedulerecurrencetype",
+            "unit uom",
+        ),
+        "recurs": ("recurrent recurring recurringmaintenance",),
+        "weekdays": ("daysofweek weekdays",),
+        "last_done": ("lastdone lastcompletiondate lastcompleted lastperformed lastservice lastservicedate",),
+        "next_due": ("nextdue nextduedate nextdate nextservice nextservicedate scheduleddate scheduledate",),
+        "starts_on": ("startson", "startdate"),
+        "meter": ("meter currentmeter meterreading currentreading",),
+        "meter_when_done": ("meterwhendone lastdonemeter meteratlastservice lastservicereading",),
+        "job_cost": ("jobcost", "cost estimatedcost kosten"),
+        "skill": ("skill", "trade craft"),
+        "crew_size": ("crewsize", "people persons technicians workers"),
+        "spare": ("spare", "sparepart"),
+    },
 }
 """Table → field → its headings in other systems, folded. The best come first, and equals are asked about."""
-_STATUS = "status state orderstatus linestatus"
+_STATUS = "status state orderstatus linestatus maintenancestatus stage stageid"
 _CLOSED = Words(
     "closed cancell?ed completed? done finished delivered shipped fulfilled invoiced voided void rejected "
-    "deleted inactive retired fully order geschlossen abgeschlossen erledigt geliefert storniert"
+    "deleted inactive retired repaired scrap fully order geschlossen abgeschlossen "
+    "erledigt geliefert storniert"
 )
 
 
@@ -58,16 +94,44 @@ class Export:
     """The headings that stood for fields, and what was left out."""
 
 
-def export_of(
+@dataclass(frozen=True)
+class Located:
+    """Where a file holds a table."""
+
+    title: str
+    sheet: Sheet
+    top: int
+    """The position of its headings."""
+    known: dict[str, str]
+    """Folded heading → field."""
+    chosen: dict[str, int]
+    """Field → the position of its column."""
+    rewritten: list[Any]
+    """The headings as a plant's own sheet has them."""
+    closed: set[str]
+    """The places of the rows that their status leaves out."""
+    has_status: bool
+    notes: list[str]
+
+    @property
+    def headings(self) -> Row:
+        return self.sheet[self.top]
+
+    @property
+    def listed(self) -> str:
+        return _listed(self.headings)
+
+
+def located(
     sheets: Mapping[str, Sheet], name: str, columns: Mapping[str, str], skip: Collection[str]
-) -> Export:
+) -> Located:
     """The table `name`. `columns` gives fields' headings, and `skip` more statuses that are closed."""
     titles = [title for title in sheets if sheet_named(title) == name]
     titles = titles or [title for title in sheets if len(sheets) == 1 or not is_remark(title)]
     if len(titles) != 1:
         several = f"it has the sheets {shown(titles)}; call the one to read {name!r}"
         raise InputError(several if titles else "it is empty")
-    title, sheet, path = titles[0], sheets[titles[0]], LISTS[name]
+    title, sheet = titles[0], sheets[titles[0]]
     known, rank = _spellings(name, columns)
     top = heading_row(sheet, known)
     top = max(range(min(30, len(sheet))), key=lambda at: len(sheet[at])) if top is None else top
@@ -75,12 +139,7 @@ def export_of(
         raise InputError(f"it has more than the limit of {MOST_COLUMNS} columns")
     chosen = _choose(name, headings, sheet[top + 1 :], known, rank, columns)
     status = chosen.pop("status", None)
-    if skip and status is None:
-        raise InputError(f"no column holds a status to skip; name it with --{name}-column status=HEADING")
-
     rewritten, notes = _rewritten(name, headings, chosen, known, status)
-    table = Sheet(rewritten if row == headings else row for row in sheet)
-    table.separator = sheet.separator
     statuses = {
         f"{title}, row {number}": str(cell).strip()
         for number, row in enumerate(sheet[top + 1 :], top + 2)
@@ -95,12 +154,24 @@ def export_of(
             notes.append(
                 f"{verb} by status: " + ", ".join(f"{n:,} {shown(s)}" for s, n in counts.most_common(9))
             )
+    return Located(title, sheet, top, known, chosen, rewritten, closed, status is not None, notes)
 
+
+def export_of(
+    sheets: Mapping[str, Sheet], name: str, columns: Mapping[str, str], skip: Collection[str]
+) -> Export:
+    """The entries of the table that is `located`."""
+    found, path = located(sheets, name, columns, skip), LISTS[name]
+    if skip and not found.has_status:
+        raise InputError(f"no column holds a status to skip; name it with --{name}-column status=HEADING")
+    headings, closed = found.headings, found.closed
+    table = Sheet(found.rewritten if row == headings else row for row in found.sheet)
+    table.separator = found.sheet.separator
     shape, kind = TABLES[path]
     reading, review = Reading(), Review()
     try:
-        if chosen:
-            read_list(reading, name, title, table, [table])
+        if found.chosen:
+            read_list(reading, name, found.title, table, [table])
         else:
             reading.fault(path, "", "", "it has no column that is known")
     except PlantError as error:
@@ -113,13 +184,14 @@ def export_of(
     }
     if faults := merged([fault for fault in reading.faults if fault.row not in closed], review.faults):
         raise PlantError(_advised(reading.placed(fault), name, headings) for fault in faults)
-    return Export(entries if shape == "named" else tuple(entries.values()), notes)
+    return Export(entries if shape == "named" else tuple(entries.values()), found.notes)
 
 
 def _spellings(name: str, columns: Mapping[str, str]) -> tuple[dict[str, str], dict[str, int]]:
     """Folded heading → its field, and → how good a sign of that field it is; 0 is the best."""
     known = dict.fromkeys(_STATUS.split(), "status") | list_headings(name)
-    fields = sorted(set(known.values()))
+    # Parts have columns that are no fields, such as an interval in words.
+    fields = sorted({*known.values(), *(EXPORTED[name] if name == "parts" else ())})
     rank: dict[str, int] = {}
     for field, tiers in EXPORTED.get(name, {}).items():
         for tier, listed in enumerate(tiers if field in fields else ()):
