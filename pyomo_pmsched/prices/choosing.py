@@ -35,6 +35,8 @@ def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, kind: Kin
     choice = Selection(_current_rows(table), asked_node=options.node)
     keys = [name for name in table.names if name not in roles.names]
     columns = [name for name in keys if _has_numbers(table[name])]
+    if not keys and options.column is None:
+        raise InputError(f"it has only times, in {listing(table.names)}, and no column of values")
     wanted = options.column
     if wanted is not None:
         if named := best_matches(wanted, keys):
@@ -55,14 +57,14 @@ def choose(table: TextTable, roles: TimeColumns, options: ReadOptions, kind: Kin
     if wanted is None or len(filled) > 1:
         if kind == "price":
             filled = _prices(filled, bool(choice.labels), options)
-        elif wanted is None and table.market.column in filled:
-            filled = [table.market.column]
+        elif wanted is None and table.market.column:
+            filled = best_matches(table.market.column, filled)
         else:
             filled = power_columns(filled, kind) if NAMES[kind] == "power" else _intensities(filled)
     if not filled:
         raise InputError(
             f"no column looks like {'a price' if kind == 'price' else kind}: choose one of "
-            f"{listing(columns or keys or table.names)} with --column"
+            f"{listing(columns or keys)} with --column"
         )
     if len(filled) > 1:
         several = "prices" if kind == "price" else f"columns of {NAMES[kind]}"

@@ -43,6 +43,11 @@ class Market:
     typical_year: bool = False
     """The dates have no year, and the clock keeps local standard time."""
 
+    @property
+    def holds_power(self) -> bool:
+        """Every market of prices has a unit."""
+        return bool(self.name) and not self.unit
+
     def __str__(self) -> str:
         facts = [self.zone, "interval ends" if self.interval_ending else "", self.unit]
         return f"{self.name} ({', '.join(filter(None, facts))})" if any(facts) else self.name
@@ -185,11 +190,18 @@ MARKETS = (
     Market("US EIA", ("source_eia",), unit="USD/MWh", date_order="mdy"),
     Market("Forecast.Solar", ("time_key watts",), samples=True),
     Market("Green Button", ("green_button_feed",)),
-    Market("PVGIS", ("time h_sun t2m",), renamed={"time": "time (UTC)", "P": "P (W)"}, within_hours=True),
-    Market("PVWatts", ("month day hour ac_system_output",), column="AC System Output (W)", typical_year=True),
+    Market(
+        "PVGIS",
+        ("time h_sun t2m",),
+        renamed={"time": "time (UTC)", "P": "P (W)"},
+        zone="UTC",
+        within_hours=True,
+    ),
+    Market("PVWatts", ("month day hour ac_system_output",), column="AC System Output", typical_year=True),
     Market(
         "renewables.ninja",
         ("renewables_ninja", "local_time ^electricity$"),
+        zone="UTC",
         renamed={"time": "time (UTC)", "electricity": "electricity (kW)"},
     ),
 )

@@ -96,6 +96,10 @@ def _read(source: Source, options: ReadOptions, kind: Kind) -> pd.Series:
 
 def _read_table(sheets: Iterable[TextTable | NoTableError], options: ReadOptions, kind: Kind) -> pd.Series:
     table, roles, notes = one_table(sheets, options)
+    if table.market.holds_power and NAMES[kind] != "power":
+        raise InputError(
+            f"it is from {table.market.name} and holds power, as for a plant's generation or load"
+        )
     choice = choose(table, roles, options, kind)
     orders = possible_orders(choice.table, roles, options.date_order)
     choice.table = with_clock_changes(choice.table, roles, orders[0])

@@ -131,4 +131,8 @@ def zone_with(times: np.ndarray, offsets: np.ndarray, named: tzinfo | None) -> t
     turns = np.flatnonzero(np.diff(offsets[order]))[:100]
     telling = order[np.concatenate([turns, turns + 1, [0, -1]])]
     zones = map(ZoneInfo, (*MARKET_ZONES, *_database().values()))
-    return next((z for z in zones if np.array_equal(offsets_at(times[telling], z), offsets[telling])), None)
+    shown = [
+        (at, timedelta(seconds=int(offsets[row])))
+        for row, at in zip(telling, moments(times[telling], UTC).to_pydatetime(), strict=True)
+    ]
+    return next((z for z in zones if all(at.astimezone(z).utcoffset() == ahead for at, ahead in shown)), None)

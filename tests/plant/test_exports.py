@@ -1,7 +1,9 @@
 """Orders as an ERP exports them. All are made up."""
 
+import random
 import re
 import shlex
+from contextlib import suppress
 
 import pytest
 from click.testing import CliRunner
@@ -78,3 +80,22 @@ def test_the_command_says_what_it_took(tmp_path):
     options = ["--orders", str(tmp_path / "erp.csv"), "--orders-column", "product=Ware"]
     run = CliRunner().invoke(main, ["plan", "battery-line", *options])
     assert re.search("Read erp.csv: 1 order; product from 'Ware'; passed over 'Site'", run.stderr)
+
+
+def test_the_lines_of_one_order_may_share_its_number(tmp_path):
+    (tmp_path / "erp.csv").write_text("Order No,SKU,Qty,Due\n7,pack,1,2024-06-03\n7,pack,2,2024-06-04")
+    plant = pms.battery_line().replace(orders=pms.read_orders(tmp_path / "erp.csv"))
+    assert [order.id for order in plant.orders] == ["7", "7"]
+
+
+def test_any_table_is_read_or_refused(read, trials=300):
+    draw = random.Random(0)
+    headings = re.split(",", "Item,Qty,Due,Date,Time,Status,Order No,Open Qty (kg),#,Site,,product,2,Total")
+    cells = re.split(",", "pack,5,-1,1.500,2024-06-03,3/6/24,14:00,closed,open,,Total,#N/A,1e999,kg")
+    for _ in range(trials):
+        rows = [draw.choices(cells, k=draw.randint(1, 6)) for _ in range(draw.randint(0, 4))]
+        rows.insert(draw.choice([0, 0, 1]), [*headings[: draw.choice([0, 3])], *draw.choices(headings, k=3)])
+        columns = {draw.choice(["due", "status", "time"]): draw.choice([*headings, "9"])}
+        with suppress(pms.InputError):
+            orders, _ = read(*map(",".join, rows), columns=draw.choice([None, columns]))
+            assert all(quantity >= 0 for _, quantity, _ in orders)

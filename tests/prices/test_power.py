@@ -1,7 +1,9 @@
 """Solar and meter exports, and files with two clocks. All are synthetic, in the layouts of real ones."""
 
 import json
+import random
 import re
+from contextlib import suppress
 from functools import partial
 
 import pandas as pd
@@ -81,6 +83,13 @@ LAYOUTS = {
         f"# Units: time in UTC, local_time in {ZONE}, electricity in kW",
         "time,local_time,electricity",
         *NINJA,
+    ],
+    "PVWatts saved again": [
+        PVWATTS.upper(),
+        *(
+            f"{t.month}.0,{t.day}.0,{t.hour}.0,5,0,{kw}000.0"
+            for t, kw in zip(UTC_HOURS.shift(1), SUN, strict=True)
+        ),
     ],
     "ninja with no title": ["time,local_time,electricity", *NINJA],
     "ninja as JSON": [
@@ -227,3 +236,36 @@ def test_the_load_is_said_billed_and_kept_in_the_result(tmp_path):
     plan(plant).save(tmp_path / "result.json")
     (tmp_path / "meter.csv").unlink()
     assert pms.load_result(tmp_path / "result.json").costs["total"] == approx(42)
+
+
+@pytest.mark.parametrize("layout", ["Green Button", "PVGIS", "ninja"])
+def test_power_is_not_taken_for_prices(read, layout):
+    with pytest.raises(pms.InputError, match="holds power"):
+        read(*LAYOUTS[layout])
+
+
+DAMAGE = ["", "9", "99999999999", "e", "-", ",", '"', "\n", "<", "/", "{", "0", "2", " in ", "[]", "null"]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_damaged_export_is_read_or_refused(load, layout, trials=6):
+    draw = random.Random(layout)
+    for _ in range(trials):
+        pieces = re.split(r"(\W)", "\n".join(LAYOUTS[layout]))
+        for _ in range(draw.randint(1, 3)):
+            pieces[draw.randrange(draw.choice([60, len(pieces)]))] = draw.choice(DAMAGE)
+        with suppress(pms.InputError):
+            kw = load(["".join(pieces)], typical_year=draw.random() < 0.3, fill=draw.choice([None, "linear"]))
+            assert kw.shape == (24,) and 0 <= kw.min() <= kw.max() < float("inf")
+
+
+def test_the_advice_for_a_carbon_file_names_its_own_options(tmp_path):
+    rows = (f"2024-06-03,{hour},{hour}00" for hour in range(8, 12))
+    (tmp_path / "carbon.csv").write_text("\n".join(["date,hour,g/kWh", *rows]))
+    pms.write_plant(shop(tariff={"time_of_use": [{"price": 0.1}]}), tmp_path / "plant.toml")
+    command = ["plan", str(tmp_path / "plant.toml"), "--carbon", str(tmp_path / "carbon.csv")]
+    command += ["--start", "2024-06-03 08:00", "--hours", "2", "--no-explain"]
+    advice = re.search(r"give (--[\w-]+)", CliRunner().invoke(main, command).stderr)[1]
+    run = CliRunner().invoke(main, [*command, advice])
+    assert (advice, run.exit_code) == ("--carbon-interval-beginning", 0)
+    assert "from 2024-06-03 08:00 to 2024-06-03 12:00" in run.stderr

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...core.dates import kind_of
 from ...core.errors import InputError
-from ...core.text import half_width
+from ...core.text import half_width, words
 from ...files import UNCALCULATED
 from ...files.stamps import read_count, read_stamps
 from ..markets import Market, market_of
@@ -163,8 +163,8 @@ class TextTable:
         for said, name in market.labels.items():
             texts = [f"{name}: {text}" if said in text else text for text in columns[0].texts]
             columns = [replace(columns[0], texts=np.array(texts, object)), *columns[1:]]
-        renamed = {**market.renamed, **self._legend()}
-        names = distinct_names([renamed.get(column.name, column.name) for column in columns])
+        renamed = {words(name): meant for name, meant in {**market.renamed, **self._legend()}.items()}
+        names = distinct_names([renamed.get(words(column.name), column.name) for column in columns])
         columns = [
             c if c.name == name else replace(c, name=name) for c, name in zip(columns, names, strict=True)
         ]

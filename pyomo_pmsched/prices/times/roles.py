@@ -205,5 +205,6 @@ def _joined_date(table: TextTable, roles: TimeColumns) -> TextTable:
         roles.period = table.names[3] if len(table.names) > 4 and table.columns[3].kind == "number" else None
     if len(parts) < 3 or any(column.kind in ("stamp", "date") for column in table.columns):
         return table
-    dates = parts[0].cells + "-" + parts[1].cells + "-" + parts[2].cells
+    year, month, day = (part.each(lambda text: text.removesuffix(".0")).astype(object) for part in parts)
+    dates = year + "-" + month + "-" + day
     return table.with_column(TextColumn.of("year, month and day", dates))
