@@ -228,7 +228,10 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
         options["day_ahead"] = load_price_source(options["day_ahead"], plant, described, say)
         if options["real_time"]:
             own = reading | {"column": column or reading["column"]}
-            options["real_time"] = load_price_source(options["real_time"], plant, own, say)
+            try:
+                options["real_time"] = load_price_source(options["real_time"], plant, own, say)
+            except InputError as error:  # `--column` would choose the day-ahead file's too.
+                raise InputError(str(error).replace("--column", "--real-time-column")) from None
     options["timezone"] = reading["timezone"]
     prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
     say_power_files(plant, zone := plan_zone(reading, prices), say)

@@ -82,3 +82,13 @@ def test_runs_and_yardsticks(pmsched):
     assert len(policies["steady"]["runs"]) == 1
     assert "all runs are alike" in result.stderr and "run 1 of 1" in result.stderr
     assert "--runs, which is not given" in pmsched(*FILES, "--seed", "3").stderr
+
+
+def test_the_advice_for_the_real_time_file_names_its_own_option(tmp_path):
+    (tmp_path / "da.csv").write_text("time,price\n2024-05-06 00:00,50")
+    (tmp_path / "rt.csv").write_text("time,north price,south price\n2024-05-06 00:00,50,60")
+    command = ["simulate", "battery-line", "--day-ahead", str(tmp_path / "da.csv")]
+    command += ["--real-time", str(tmp_path / "rt.csv")]
+    assert "choose one with --real-time-column" in CliRunner().invoke(main, command).stderr
+    followed = CliRunner().invoke(main, [*command, "--real-time-column", "south"])
+    assert "Read rt.csv: column 'south price'" in followed.stderr
