@@ -11,6 +11,8 @@ from ..components.meter.block import MeterBlock
 from ..components.part.block import PartBlock
 from ..components.part.fields import Part
 from ..components.product.block import OrdersBlock
+from ..components.recipe.block import RecipeBlock
+from ..components.recipe.fields import Recipe
 from ..components.storage.block import StorageBlock
 from ..components.storage.fields import Store
 
@@ -26,6 +28,8 @@ __all__ = [
     "OrdersBlock",
     "Part",
     "PartBlock",
+    "Recipe",
+    "RecipeBlock",
     "StorageBlock",
     "Store",
 ]

@@ -21,6 +21,7 @@ from .part import Parts
 from .product import ProductOrders
 from .product.late_costs import LateCosts
 from .recipe import Recipes
+from .recipe.lot_sizing import LotSizing
 from .storage import Storage
 
 C = TypeVar("C", bound=type[Component])
@@ -32,6 +33,7 @@ BUILT_IN: tuple[Component, ...] = (
     Parts(),
     Deliveries(),
     Buffers(),
+    LotSizing(),
     LateCosts(),
     ProductOrders(),
     Crews(),

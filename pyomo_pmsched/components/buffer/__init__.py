@@ -82,6 +82,7 @@ class Buffers(Component):
             at_edge = ports.collect(goods_at_edge(name))[0]
             # Deliveries are set, so they count as stock.
             model.buffer[name].is_filled = len(given) > (name in context.data.get("delivered", ()))
+            model.buffer[name].inflows, model.buffer[name].outflows = len(given), len(drawn + at_edge)
             ends = {"level": context.state.level[name], "end_level": float(context.end_level[name][-1])}
             model.buffer[name].build(
                 buffer.model_copy(update=ends),

@@ -8,7 +8,7 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...core.affine import Affine
 from ...core.deferred import Alternatives, DeferringBlockData
-from ...core.structure import Label, RunningTotal, declare
+from ...core.structure import Label, declare
 from ..machine.tasks import Task
 from ..rows import variables
 from .fields import Recipe
@@ -53,7 +53,7 @@ class RecipeBlockData(DeferringBlockData):
         choice = Alternatives(firsts, {"runs": runs, "rests": {"nothing": (units <= 0).at(firsts)}})
         self.starts = choice.indicators["runs"]
         decisions = self.units, *choice.indicators.values()
-        declare(self, RunningTotal(self.starts), *(Label(each, "decision", owner) for each in decisions))
+        declare(self, *(Label(each, "decision", owner) for each in decisions))
         self.defer(choice=choice)
 
     def started(self) -> Affine:

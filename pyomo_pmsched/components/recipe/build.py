@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ...core.affine import Affine
 from ...core.deferred import members_of
+from ...core.structure import Label, RunningTotal, declare
 from ..crew.duty import take_places
 from ..interface import ELECTRICITY, Context, Ports, goods, goods_at_edge
 from ..machine.tasks import Task, as_run, recipe_numbers, tasks_of
 from ..mccormick import McCormickBlock
+from ..rows import constraints, variables
 from .block import RecipeBlock
 from .machine_block import TasksBlock, TaskSeries
 from .setup_block import SetupBlock
@@ -48,7 +51,23 @@ def build(model: Any, context: Context, ports: Ports) -> dict[str, Any]:
     for name in tasks:
         for term, cost in _add_machine(model, context, ports, name, tasks[name], changes[name]):
             terms[term] += cost
+    _count_batches(model, context)
     return dict(terms)
+
+
+def _count_batches(model: Any, context: Context) -> None:
+    """The engine bounds and branches on each recipe's batches so far, on all its machines together."""
+    steps = context.horizon.steps
+    recipes = {name: recipe for name, recipe in context.plant.recipes.items() if recipe.batch_hours}
+    model.batches = pyo.Block(list(recipes))
+    for name, recipe in recipes.items():
+        block, blocks = model.batches[name], [model.recipe[machine, name] for machine in recipe.machines]
+        firsts = sorted({k for each in blocks for k in each.starts})
+        block.started = variables(dict.fromkeys(firsts, (0, len(blocks))), pyo.Integers)
+        total = Affine.total([each.started() for each in blocks], steps)
+        block.tally = constraints((Affine.of(block.started, steps) == total).at(firsts).relations())
+        if firsts:
+            declare(block, Label(block.started, "decision"), RunningTotal(block.started))
 
 
 def _add_machine(

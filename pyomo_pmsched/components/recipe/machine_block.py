@@ -55,6 +55,7 @@ class TasksBlockData(DeferringBlockData):
         def total(terms: Any) -> Affine:
             return Affine.total(list(terms), steps)
 
+        self.recipe_active = {number: each.active for number, each in tasks.items()}
         self.load = total(1 / each.task.capacity * each.rate for each in parts if not each.task.batch_hours)
         self.added_kw = total((each.task.energy - machine.energy) * each.rate for each in parts)
         rows = {

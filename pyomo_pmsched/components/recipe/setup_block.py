@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
-from pyomo.core.base.block import declare_custom_block
+from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ...core.affine import Affine, LinearRows
 from ...core.deferred import DeferringBlockData
@@ -24,7 +24,7 @@ class OneSetupBlockData(DeferringBlockData):
 
 
 @declare_custom_block(name="SetupBlock")
-class SetupBlockData(DeferringBlockData):
+class SetupBlockData(BlockData):
     """In each step the machine runs a recipe, is changed over, or stands with some set-up s.
 
     `change[s, t].starts` is 1 where a changeover from s to t begins. `setup[s].idle` i(k) is 1 where it
@@ -34,7 +34,7 @@ class SetupBlockData(DeferringBlockData):
                     = i(k-1) + w(k-1) + runs ending + changes arriving
     run_first   i(k) + changes leaving ≤ i(k-1) + runs ending
     no_wait     w(k) ≤ w(k-1) + the changes arriving that could not be a step later
-    count       `changing`(k) = the sum of the changes that start
+    arrivals    `setup[s].entered`(k) = changes arriving, whose total the engine branches on
 
     `no_wait` takes out plans that differ in nothing but the time of a changeover that needs no crew.
     """
@@ -72,10 +72,9 @@ class SetupBlockData(DeferringBlockData):
         self.setup = OneSetupBlock(setups)
         for setup in setups:
             self.setup[setup].defer(**self._balance(setup))
-            declare(self, *(Label(each, "decision", owner) for each in self._standing(setup)))
-        self.changing = pyo.Var(range(steps), domain=pyo.Binary)
-        declare(self, Label(self.changing, "decision", owner), RunningTotal(self.changing))
-        paid = [self.started(*pair) for pair in self.changes if pair[0] != NO_SETUP]
+            entered = self.setup[setup].entered
+            declare(self, *(Label(each, "decision", owner) for each in (*self._standing(setup), entered)))
+            declare(self, *([RunningTotal(entered)] if len(entered) else []))
         self.cost = pyo.Expression(
             expr=sum(
                 change.cost * flag
@@ -84,7 +83,6 @@ class SetupBlockData(DeferringBlockData):
                 for flag in self.change[pair].starts.values()
             )
         )
-        self.defer(count=Affine.of(self.changing) == Affine.total(paid, steps))
 
     def started(self, old: str, new: str) -> Affine:
         return Affine.of(self.change[old, new].starts, self._steps)
@@ -92,6 +90,10 @@ class SetupBlockData(DeferringBlockData):
     def arrived(self, old: str, new: str) -> Affine:
         """1 in the first step after such a changeover."""
         return self.started(old, new).earlier(self.changes[old, new].steps)
+
+    def entering(self, setup: str) -> Affine:
+        """1 in the first step after a changeover to this set-up that starts within the horizon."""
+        return Affine.of(self.setup[setup].entered, self._steps)
 
     def under_way(self, old: str, new: str) -> Affine:
         """1 in each step of such a changeover."""
@@ -146,11 +148,14 @@ class SetupBlockData(DeferringBlockData):
         leaving = Affine.total([self.started(*pair) for pair in self.changes if pair[0] == setup], steps)
         arriving = Affine.total([self.arrived(*pair) for pair in ins], steps)
         to_wait = Affine.total([1.0 * may_wait[pair] * self.arrived(*pair) for pair in ins], steps)
+        ends = sorted({k + self.changes[pair].steps for pair in ins for k in self.change[pair].starts})
+        block.entered = variables(dict.fromkeys(ends, (0, 1)), pyo.Binary)
         has_run = idle.earlier() + ending + used
         return {
             "flow": (idle + waiting + starting + leaving == has_run + waiting.earlier() + arriving + new).at(
                 later
             ),
+            "arrivals": (Affine.of(block.entered, steps) == arriving).at(ends),
             "run_first": (idle + leaving <= has_run).at(later),
             "no_wait": (waiting <= waiting.earlier() + to_wait + new).at(list(block.waiting)),
         }
