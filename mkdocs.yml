@@ -55,7 +55,9 @@ nav:
       - uncertain-wear.md
       - checking.md
   - Plan and operate:
+      - routine.md
       - daily-use.md
+      - looking-ahead.md
       - explanations.md
       - what-if.md
       - limits.md

@@ -103,6 +103,7 @@ def _supply_the_readers_files(arguments):
             continue
         if name == "plant.toml":
             CliRunner().invoke(main, ["init", name])
+            pms.write_plant(pms.read_plant(name).replace(production={"lookahead": 0}), name)  # To be quick.
         elif name in ("day_ahead.csv", "prices.csv", "real_time.csv"):
             start = {"start": str(parse_date(after["--start"][:10]))} if "--start" in after else {}
             prices = pms.synthetic_prices(days=14, **start)[name == "real_time.csv"]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ..components.buffer.timing import end_levels
 from ..components.machine.health_value import health_values
+from ..components.machine.outages import outages_after
 from ..components.registry import components_of
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError
@@ -197,6 +198,7 @@ class Controller:
             self._wear.read(_checked(state).health, self._state)
         # Nothing is known of steps that were skipped.
         self._wear.forget(repairs if measured.time == self._state.time else self._plant.machines)
+        has_news |= self._outages(measured, now) != self._outages(self._state, now)
         measured = as_repaired(measured, self._repairs)
         plant = self._wear.believed(self._plant)
 
@@ -215,7 +217,9 @@ class Controller:
             before, forecast = today.trouble, self._market.known(today.scenario.horizon.edges, now)
             run, out_of_reach = today.move(k, measured, plant, forecast, price)
             # Only a surprise can make new maintenance better than what was committed.
-            is_worse = k and measured != self._state and any(np.greater(today.trouble, before))
+            is_worse = (
+                k and any(np.greater(today.trouble, before)) and measured != self._state.completed(plant)
+            )
             if not (
                 must_plan := bool(is_worse and isinstance(self._policy, Optimal) and today.has_choice(k))
             ):
@@ -254,6 +258,10 @@ class Controller:
             if (value := getattr(state, name)) is not None:
                 fields[name] = {**fields[name], **value} if isinstance(value, Mapping) else value
         return State(**fields | {"time": now.to_pydatetime()}).completed(self._plant)
+
+    def _outages(self, state: State, now: pd.Timestamp) -> dict[str, tuple[str, ...]]:
+        """Those of a state that are not over."""
+        return outages_after(state, Horizon(pd.DatetimeIndex([now]), np.empty(0)), 0)
 
     def _broken(self, state: State, *, is_first: bool) -> list[str]:
         plant, expected = self._plant, None if is_first else self._state
@@ -301,6 +309,12 @@ class Controller:
             if earlier
             else (FloorRisk(plant, self._risk), None)
         )
+        if kept is not None:  # A machine that goes out of service during its job loses the job.
+            may, booked = (
+                np.array(list(flags.values()))[:, : kept.shape[1]]
+                for flags in (near.timetable.in_service, near.timetable.booked)
+            )
+            kept = np.where((kept > (may | booked)).any(axis=1, keepdims=True), booked, kept)
         today = Today(scenario, near, self._policy, self._settings, risk)
         warnings += today.commit(last=is_last, in_repair=self._repairs, kept=kept, planned=self._known_plan())
         return today

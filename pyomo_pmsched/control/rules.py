@@ -44,7 +44,7 @@ class Calendar:
             jobs[name] = clock.inside(weekly)
             if (clock.minutes_inside(weekly).any(axis=1) != jobs[name]).any():
                 raise InputError(f"calendar of {name}: {', '.join(weekly)} covers only part of a step")
-            jobs[name] = jobs[name] & ~clock.during(day.plant.machines[name].out_of_service)
+            jobs[name] = jobs[name] & day.scenario.timetable.in_service[name]
         return jobs
 
     def _fair(self, day: Day) -> Jobs:

@@ -90,3 +90,13 @@ def parse_span(text: str) -> tuple[datetime, datetime]:
     if end <= start:
         raise ValueError(f"{text!r} does not end after it starts; write 'START/END'")
     return start, end
+
+
+def parse_outage(text: str) -> tuple[datetime | None, datetime]:
+    """Read a span, or a single time, which is the end of one that has begun already."""
+    with suppress(ValueError):
+        return parse_span(text)
+    with suppress(ValueError):
+        if isinstance(end := parse_date(text), datetime):
+            return None, end
+    raise ValueError(f"{text!r} is neither a time like '2024-05-06 18:00' nor a span like 'START/END'")

@@ -131,13 +131,9 @@ class Result:
 
         Raises `InputError` for any other time, or if there is no plan.
         """
-        if self.replay is None:
+        if (schedule := self.schedule) is None:
             raise InputError(f"this result has no plan, and so expects no state: its status is {self.status}")
-        horizon = self.scenario.horizon
-        state = self.replay.state_at(edge := edge_at(horizon, time), tidy=True)
-        if horizon.clock_time:
-            return state.model_copy(update={"time": horizon.edges[edge].tz_localize(None).to_pydatetime()})
-        return state
+        return schedule.state_after(edge_at(self.scenario.horizon, time))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pmsched plan --json` prints."""

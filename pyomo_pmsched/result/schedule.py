@@ -106,10 +106,13 @@ class Schedule:
     @property
     def end_state(self) -> State:
         """The state expected at the end, from which the next plan can start."""
-        horizon = self.scenario.horizon
-        state = self.replay.state_at(horizon.steps, tidy=True)
+        return self.state_after(self.scenario.horizon.steps)
+
+    def state_after(self, steps: int) -> State:
+        """The state expected after so many steps."""
+        horizon, state = self.scenario.horizon, self.replay.state_at(steps, tidy=True)
         if horizon.clock_time:
-            return state.model_copy(update={"time": horizon.edges[-1].tz_localize(None).to_pydatetime()})
+            return state.model_copy(update={"time": horizon.edges[steps].tz_localize(None).to_pydatetime()})
         return state
 
     def to_dict(self) -> dict[str, Any]:

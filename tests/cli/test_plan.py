@@ -225,7 +225,7 @@ def test_the_example_plant_runs_day_after_day():
     assert CliRunner().invoke(main, ["init", "shop.toml"]).exit_code == 0
     plant, prices, state = pms.read_plant("shop.toml"), pms.synthetic_prices(3, "2024-05-06")[0], None
     for _ in range(3):
-        result = pms.plan(plant, prices, state=state)
+        result = pms.plan(plant, prices, state=state, lookahead=0)
         assert (result.status, result.late_units) == ("optimal", pytest.approx(0, abs=1e-4))
         state = result.end_state
         assert state.level["finished"] == state.rate["paint"] == 0

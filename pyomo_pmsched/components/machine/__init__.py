@@ -65,12 +65,13 @@ class Machines(Component):
             "health": {name: machine.health for name, machine in plant.machines.items()},
             "rate": {name: machine.rate for name, machine in plant.machines.items()},
             **{field: dict.fromkeys(plant.machines, 0) for field in ("job_hours", "up_hours", "down_hours")},
+            "out_of_service": dict.fromkeys(plant.machines, ()),
         }
 
     def lay_out(self, context: Context, given: Mapping[str, Any]) -> dict[str, Any]:
         plant, horizon = context.plant, context.horizon
         for name, machine in plant.machines.items():
-            for span in (*machine.booked, *machine.out_of_service) * horizon.clock_time:
+            for span in (*machine.booked, *machine.out_of_service) if horizon.clock_time else ():
                 require_no_offset(parse_span(span)[0], f"a time of {name}")
         value = given.get("health_value") or health_values(plant, horizon.price_per_mwh)
         if not isinstance(value, Mapping) or value.keys() != plant.machines.keys():
@@ -145,6 +146,7 @@ class Machines(Component):
             "job_hours": under_way,
             "up_hours": zeros,
             "down_hours": zeros,
+            "out_of_service": {},
             "health_value": zeros,
         }
 

@@ -1,9 +1,11 @@
 """A machine's fields and state, each with its unit, its range and its default."""
 
 from collections.abc import Mapping
+from datetime import date
+from numbers import Real
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, TypeAdapter, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model_validator
 
 from ...core.fields import (
     ALL_DAY,
@@ -22,8 +24,9 @@ from ...core.fields import (
     Spans,
     Unit,
 )
-from ...core.horizon import MOST_LOOKAHEAD_DAYS
+from ...core.horizon import MAX_HOURS, MOST_LOOKAHEAD_DAYS
 from ...core.table import Table
+from ...core.times import parse_outage
 
 
 class OperatingPoint(Table):
@@ -178,6 +181,18 @@ class MachineTables(Table):
     production: ProductionHours = ProductionHours()
 
 
+def _as_outage(value: Any) -> float | tuple[str, ...]:
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= MAX_HOURS:
+        return float(value)
+    listed = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(each, str | date) for each in listed):
+        raise ValueError(f"{value!r} is not hours from 0 to {MAX_HOURS}, a time or a list of spans")
+    texts = tuple(each if isinstance(each, str) else each.isoformat() for each in listed)
+    for text in texts:
+        parse_outage(text)
+    return texts
+
+
 class MachineState(Table):
     health: Named[Share] = EMPTY
     rate: Named[Amount] = EMPTY
@@ -188,3 +203,5 @@ class MachineState(Table):
     """For each machine that is running, how long since it started. 0 stands for long enough."""
     down_hours: Named[Amount] = EMPTY
     """For each machine that is not, how long since it stopped. 0 stands for long enough."""
+    out_of_service: Named[Annotated[float | tuple[str, ...], BeforeValidator(_as_outage)]] = EMPTY
+    """The hours until a machine is back, the time at which it is, or spans. They add to the plant's own."""

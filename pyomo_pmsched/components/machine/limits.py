@@ -11,6 +11,7 @@ from ...core.horizon import steps_of
 from ...core.words import counted, listed, number
 from ..interface import Context
 from ..limits import Easing, Limit, LimitRecorder, Trait
+from .outages import outages
 from .replay import capacity_at, hours_to_regain
 from .tasks import as_run, tasks_on
 
@@ -153,13 +154,13 @@ class MachineLimits:
     def _standstills(self) -> None:
         """The steps in which it may not run, by cause."""
         name, times = self.name, self.context.timetable
-        may_run, booked, outages = times.may_run[name], times.booked[name], self.machine.out_of_service
-        away = self.context.horizon.clock.during(outages)
+        may_run, booked, away = times.may_run[name], times.booked[name], ~times.in_service[name]
+        spans = outages(self.context.plant, self.context.state, self.context.horizon, name)
         for_parts = times.must_stop.get(name, np.False_)
         off_shift = f"the shifts and days off leave {name} {self._hours(may_run.sum())} to run"
         for limit, stopped in (
             (self._limit("booked", self._booked, Trait.ON_MAINTENANCE), booked),
-            (self._limit("out_of_service", lambda: f"{name} is out of service ({listed(outages)})"), away),
+            (self._limit("out_of_service", lambda: f"{name} is out of service ({listed(spans)})"), away),
             (Limit("shifts", name, None, off_shift), ~may_run & ~booked & ~away & ~for_parts),
         ):
             self.limits.add(limit, (1, compress(self.rate, stopped)), upper=0)
@@ -195,7 +196,7 @@ class MachineLimits:
         if needed <= open_steps:
             return need
         closed = f"{need}, and the window has {number(open_steps * context.horizon.step_hours)}"
-        if machine.out_of_service:
+        if not context.timetable.in_service[name].all():
             return f"{closed} with it in service and a crew on duty"
         by_hour = context.plant.crews or not np.all(context.plant.maintenance.crews)
         return f"{closed} with a crew on duty for it" if by_hour else closed

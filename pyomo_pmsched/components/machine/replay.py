@@ -22,6 +22,7 @@ from ..interface import (
 )
 from .fields import Machine
 from .modes import Modes, held_hours, mode_excess, modes_of, nearest_point
+from .outages import outages_after
 from .tasks import by_step, machines_as_run
 from .timetable import own_job_hours
 
@@ -187,6 +188,7 @@ def state_at(context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         "health": named(machines, within(series["health"][:, [edge]], field_of(machines, "min_health"), 1)),
         "rate": named(machines, series["rate"][:, edge - 1]) if edge else start.rate,
         "job_hours": named(machines, job_hours),
+        "out_of_service": outages_after(start, context.horizon, edge),
         **held_hours(context, series["running"][:, :edge]),
     }
 

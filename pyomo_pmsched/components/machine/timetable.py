@@ -10,6 +10,7 @@ from ...core.clock import Clock, in_zone
 from ...core.horizon import MAX_HOURS, Horizon, steps_of
 from ..crew.duty import CrewLimit, crews_on_duty
 from .fields import Machine
+from .outages import outages
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def make_timetable(plant: Any, horizon: Horizon, state: Any) -> Timetable:
     same_slot = _same_slot(plant, horizon)
     may_run, may_maintain, booked, in_service, on_shift = {}, {}, {}, {}, {}
     for name, machine in plant.machines.items():
-        in_service[name] = ~clock.during(machine.out_of_service)
+        in_service[name] = ~clock.during(outages(plant, state, horizon, name))
         shifts = plant_shifts if machine.shifts is None else clock.inside(machine.shifts)
         booked[name] = clock.during(machine.booked)
         booked[name][: _steps_left_of_job(machine, own_job_hours(state, name), horizon, same_slot)] = True
