@@ -1,4 +1,4 @@
-"""Seeded synthetic plants with recipes, and their optimum by trying every sequence of runs and changeovers."""
+"""Seeded synthetic plants with recipes, and their optimum by trying every sequence of runs."""
 
 import itertools
 import random

@@ -33,7 +33,7 @@ class Demand(NamedTuple):
     late: Affine
 
 
-class Deadline(NamedTuple):
+class Requirement(NamedTuple):
     """Unless they are late after step `due`, so many units must have arrived by the end of step `last`."""
 
     due: int
@@ -50,7 +50,7 @@ class LotSizingBlockData(DeferringBlockData):
     add up to. ξ is what is late.
 
     stock_or_setup   x(t) + D(t) + ξ(t) + ξ(l) ≥ F(t) + (R(l) - F(t)) (1 - W(t, l))
-    refill           ξ(l) ≥ (R(l) - capacity - shippable(t)) (1 - W(t, l)),  at the first l that needs a refill
+    refill           ξ(l) ≥ (R(l) - capacity - shippable(t)) (1 - W(t, l)),  at the first l where it binds
     """
 
     def build(
@@ -72,7 +72,7 @@ class LotSizingBlockData(DeferringBlockData):
         so_far, stock = Affine.of(self.start_ups), Affine.of(level)[:-1] + demand.shipped.earlier()
         least, slack = _least_stock(buffer, demand, lead, only_ships)
 
-        def rows(intervals: list[tuple[int, Deadline]], has: Affine, certain: np.ndarray) -> LinearRows:
+        def rows(intervals: list[tuple[int, Requirement]], has: Affine, certain: np.ndarray) -> LinearRows:
             first = [t for t, _ in intervals]
             after_first, after_last = [t + 1 for t in first], [each.last + 1 for _, each in intervals]
             lack = np.array([each.units for _, each in intervals]) - certain[first]
@@ -119,20 +119,20 @@ def _least_stock(buffer: Buffer, demand: Demand, lead: int, only_ships: bool) ->
     ) * demand.late
 
 
-def _deadlines(buffer: Buffer, due: np.ndarray, lead: int) -> list[Deadline]:
+def _deadlines(buffer: Buffer, due: np.ndarray, lead: int) -> list[Requirement]:
     """Goods must wait out their lead time to be shipped, but count at once towards the least level."""
     wait, last = 0 if buffer.minimum else lead, len(due) - 1
     rises = np.flatnonzero(np.diff(due, prepend=0) > 0).tolist()
-    found = [Deadline(k, k - wait, due[k] + buffer.minimum) for k in rises if k >= wait]
+    found = [Requirement(k, k - wait, due[k] + buffer.minimum) for k in rises if k >= wait]
     if isinstance(buffer.end_level, float) and buffer.end_level > buffer.minimum:
         found = [
             *(each for each in found if each.last < last),
-            Deadline(last, last, due[last] + buffer.end_level),
+            Requirement(last, last, due[last] + buffer.end_level),
         ]
     return found
 
 
-def _thinned(deadlines: list[Deadline]) -> list[Deadline]:
+def _thinned(deadlines: list[Requirement]) -> list[Requirement]:
     chosen, stretch = [], 0
     for each, following in zip(deadlines, [*deadlines[1:], None], strict=False):
         stretch += 1
