@@ -17,7 +17,7 @@ _NAMED = {
     "load": Words("load usage consum* demand import* bought *verbrauch* *bezug*"),
 }
 _POWER = Words("power* electricity energy value *leistung*")
-_MONEY = Words("cost* price* kosten preis*")
+_OTHER_MEASURES = Words("cost* price* kosten preis* speed")
 _SAYS_UNIT = Words("(?:values?|readings?|power|energy)_(?:are_)?in")
 _OWN_USE = 0.05
 """An inverter draws a little at night. Up to this share of the peak, that is taken as no power."""
@@ -35,10 +35,13 @@ def power_unit_in(text: str) -> Term | None:
 
 def power_columns(names: list[str], kind: Kind) -> list[str]:
     """Those that look most like this kind of power. One that names no such thing counts if it is alone."""
-    names = [name for name in names if power_unit_in(name)] or [n for n in names if not _MONEY.found_in(n)]
-    named = [name for name in names if _NAMED[kind].found_in(name)] or list(filter(_POWER.found_in, names))
-    plain = [name for name in names if not LABEL.found_in(name)]
-    return named or list(filter(power_unit_in, names)) or (plain if len(plain) == 1 else [])
+    names = [name for name in names if not _OTHER_MEASURES.found_in(name) or power_unit_in(name)]
+    own = [name for name in names if _NAMED[kind].found_in(name)]
+    plain = [name for name in names if not any(each.found_in(name) for each in _NAMED.values())]
+    named = [*own, *filter(_POWER.found_in, plain)]
+    found = list(filter(power_unit_in, named or names)) or named
+    unnamed = [name for name in names if not LABEL.found_in(name)]
+    return [name for name in found if name in own] or found or (unnamed if len(unnamed) == 1 else [])
 
 
 def power_unit(texts: list[str], title: tuple[str, ...], asked: str | None, column: str) -> Term:

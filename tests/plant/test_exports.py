@@ -52,6 +52,12 @@ def test_between_two_dates_the_advice_gives_the_reading(read, headings):
     assert read(*lines, columns=dict([advice.split("=")]))[0] == [("pack", 30, "2024-06-03")]
 
 
+@pytest.mark.parametrize(("ordered", "due"), [("5/20/2024", "2024-06-07"), ("20/5/2024", "2024-07-06")])
+def test_other_dates_settle_the_order_of_day_and_month(read, ordered, due):
+    lines = "Ordered,Item,Qty,Due,State,Status", f"{ordered},pack,30,6/7/2024,TX,Order"
+    assert read(*lines)[0] == [("pack", 30, due)]
+
+
 def test_columns_are_named_by_heading_or_by_number(read):
     lines = "Open orders,", "", "Ware;Stk (thousands);Bis", "pack;1,5;03.06.2024"
     with pytest.raises(pms.PlantError, match=r"--orders-column FIELD=HEADING.*'Ware'"):

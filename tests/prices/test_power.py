@@ -269,3 +269,19 @@ def test_the_advice_for_a_carbon_file_names_its_own_options(tmp_path):
     run = CliRunner().invoke(main, [*command, advice])
     assert (advice, run.exit_code) == ("--carbon-interval-beginning", 0)
     assert "from 2024-06-03 08:00 to 2024-06-03 12:00" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("kind", "headings"),
+    [
+        ("generation", "PV,Load (kW)"),
+        ("generation", "PV,Grid (kW)"),
+        ("generation", "Power (kW),Solar irradiance (W/m2)"),
+        ("generation", "kW,Wind speed (m/s)"),
+        ("load", "Import (kWh),Energy export (kWh)"),
+        ("load", "Power (kW),PV power (kW)"),
+    ],
+)
+def test_the_column_is_chosen_by_what_the_file_is_for(read, kind, headings):
+    reader = partial(read_series, kind=kind, unit="kW")
+    assert read(f"time,{headings}", "2024-06-03 12:00,5,7", reader=reader).tolist() == [5]

@@ -10,7 +10,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...core.dates import kind_of
+from ...core.dates import day_comes_first, kind_of
 from ...core.errors import InputError
 from ...core.faults import Fault, PlantError, merged, shown
 from ...core.table import Review
@@ -80,9 +80,9 @@ EXPORTED: dict[str, dict[str, tuple[str, ...]]] = {
 """Table → field → its headings in other systems, folded. The best come first, and equals are asked about."""
 _STATUS = "status state orderstatus linestatus maintenancestatus stage stageid"
 _CLOSED = Words(
-    "closed cancell?ed completed? done finished delivered shipped fulfilled invoiced voided void rejected "
-    "deleted inactive retired repaired scrap fully order geschlossen abgeschlossen "
-    "erledigt geliefert storniert"
+    "(?:fully_|order_)?(?:closed cancell?ed completed? done finished delivered shipped fulfilled invoiced) "
+    "voided void rejected deleted inactive retired repaired scrap "
+    "geschlossen abgeschlossen erledigt geliefert storniert"
 )
 
 
@@ -165,7 +165,14 @@ def export_of(
     if skip and not found.has_status:
         raise InputError(f"no column holds a status to skip; name it with --{name}-column status=HEADING")
     headings, closed = found.headings, found.closed
-    table = Sheet(found.rewritten if row == headings else row for row in found.sheet)
+    rewritten = list(found.rewritten)
+    # The dates of other columns may show the order of day and month, where the due dates do not.
+    day_first = day_comes_first(
+        cell for row in found.sheet[found.top + 1 :] for cell in row if kind_of(str(cell))
+    )
+    if day_first is not None and "due ()" in rewritten:
+        rewritten[rewritten.index("due ()")] = "due (dd/mm/yyyy)" if day_first else "due (mm/dd/yyyy)"
+    table = Sheet(rewritten if row == headings else row for row in found.sheet)
     table.separator = found.sheet.separator
     shape, kind = TABLES[path]
     reading, review = Reading(), Review()
@@ -192,7 +199,7 @@ def _spellings(name: str, columns: Mapping[str, str]) -> tuple[dict[str, str], d
     known = dict.fromkeys(_STATUS.split(), "status") | list_headings(name)
     # Parts have columns that are no fields, such as an interval in words.
     fields = sorted({*known.values(), *(EXPORTED[name] if name == "parts" else ())})
-    rank: dict[str, int] = {}
+    rank = {"state": 1}  # Beside a status, it is part of an address.
     for field, tiers in EXPORTED.get(name, {}).items():
         for tier, listed in enumerate(tiers if field in fields else ()):
             known |= dict.fromkeys(listed.split(), field)
@@ -206,7 +213,7 @@ def _spellings(name: str, columns: Mapping[str, str]) -> tuple[dict[str, str], d
 
 
 def _bare(heading: object) -> str:
-    return folded(re.split(r"[(\[]", str(heading or ""))[0])
+    return folded(re.split(r"[(\[（]", str(heading or ""))[0])
 
 
 def _choose(
