@@ -29,6 +29,7 @@ from .output import echo_lines
 @click.option(
     "--like", metavar="NAME", multiple=True, help="Give this machine of the plant the fleet's fields."
 )
+@click.option("--part", metavar="NAME", multiple=True, help="Give this part the wear of its machine's log.")
 @click.option("--plot", metavar="FILE", help="Draw the readings and the fit: .html, .png, .svg or .pdf.")
 @json_option
 def command(
@@ -36,6 +37,7 @@ def command(
     plant: str | None,
     out: str | None,
     like: tuple[str, ...],
+    part: tuple[str, ...],
     plot: str | None,
     as_json: bool,
     **options: Any,
@@ -48,15 +50,15 @@ def command(
     from ..fitting import fit
     from ..plant import read_plant, write_plant
 
-    if (plant is None) != (out is None) or (like and plant is None):
-        raise InputError("--plant and --out go together, and --like needs both")
+    if (plant is None) != (out is None) or ((like or part) and plant is None):
+        raise InputError("--plant and --out go together, and --like needs both, as does --part")
     for target in filter(None, (out, plot)):
         for source in filter(None, (str(log), plant)):
             if _is_same(Path(target), Path(source)):
                 raise InputError(f"{target} would overwrite a file that is read: choose another name")
     original = None if plant is None else read_plant(plant)
     fitted = fit(log, **options)
-    changed = None if original is None else fitted.apply(original, like)
+    changed = None if original is None else fitted.apply(original, like, part)
     if plot is not None:
         from ..report.plots.fit import plot_fit
 

@@ -58,6 +58,8 @@ fill_option = click.option(
 state_options = _together(
     click.option("--state", "state_path", metavar="FILE", type=FILE, help="Start from this measured state."),
     table_options("orders", "Dated orders, added to the plant's own."),
+    table_options("parts", "A maintenance system's list of jobs, added to the plant's parts."),
+    click.option("--parts-default", metavar="FIELD=VALUE", multiple=True, help="For the rows that lack it."),
 )
 tariff_options = _together(
     click.option(

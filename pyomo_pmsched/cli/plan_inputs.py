@@ -1,7 +1,7 @@
 """The files that `plan` and `simulate` read, each with a line that says what was read."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -25,28 +25,42 @@ Say = Callable[[str], None]
 
 
 def load_plant(path: str, options: dict[str, Any], say: Say) -> Plant:
-    """The plant, with a table of orders added to its own. Takes their `table_options` out of `options`."""
+    """The plant, with files of orders and parts added. Takes their `table_options` out of `options`."""
     plant, skipped = read_noting_skipped(path)
     if skipped:
         say(f"Skipped in {path}, as no part of a plant: {', '.join(map(repr, skipped))}")
-    file, orders = options["orders"], take_table(options, "orders", say, len(plant.orders))
-    try:
-        return plant.replace(orders=(*orders, *plant.orders)) if orders else plant
-    except InputError as error:
-        raise InputError(f"with the orders of {file}: {error}") from None
+    files = {name: options[name] for name in ("orders", "parts")}
+    orders, defaults = take_table(options, "orders", say, len(plant.orders)), options.pop("parts_default")
+    if defaults and files["parts"] is None:
+        raise InputError("--parts-default describes a file, and none is given")
+    for_parts = {"defaults": _pairs(defaults, "--parts-default", "VALUE"), "machines": plant.machines}
+    parts = take_table(options, "parts", say, len(plant.parts), **for_parts)
+    if twice := [name for name in parts or () if name in plant.parts]:
+        raise InputError(
+            f"the plant and {files['parts']} both have the part {twice[0]!r}; take it out of one"
+        )
+    for name, added in (("orders", orders and (*orders, *plant.orders)), ("parts", parts)):
+        try:
+            plant = plant.replace(**{name: added}) if added else plant
+        except InputError as error:
+            raise InputError(f"with the {name} of {files[name]}: {error}") from None
+    return plant
 
 
-def take_table(options: dict[str, Any], name: str, say: Say, own: int = 0) -> Any:
+def _pairs(texts: Collection[str], option: str, value: str) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise InputError(f"{option} {wrong[0]!r} is not like FIELD={value}")
+    return {field.strip().lower(): rest for field, rest in (text.split("=", 1) for text in texts)}
+
+
+def take_table(options: dict[str, Any], name: str, say: Say, own: int = 0, **reading: Any) -> Any:
     """Takes the `table_options` out of `options`, and gives that file's entries, or None."""
     path, named, skip = (options.pop(name + suffix) for suffix in ("", "_column", "_skip"))
     if path is None:
         if named or skip:
             raise InputError(f"--{name}-{'skip' if skip else 'column'} describes a file, and none is given")
         return None
-    if wrong := [text for text in named if "=" not in text]:
-        raise InputError(f"--{name}-column {wrong[0]!r} is not like FIELD=HEADING")
-    columns = {field.strip().lower(): heading for field, heading in (text.split("=", 1) for text in named)}
-    export = read_export(path, name, columns, skip)
+    export = read_export(path, name, _pairs(named, f"--{name}-column", "HEADING"), skip, **reading)
     count = counted(len(export.entries), name.removesuffix("s"))
     besides = f", besides the plant's own {own}" if own else ""
     say("; ".join([f"Read {path.name}: {count}{besides}", *export.notes]))

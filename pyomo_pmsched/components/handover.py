@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.fields import EMPTY, Amount, Named, Share
+from ..core.fields import EMPTY, Amount, Count, Named, Share
 from ..core.table import Table
 from ..core.words import number
 from .interface import Account, Arrays, Component, Context, Ports
@@ -20,10 +20,14 @@ class Targets(Table):
     shipped: Named[tuple[Amount, ...]] = EMPTY
     """For a product that ships ahead of later orders, the most that has left by the end of each step."""
     health: Named[Share] = EMPTY
+    last_job: Named[Count] = EMPTY
+    """For a part, the step from which on a job must start."""
+    life_used: Named[Named[Amount]] = EMPTY
+    """For a part, the most that each counter of use may hold, as a share of its limit."""
 
 
 class PlanHandover(Component):
-    """The horizon ends with at least the stock, charge, shipments and health of its `Targets`."""
+    """The horizon ends with at least the stock, charge, shipments, health and life of its `Targets`."""
 
     name, inputs, keeps_layout = "handover", ("handover",), True
 
@@ -51,6 +55,15 @@ class PlanHandover(Component):
         model.handover_health = constraints(
             {name: model.machine[name].health[end] >= least for name, least in targets.health.items()}
         )
+        rows = {
+            (name, kind): model.part[name].counters[kind][0][end] <= most
+            for name, shares in targets.life_used.items()
+            for kind, most in shares.items()
+        }
+        for name, first in targets.last_job.items():
+            if later := [start for k, start in model.part[name].start.items() if k >= first]:
+                rows[name, "job"] = sum(later) >= 1
+        model.handover_life = constraints(rows)
         return {}
 
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
@@ -61,3 +74,6 @@ class PlanHandover(Component):
             sentence = f"the days ahead need {name} to end with a health of {number(least, 3)}"
             limit = Limit("handover", name, None, sentence, Trait.EASED_BY_MAINTENANCE)
             limits.own(limit, [model.handover_health[name]])
+        for (name, _), row in model.handover_life.items():
+            sentence = f"the days ahead need {name} to end with enough of its life"
+            limits.own(Limit("handover of life", name, None, sentence, Trait.EASED_BY_MAINTENANCE), [row])

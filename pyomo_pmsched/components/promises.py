@@ -41,6 +41,8 @@ class Promises(Component):
 
     promise_kept     m(k) = 1 for a ≤ k < b, and m(a-1) = 0,  if it is firm
     promise_changes  `promise_changed` ≥ 1 - m(k) for a ≤ k < b,  and ≥ m(a-1), m(b)
+
+    For a part's job, the only flag is that it starts in step a.
     """
 
     name, inputs, keeps_layout = "promises", ("promises",), True
@@ -49,7 +51,13 @@ class Promises(Component):
         edges, placed = context.horizon.edges, []
         for promise in (Promise(**each) for each in given["promises"]):
             start, end = pd.Timestamp(promise.start), pd.Timestamp(promise.end)
-            if edges[0] < end <= edges[-1] and promise.machine in context.plant.machines:
+            is_known = (
+                promise.part in context.plant.parts
+                if promise.part
+                else promise.machine in context.plant.machines
+            )
+            # The state sees to the rest of a part's job that is under way.
+            if edges[0] < end <= edges[-1] and is_known and not (promise.part and start < edges[0]):
                 first = max(0, int(edges.searchsorted(start, side="right")) - 1)
                 placed.append(PlacedPromise(promise, first, int(edges.searchsorted(end))))
         return {"promises": given["promises"], "placed_promises": placed}
@@ -60,8 +68,14 @@ class Promises(Component):
         placed, kept, changes = context.placed_promises, {}, {}
         model.promise_changed = changed = variables(dict.fromkeys(range(len(placed)), (0, 1)))
         for p, (promise, _, stop) in enumerate(placed):
-            flags = model.machine[promise.machine].maintenance
+            flags = (
+                model.part[promise.part].start if promise.part else model.machine[promise.machine].restoring
+            )
             for k, wanted in _wanted(context, placed[p]).items():
+                if k not in flags:  # No such job can start then.
+                    changes[p, k] = changed[p] >= 1
+                    kept |= {(p, k): changed[p] <= 0} if promise.is_firm else {}
+                    continue
                 off = 1 - flags[k] if wanted else flags[k]
                 if promise.is_firm and k < stop:
                     kept[p, k] = off <= 0
@@ -72,9 +86,14 @@ class Promises(Component):
 
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
         rows = {name: row for row, name in enumerate(context.plant.machines)}
-        cost = 0.0
+        parts, cost = {name: row for row, name in enumerate(context.plant.parts)}, 0.0
+        own_jobs = series.get("own_job", series["maintenance"])
         for each in context.placed_promises:
-            flags = series["maintenance"][rows[each.promise.machine]]
+            flags = (
+                series["part_start"][parts[part]]
+                if (part := each.promise.part)
+                else own_jobs[rows[each.promise.machine]]
+            )
             if any(flags[k] != wanted for k, wanted in _wanted(context, each).items()):
                 cost += each.promise.move_cost
         return Account(terms={"moves": cost})
@@ -90,6 +109,8 @@ class Promises(Component):
 def _wanted(context: Context, placed: PlacedPromise) -> dict[int, int]:
     """The flags of the very same job, by step. A booked job may border on it."""
     promise, first, stop = placed
+    if promise.part:
+        return {first: 1}
     booked = context.timetable.booked[promise.machine]
     borders = [k for k in (first - 1, stop) if 0 <= k < len(booked) and not booked[k]]
     return dict.fromkeys(range(first, min(stop, len(booked))), 1) | dict.fromkeys(borders, 0)

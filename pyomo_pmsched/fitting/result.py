@@ -32,20 +32,26 @@ class Fit:
     warnings: tuple[str, ...]
     readings: dict[str, Readings] = field(repr=False)
 
-    def apply(self, plant: Plant, like: Iterable[str] = ()) -> Plant:
+    def apply(self, plant: Plant, like: Iterable[str] = (), parts: Iterable[str] = ()) -> Plant:
         """A copy of the plant with the fitted fields. The machines in `like` take the fleet's.
+
+        A part takes the wear that the log has under its name, and those in `parts` their machine's instead.
 
         Raises `InputError` if that would change no machine, or `like` names one that the plant lacks.
         """
         require_plant(plant)
         changes = dict.fromkeys([like] if isinstance(like, str) else like, self.fleet)
-        if unknown := [repr(name) for name in changes if name not in plant.machines]:
+        if unknown := [repr(name) for name in changes if name not in {*plant.machines, *plant.parts}]:
             raise InputError(f"the plant has no machine {listed(unknown)}")
-        absent = []
+        parts, absent, assets = (
+            [parts] if isinstance(parts, str) else list(parts),
+            [],
+            [*plant.machines, *plant.parts],
+        )
+        if unknown := [repr(name) for name in parts if name not in plant.parts]:
+            raise InputError(f"the plant has no part {listed(unknown)}")
         for name, fields in self.machines.items():
-            same = (
-                [name] if name in plant.machines else [m for m in plant.machines if words(m) == words(name)]
-            )
+            same = [name] if name in assets else [each for each in assets if words(each) == words(name)]
             if len(same) == 1 and (same[0] == name or same[0] not in self.machines):
                 changes.setdefault(same[0], fields)
             else:
@@ -57,11 +63,22 @@ class Fit:
             )
         if absent and not like:
             warnings.warn(f"The plant has no {listed(absent)}.", InputWarning, stacklevel=2)
+        of_parts = {name: fields for name, fields in changes.items() if name not in plant.machines}
+        for name in parts:
+            if plant.parts[name].machine not in changes:
+                raise InputError(f"the log has nothing on {plant.parts[name].machine}, the machine of {name}")
+            of_parts[name] = changes[plant.parts[name].machine]
+        passed_on = {plant.parts[name].machine for name in parts}
+
+        def rounded(fields: Estimates, known: Iterable[str]) -> dict[str, float]:
+            return {key: float(f"{each.value:.4g}") for key, each in fields.items() if key in known}
+
         return plant.replace(
             machines={
-                name: {key: float(f"{each.value:.4g}") for key, each in fields.items()}
-                for name, fields in changes.items()
-            }
+                name: rounded(changes[name], changes[name])
+                for name in (changes.keys() & plant.machines) - passed_on
+            },
+            parts={name: rounded(fields, ("wear", "health")) for name, fields in of_parts.items()},
         )
 
     def to_frame(self) -> pd.DataFrame:

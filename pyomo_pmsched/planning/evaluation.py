@@ -75,6 +75,8 @@ def evaluate(
         given.pop("shipped_by_late_cost", None)
     if "recipe" in decisions:
         given = {name: each for name, each in given.items() if name not in ("running", "changing_to")}
+    if "maintenance" in decisions:
+        given.pop("own_job", None)
     given |= decisions
     for name in given.keys() - known.keys():
         raise InputError(f"this plant has no decision {name!r}{hint(Speller().nearest(name, known), known)}")
@@ -84,7 +86,7 @@ def evaluate(
         )
     arrays = {name: _array(values, known[name], scenario) for name, values in given.items()}
     if jobs is not None:
-        arrays["maintenance"] = jobs_on(scenario, jobs)
+        arrays |= jobs_on(scenario, jobs)
     if "recipe" in known:
         arrays = with_recipes(scenario, arrays)
     defaults = {"generated_kw": generated, "shipped": shipped, "shipped_by_late_cost": shipped_by_late_cost}

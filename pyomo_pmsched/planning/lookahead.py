@@ -12,6 +12,7 @@ import numpy as np
 
 from ..components.interface import TOLERANCE
 from ..components.machine.health_value import health_values
+from ..components.part.replay import lives
 from ..components.product.demand import ordered_units
 from ..components.product.replay import firm_shipments
 from ..components.rows import constraints, variables
@@ -73,7 +74,24 @@ class DaysAhead:
             for name, health in least(plant.machines, "health").items()
             if health > plant.machines[name].min_health
         }
-        return [stock | {"health": health}, stock]
+        return [stock | {"health": health} | self._parts(), stock]
+
+    def _parts(self) -> dict[str, Any]:
+        """Each part's last job, and its counters of use."""
+        run, edge = self.run, self.steps
+        if not run.scenario.plant.parts:
+            return {}
+        starts = zip(run.scenario.plant.parts, run.part_start[:, :edge], strict=True)
+        used = {
+            name: {
+                counter.kind: float(shares[edge]) + TOLERANCE / 10
+                for counter, shares in zip(life.counters, life.shares(as_costed=True), strict=False)
+                if counter.kind != "hours"
+            }
+            for name, life in lives(run.scenario, run.series, run.part_busy).items()
+        }
+        last = {name: int(np.flatnonzero(flags)[-1]) for name, flags in starts if flags.any()}
+        return {"last_job": last, "life_used": used}
 
     def model_of_horizon(
         self, near: Scenario, build: Callable[[Scenario], Any], search: Search

@@ -103,6 +103,8 @@ def why_changed(job: DatedJob, scenario: Scenario, broken: dict[Promise, str]) -
             return f"The promise cannot be kept: {cause}."
     if job.machine not in scenario.plant.machines:
         return "The plant no longer has this machine."
+    if job.part and job.part not in scenario.plant.parts:
+        return "The plant no longer has this part."
     if job.is_booked:
         return "It was a booked job."
     for promise, first, stop in scenario.data.get("placed_promises", ()):
@@ -110,7 +112,8 @@ def why_changed(job: DatedJob, scenario: Scenario, broken: dict[Promise, str]) -
             continue
         if (horizon.edges[first], horizon.edges[stop]) != (max(job.start, horizon.edges[0]), job.end):
             return "Its times are not on this plan's steps."
-        if not scenario.timetable.may_maintain[job.machine][first:stop].all():
+        own_steps = scenario.timetable.may_maintain[job.machine][first:stop]
+        if not (scenario.job_times[job.part].may_start[first] if job.part else own_steps.all()):
             return f"{job.machine} cannot be maintained then."
         gain = f"more than {amount(promise.move_cost / (scenario.plant.weights.maintenance or 1), horizon)}"
         if promise.is_firm:

@@ -12,7 +12,7 @@ from ..core.words import listed
 from ..diagnosis import TimedSolver
 from ..engine import compile_model
 from ..model import model_of
-from ..replay import TOLERANCE, Replay
+from ..replay import TOLERANCE, Replay, replay
 from ..scenario import Scenario
 from ..scenario.ahead import edges_from
 from ..scenario.horizon import UNDATED_START
@@ -52,6 +52,8 @@ def next_day_warnings(run: Replay, search: Search) -> list[str]:
     when = f"{first:%a %Y-%m-%d}"
     if answer.status == "infeasible":
         return [f"From where this plan ends, no plan for {when} keeps the plant's limits. {_ADVICE}"]
+    if overdue := _bound_to_be_overdue(run, model.scenario):
+        return [f"From where this plan ends, {listed(overdue)} will be overdue on {when}. {_ADVICE}"]
     if answer.status != "optimal" or answer.values is None:
         return []
     names = [
@@ -63,3 +65,17 @@ def next_day_warnings(run: Replay, search: Search) -> list[str]:
     if not names:
         return []
     return [f"From where this plan ends, orders for {listed(names)} will be late on {when}. {_ADVICE}"]
+
+
+def _bound_to_be_overdue(run: Replay, day: Scenario) -> list[str]:
+    """The parts that the plan leaves in time, and that no opening of the day can keep so."""
+    if not day.plant.parts:
+        return []
+    # The day's end is no limit on a job, so those that it would cut short are given the benefit of the doubt.
+    chances = [
+        times.may_start | (np.arange(day.horizon.steps) > day.horizon.steps - times.steps)
+        for times in day.job_times.values()
+    ]
+    best = replay(day, part_start=np.array(chances, float))
+    is_new = (best.part_overdue | best.part_late).any(axis=1) & ~(run.part_overdue | run.part_late)[:, -1]
+    return list(compress(day.plant.parts, is_new))

@@ -44,7 +44,7 @@ def calendar(schedule: Schedule, site: str, earlier: str = "") -> str:
     """An event for each job, in UTC. Where the zone is unknown, times float.
 
     `earlier` is the text of the calendar that this one replaces. Its events follow their jobs to any day of
-    the plan, or are cancelled. Without it, a job is known by its machine, its day and its place in that day.
+    the plan, or are cancelled. Without it, a job is known by its machine, part, day and place in that day.
     """
     namespace = uuid.uuid5(_NAMESPACE, json.dumps(site))
     lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//pyomo-pmsched//Maintenance plan//EN"]
@@ -70,13 +70,15 @@ def _updated(schedule: Schedule, namespace: uuid.UUID, earlier: list[Event]) -> 
         else:
             yield event
 
-    for machine, table in schedule.jobs.groupby("machine", sort=False):
-        jobs = table.to_dict("records")
+    by_subject: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for job in schedule.jobs.to_dict("records"):
+        by_subject.setdefault(_subject(job), []).append(job)
+    for subject, jobs in by_subject.items():
         new = [_event(job, schedule) for job in jobs]
         old = replanned.setdefault(new[0]["SUMMARY"], [])
         for job, event, before in zip(jobs, new, _paired(new, old, first), strict=True):
             if before is None:
-                names = (json.dumps([machine, f"{job['start']:%Y-%m-%d}", n]) for n in itertools.count())
+                names = (json.dumps([*subject, f"{job['start']:%Y-%m-%d}", n]) for n in itertools.count())
                 uid = next(uid for name in names if (uid := str(uuid.uuid5(namespace, name))) not in taken)
                 taken.add(uid)
                 yield _revised({"UID": uid}, event, now)
@@ -107,15 +109,19 @@ def _seconds(events: list[Event]) -> np.ndarray:
     return np.array([datetime.fromisoformat(e["DTSTART"][:15] + "Z").timestamp() for e in events])
 
 
+def _subject(job: dict[str, Any]) -> tuple[str, ...]:
+    return (job["machine"], job["part"]) if job.get("part") else (job["machine"],)
+
+
 def _event(job: dict[str, Any], schedule: Schedule) -> Event:
     horizon = schedule.scenario.horizon
     details = [counted(job["hours"], "hour"), f"Cost: {money(job['cost'])} {horizon.currency or ''}".rstrip()]
-    details += [f"Crew: {job['crew']}"] if job.get("crew") else []
+    details += [f"{key.title()}: {job[key]}" for key in ("crew", "people", "spare") if job.get(key)]
     details += ["Booked beforehand"] if job["booked"] else []
     return {
         "DTSTART": _stamp(job["start"], floating=horizon.clock_time),
         "DTEND": _stamp(job["end"], floating=horizon.clock_time),
-        "SUMMARY": _escaped(f"Maintenance: {job['machine']}"),
+        "SUMMARY": _escaped(f"Maintenance: {', '.join(_subject(job))}"),
         "DESCRIPTION": _escaped("\n".join(details)),
         "STATUS": "CONFIRMED",
     }

@@ -20,12 +20,13 @@ from .icalendar import calendar, site_at
 from .pages.plan import plan_page
 from .pages.simulation import simulation_page
 from .tables import as_csv, schedule_tables, table_files
+from .work_orders import work_orders
 
 if TYPE_CHECKING:
     from ..control import Simulation
 
 PAGE, END_STATE = "report.html", "end_state.json"
-PLAN_FILES = (*table_files(), "bounds.csv", "jobs.ics", END_STATE, "result.json", PAGE)
+PLAN_FILES = (*table_files(), "bounds.csv", "jobs.ics", "work_orders.csv", END_STATE, "result.json", PAGE)
 SIMULATION_FILES = ("comparison.csv", "savings.csv", "simulation.json", PAGE)
 
 
@@ -50,6 +51,8 @@ def write_report(result: Result, folder: AnyPath, *, title: str = "Plan", site: 
     if schedule := result.schedule:
         files = schedule_tables(schedule, result.jobs)
         files["jobs.ics"] = calendar(schedule, site or site_at(root), text_as_written(root, "jobs.ics"))
+        if result.scenario.plant.parts:
+            files["work_orders.csv"] = work_orders(result)
         files[END_STATE] = state_json(schedule.end_state)
     files["bounds.csv"] = as_csv(result.bounds)
     files["result.json"] = as_json(result)

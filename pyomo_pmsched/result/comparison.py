@@ -99,7 +99,12 @@ def comparison_summary(record: dict[str, Any]) -> str:
                 cells[2] = f"+{cells[2]}"
             rows.append([_LABELS.get(key) or wording.cost_label(key.removesuffix("_cost")), *cells])
     jobs = [
-        [side.upper(), job["machine"], job["start"][:16].replace("T", " "), number(job["hours"])]
+        [
+            side.upper(),
+            job.get("part") or job["machine"],
+            job["start"][:16].replace("T", " "),
+            number(job["hours"]),
+        ]
         for side in "ab"
         for job in record.get(f"jobs_only_in_{side}", ())
     ]
@@ -141,7 +146,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
 def _jobs(result: Result) -> list[dict[str, Any]]:
     assert result.schedule is not None
-    return list(result.schedule.jobs[["machine", "start", "end", "hours"]].to_dict("records"))
+    return list(result.schedule.jobs.filter(["machine", "part", "start", "end", "hours"]).to_dict("records"))
 
 
 def _own_jobs(result: Result, other: Result) -> list[dict[str, Any]]:

@@ -22,7 +22,8 @@ class Evaluation(Schedule):
     def broken_rules(self) -> tuple[str, ...]:
         """A line for each rule and asset, which starts with the rule's name. Late orders come last."""
         run = self.replay
-        return (*(sentence(each, run) for each in breaches(run)), *late_orders(run))
+        overdue = (f"overdue: {text}" for text in run.cautions())
+        return (*(sentence(each, run) for each in breaches(run)), *overdue, *late_orders(run))
 
     def to_dict(self) -> dict[str, Any]:
         """The objective, the broken rules, the costs and the series in plain values."""

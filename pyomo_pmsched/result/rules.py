@@ -54,6 +54,8 @@ def sentence(breach: Breach, run: Replay) -> str:
         busy = [name for name, flag in flags if flag and group and name in group.machines]
         work = "the work" if breach.subject == "all" else f"the {breach.subject}"
         text = f"too few crews are on duty for {listed(busy) or work}"
+    elif breach.rule == "window" and _has_only_parts(run, breach.subject):
+        text = f"{breach.subject} has no `restore`, so a job on it must name its part"
     elif breach.rule in _SAYS:
         text = _SAYS[breach.rule].format(breach.subject, amount)
     else:
@@ -65,6 +67,10 @@ def sentence(breach: Breach, run: Replay) -> str:
             len(breach.steps) > 1
         )
     return f"{breach.rule}: {text}"
+
+
+def _has_only_parts(run: Replay, machine: str) -> bool:
+    return machine in run.scenario.timetable.may_stop and not run.scenario.plant.machines[machine].restore
 
 
 def late_orders(run: Replay) -> Iterator[str]:

@@ -21,6 +21,8 @@ _COST_LABELS = {
     "start_up": "Start-ups",
     "export": "Electricity sold",
     "event": "Events",
+    "life": "Life of parts",
+    "overdue": "Penalty on overdue parts",
     "moves": "Penalty on moved jobs",
     "shortfall": "Penalty on late orders",
 }
@@ -168,7 +170,10 @@ def job_rows(jobs: pd.DataFrame, horizon: Horizon) -> Rows:
         "Machine": jobs.machine + np.where(jobs.booked, " (booked)", ""),
         "Start": jobs.start.dt.strftime(form),
         "End": jobs.end.dt.strftime(form),
+        **({"Part": jobs.part.fillna("")} if "part" in jobs else {}),
         **({"Crew": jobs.crew.replace("", "none free")} if "crew" in jobs else {}),
+        **({"People": map(str, jobs.people)} if "part" in jobs else {}),
+        **({"Spare": jobs.spare.fillna("")} if "part" in jobs and jobs.spare.notna().any() else {}),
         "Hours": map(number, jobs.hours),
         "Cost": map(money, jobs.cost),
     }

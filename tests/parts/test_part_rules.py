@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from rules.shop import EVENING, PRICES, due, plan, shop
+from synthetic_logs import synthetic_log
 
 import pyomo_pmsched as pms
 from pyomo_pmsched import blocks
@@ -194,3 +195,67 @@ def test_the_block_works_alone():
     model.most = pyo.Objective(expr=sum(model.rate.values()) - model.blade.count, sense=pyo.maximize)
     pyo.SolverFactory("appsi_highs").solve(model)
     assert pyo.value(model.most) == pytest.approx(40 - 2)
+
+
+def test_a_list_of_jobs_is_held_to_the_rules_of_its_parts():
+    plant = shop(
+        20, parts={"blade": part(interval_units=15, job_hours=2), "test": part(due="2024-05-06 19:00")}
+    )
+    job = {"machine": "press", "part": "blade", "start": "2024-05-06 19:00", "hours": 2}
+    held = plan(plant, jobs=[job])
+    assert (listed(held), held.late_units) == ([("blade", 19, 2)], pytest.approx(0, abs=1e-4))
+    assert "test falls due at 19:00, and is overdue for 5 hours. No job renews it" in held.warnings[0]
+    for wrong, says in (
+        ({"hours": 1}, "a job on blade lasts 2 hours"),
+        ({"part": "blad"}, "did you mean 'blade'"),
+        ({"part": None}, "press has no `restore`, so a job on it must name its part"),
+    ):
+        with pytest.raises(pms.InputError, match=says):
+            plan(plant, jobs=[job | wrong])
+    rules = pms.evaluate(
+        plant, PRICES, start=EVENING, rate={"press": [10, 10, 0, 0, 0, 0]}, jobs=[]
+    ).broken_rules
+    assert rules[0].startswith(
+        "part life: blade is used beyond its interval, by up to 0.3333 of its life, at 20:00"
+    )
+    assert rules[1].startswith("overdue: test falls due at 19:00")
+
+
+def test_a_promised_job_on_a_part_stays():
+    plant = shop(parts={"oil": part(interval_hours=24, hours_since=21)})
+    before = plan(plant)
+    later = plant.replace(parts={"oil": {"hours_since": 19}})
+    assert (listed(before), listed(plan(later))) == ([("oil", 21, 1)], [("oil", 23, 1)])
+    kept = plan(later, previous=before)
+    assert (listed(kept), kept.changes) == ([("oil", 21, 1)], [])
+    closed = plan(later.replace(maintenance={"window": "22:00-24:00"}), previous=before)
+    assert [(each["change"], each["part"]) for each in closed.changes] == [("moved", "oil")]
+
+
+def test_a_look_ahead_does_a_job_before_a_day_without_openings():
+    plant = shop(
+        parts={"oil": part(interval_hours=100, hours_since=80)}, maintenance={"window": "Mon 08:00-20:00"}
+    )
+    alone = plan(plant)
+    assert (listed(alone), "oil will be overdue on Tue 2024-05-07" in alone.warnings[0]) == ([], True)
+    assert listed(plan(plant, lookahead=2)) == [("oil", 19, 1)]
+
+
+def test_check_counts_the_crew_hours_of_parts():
+    parts = {
+        "oil": part(interval_hours=48, crew_size=2),
+        "blade": part(interval_units=40, interval_hours=240),
+    }
+    check = pms.check_plant(shop(20, parts=parts, maintenance={"crews": 2}))
+    assert check.maintenance_hours.needed == pytest.approx(1 + 0.5)
+
+
+def test_a_fit_gives_a_part_its_wear():
+    fitted = pms.fit(synthetic_log(machines=2, readings=16)[0])
+    first, second = fitted.machines
+    parts = {second: part(), "liners": part(machine=first)}
+    plant = shop(machines={first: {"capacity": 1}}, parts=parts)
+    changed = fitted.apply(plant, parts=["liners"])
+    for name, logged in ((second, second), ("liners", first)):
+        assert changed.parts[name].wear == pytest.approx(fitted.machines[logged]["wear"].value, rel=1e-3)
+    assert changed.machines == plant.machines

@@ -25,7 +25,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def steps(jobs, **options):
-    return jobs_on(make_scenario(works(), PRICES, start=EVENING, **options), jobs)[0].nonzero()[0].tolist()
+    flags = jobs_on(make_scenario(works(), PRICES, start=EVENING, **options), jobs)["maintenance"]
+    return flags[0].nonzero()[0].tolist()
 
 
 def evaluate(plant, *schedule, **decisions):

@@ -23,7 +23,17 @@ def listing(folder):
 
 
 def test_tables_hold_the_schedule_with_names_as_text(shop_folder, names):
-    unused = ("_kw", "recipe", "chang", "runs", "late_cost", "life_used", "part_start", "own_job")
+    unused = (
+        "_kw",
+        "recipe",
+        "chang",
+        "runs",
+        "late_cost",
+        "life_used",
+        "part_start",
+        "own_job",
+        "work_orders",
+    )
     assert listing(shop_folder) == {name for name in PLAN_FILES if not any(each in name for each in unused)}
     assert rows(shop_folder / "rate.csv")[:2] == [
         ["time", "'" + names[0], names[1]],

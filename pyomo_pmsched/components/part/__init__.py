@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...core.faults import Fault
+from ...core.words import counted
 from ..interface import Account, Arrays, Component, Context, Link, Ports, Series, Worth
 from ..limits import Limit, LimitRecorder, Trait
 from . import checks
@@ -120,6 +121,13 @@ class Parts(Component):
             if part.wear and part.capacity_loss:
                 # It joins the machine's own limit, and goes when that is lifted.
                 limits.own(Limit("capacity", part.machine), block.capacity.values())
+            if (given := getattr(model, "given_jobs", {}).get((part.machine, name))) is not None:
+                says = f"the list of jobs gives {name} {counted(given.sum(), 'job')}"
+                limit = Limit("given jobs", name, None, says, Trait.DISCRETE | Trait.ON_ALL_MAINTENANCE)
+                held = {k: start for k, start in block.start.items() if k < len(given)}
+                limits.set_bounds(held.values(), lower=0, upper=1)
+                limits.add(limit, (1, [start for k, start in held.items() if given[k]]), lower=1)
+                limits.add(limit, (1, [start for k, start in held.items() if not given[k]]), upper=0)
             # A plan that is less late must keep the intervals that the plan in the model keeps.
             kept = [each for each in (*block.overdue.values(), *block.late.values()) if each.value == 0]
             traits = Trait.DISCRETE | Trait.ON_ALL_MAINTENANCE

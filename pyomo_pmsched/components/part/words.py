@@ -73,14 +73,13 @@ def overdue_parts(context: Context, series: Arrays) -> Iterator[str]:
                 if start is None
                 else f"Its job starts at {horizon.moment(start)}"
             )
-            yield f"{lead}. {when}, since {_hindrance(context, series, name, first, start)}."
+            cause = _hindrance(context, series, name, first, start)
+            yield f"{lead}. {when}, since {cause}." if cause else f"{lead}. {when}."
 
 
 def _hindrance(context: Context, series: Arrays, name: str, due: int, start: int | None) -> str:
-    """What keeps the job from the steps between the one in which it is due and its start."""
+    """What keeps the job from the steps between the one in which it is due and its start, if plain."""
     part, horizon = context.plant.parts[name], context.horizon
-    if context.data.get("booked_starts") is not None:
-        return "the jobs are given"
     chances = due + np.flatnonzero(context.job_times[name].may_start[due:start])
     if not len(chances):
         hours = counted(part.job_hours, "hour")
@@ -93,7 +92,7 @@ def _hindrance(context: Context, series: Arrays, name: str, due: int, start: int
             arrives = chances[0] + np.flatnonzero(is_in_stock[chances[0] :])
             until = f" until {horizon.moment(int(arrives[0]))}" if len(arrives) else ""
             return f"there is no spare in {part.spare}{until}"
-    return "the crews, the spares or the machine's other limits allow nothing sooner"
+    return ""
 
 
 def _hours(context: Context, steps: np.ndarray) -> str:

@@ -26,7 +26,11 @@ def saving_of(result: Result, trials: Trials) -> tuple[Saving | None, list[str]]
     if hasattr(trials.model, "given_jobs"):
         choices = [(own, "the same list of jobs")]
     else:
-        choices = [(calendar, "maintenance by the calendar" if calendar.any() else "no maintenance")]
+        kinds = ["maintenance by the calendar"] if calendar.any() else []
+        kinds += (
+            ["the parts' jobs where they cost least at one flat price"] if run.scenario.plant.parts else []
+        )
+        choices = [(calendar, ", and ".join(kinds) or "no maintenance")]
         if (calendar != own).any():
             choices.append(
                 (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from statistics import fmean
 
 from ...components.machine.replay import hours_to_regain
+from ...components.part.outlook import crew_hours_a_day
 from ...components.product.demand import nominal_demand
 from ...core.faults import Fault
 from ..plant import Plant, require_plant
@@ -31,13 +32,16 @@ def check_plant(plant: Plant) -> PlantCheck:
             tuple(dict.fromkeys(name for product in products.values() for name in product.bottleneck)),
         )
     )
-    upkeep = whole.least_upkeep(wanted)
+    upkeep, for_parts = whole.least_upkeep(wanted), crew_hours_a_day(plant)
 
     def crew_hours(skill: str | None) -> CrewHours:
         needed = sum(hours for name, hours in upkeep.items() if skill in (None, plant.machines[name].skill))
+        needed += sum(hours for theirs, hours in for_parts.items() if skill in (None, theirs))
         return CrewHours(_tidy(needed), _tidy(week.crew_hours_a_day(skill)))
 
-    skills = dict.fromkeys(machine.skill for machine in plant.machines.values() if machine.skill)
+    skills = dict.fromkeys(
+        each.skill for each in (*plant.machines.values(), *plant.parts.values()) if each.skill
+    )
     all_crews, by_skill = crew_hours(None), {skill: crew_hours(skill) for skill in skills}
     lacking = {
         name: lack for name, lack in whole.least_repairs(_first_day(plant, wanted)).items() if lack > 1e-7

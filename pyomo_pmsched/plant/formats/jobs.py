@@ -23,6 +23,7 @@ JobList: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Mapping[st
 
 _SPELLINGS = {
     "machine": "machine machines machinename machineid name asset equipment",
+    "part": "part parts partname",
     "start": "start starts starttime startsat from begin begins",
     "end": "end ends endtime endsat to until finish stop",
     "hours": "hours duration length",
@@ -41,6 +42,7 @@ class ListedJob(NamedTuple):
     end: datetime | None
     length: timedelta | None
     place: str
+    part: str | None = None
 
 
 def read_jobs(jobs: JobList, only_day: date | None = None) -> list[ListedJob]:
@@ -58,7 +60,7 @@ def read_jobs(jobs: JobList, only_day: date | None = None) -> list[ListedJob]:
         place = f"{title}, row {number}"
         try:
             if not columns.is_remark(row):
-                found.append(ListedJob(*columns.job(row, only_day), place))
+                found.append(ListedJob(*columns.job(row, only_day), place, columns.part(row)))
         except (InputError, OverflowError) as error:
             raise InputError(f"{place}: {error}") from None
     return found
@@ -132,6 +134,10 @@ class _JobColumns:
         if length is not None and length <= timedelta(0):
             raise InputError(f"a job lasts more than 0 hours, and not {shown(hours)}")
         return FieldColumn("products.buffer").read(name), start, end, length
+
+    def part(self, row: Row) -> str | None:
+        cell = self._cell(row, "part")
+        return None if cell is None else FieldColumn("parts.spare").read(cell) or None
 
     def _cell(self, row: Row, field: str) -> Cell:
         return cell_at(row, self._at.get(field))

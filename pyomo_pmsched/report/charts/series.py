@@ -21,7 +21,9 @@ def other_components() -> dict[str, Component]:
 def series_chart(schedule: Schedule, component: Component, names: Sequence[str] | None = None) -> Chart:
     """By default, of as many of its first assets as there are colours."""
     run, plant, horizon, panels = schedule.replay, schedule.scenario.plant, schedule.scenario.horizon, []
-    for series in (each for each in run.shown() if each in component.series):
+    # The timetable and the list of jobs show when parts are maintained.
+    drawn = component.series[:1] if component.name == "parts" else component.series
+    for series in (each for each in run.shown() if each in drawn):
         values = np.atleast_2d(run.series[series.name])
         known = list(getattr(plant, series.table)) if series.table else ["Site"]
         rows = rows_of(known, names if names and series.table else known[: len(COLOURS)])

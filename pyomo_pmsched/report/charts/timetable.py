@@ -16,7 +16,8 @@ _IDLE_SHARE = 1e-3
 def timetable(schedule: Schedule, names: Sequence[str] | None = None) -> Chart:
     """All the machines, or those named."""
     times = schedule.scenario.timetable
-    window = np.any([may & ~times.booked[name] for name, may in times.may_maintain.items()], axis=0)
+    own = [may & ~times.booked[name] for name, may in times.may_maintain.items()]
+    window = np.any([*own, *(may & ~times.must_stop[name] for name, may in times.may_stop.items())], axis=0)
     shaded = [] if window.all() or not window.any() else [Mark("shade", "Maintenance window", GREEN, window)]
     description, horizon = "The timetable of the machines, under the price", schedule.scenario.horizon
     return Chart(description, [price(schedule, *shaded)], horizon, inches=1.15, lanes=_lanes(schedule, names))

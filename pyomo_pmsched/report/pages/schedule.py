@@ -9,6 +9,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ...components.meter.daily import DailyMeter
+from ...components.part.life import counters_of
+from ...components.part.outlook import next_jobs
 from ...plant import Plant
 from ...result import wording
 from ...result.schedule import Schedule
@@ -126,7 +128,23 @@ def _other_components(schedule: Schedule) -> Iterator[tuple[str, list[Markup]]]:
             count = max(len(series.names(plant)) for series in component.series)
             some = f"Of {count:,}, the plots show the first {len(COLOURS)}. The CSV tables have all."
             parts = [note(some * (count > len(COLOURS))), picture(series_chart(schedule, component))]
-            yield wording.cost_label(name), parts
+            yield wording.cost_label(name), [*parts, *(_parts(schedule) if name == "parts" else ())]
+
+
+def _parts(schedule: Schedule) -> Iterator[Markup]:
+    run, plant = schedule.replay, schedule.scenario.plant
+    ahead, rows = next_jobs(schedule.scenario, run.series), []
+    for (name, part), used, starts in zip(plant.parts.items(), run.life_used, run.part_start, strict=True):
+        due, left, is_estimate = ahead.get(name, (None, "", False))
+        when = (
+            "" if due is None else f"about {due:%a %Y-%m-%d}" if is_estimate else f"{due:%a %Y-%m-%d %H:%M}"
+        )
+        shares = [f"{share:.0%}" if counters_of(part) else "" for share in used[[0, -1]]]
+        row = [name, part.machine, when, left, number(starts.sum()), *shares]
+        rows.append((math.inf if due is None else due.timestamp(), row))
+    headings = ["Part", "Machine", "Next due", "Left at the end", "Jobs", "Used at the start", "At the end"]
+    yield note("Where a date is only about right, it takes the machine's use to go on as it does here.")
+    yield table([headings, *(row for _, row in sorted(rows))], left=4, rest="parts")
 
 
 def _health(schedule: Schedule) -> Iterator[Markup]:
