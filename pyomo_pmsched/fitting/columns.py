@@ -64,10 +64,10 @@ def label(cell: Cell) -> str:
 
 def find_layout(rows: Sequence[Sequence[Cell]], named: Headings) -> LogLayout:
     """Raises `InputError` if the usage or the readings are not found, or may be in several columns."""
-    top, first = _heading_row(rows, named), _first_reading(rows, named)
-    if first is not None and (top is None or top >= first):
-        top = first - 1
-        layout = LogLayout(top, [f"column {number}" for number in range(1, len(rows[first]) + 1)])
+    top, start = _heading_row(rows, named), _first_reading(rows, named)
+    if start is not None and (top is None or top >= start):
+        top = start - 1
+        layout = LogLayout(top, [f"column {number}" for number in range(1, len(rows[start]) + 1)])
     elif top is None:
         raise InputError(
             "it has no row of headings, such as machine, units, health: add one, or give the columns by "
