@@ -9,7 +9,7 @@ import click
 
 from ..core.errors import InputError
 
-EXAMPLES = ("workshop", "pulp-mill", "cement", "steel-powder", "waterworks")
+EXAMPLES = ("workshop", "pulp-mill", "moulding", "cement", "steel-powder", "waterworks", "kondili")
 
 
 @click.command()
@@ -20,7 +20,7 @@ EXAMPLES = ("workshop", "pulp-mill", "cement", "steel-powder", "waterworks")
     type=click.Choice(EXAMPLES),
     default=EXAMPLES[0],
     show_default=True,
-    help="The workshop, which shows most fields, and the pulp mill are made up. The others are published.",
+    help="The first three are made up, and the workshop shows most fields. The others are published.",
 )
 def command(path: str, name: str) -> None:
     """Write a commented example plant to edit. Nothing is overwritten.

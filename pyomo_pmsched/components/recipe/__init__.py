@@ -73,6 +73,9 @@ class Recipes(Component):
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
         return replay(context, series, ports)
 
+    def cautions(self, context: Context, series: Arrays) -> Iterator[str]:
+        return checks.rounding_warnings(context.plant, context.horizon.step_hours)
+
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 

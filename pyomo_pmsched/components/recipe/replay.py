@@ -13,12 +13,37 @@ from ..machine.tasks import recipe_numbers, tasks_of
 from .fields import BatchUnderWay, ChangeoverUnderWay
 from .sequence import RULES, MachineSequence, sequences
 
+_DUST = 1e-9
+
 
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
     recipe, changing_to = (decisions[name].round() for name in ("recipe", "changing_to"))
     tasks = tasks_of(context.plant)
     has_none = np.array([[name in tasks] for name in context.plant.machines]) & (recipe == 0)
-    return {"recipe": recipe, "changing_to": changing_to, "rate": np.where(has_none, 0, decisions["rate"])}
+    found = {"recipe": recipe, "changing_to": changing_to, "rate": np.where(has_none, 0, decisions["rate"])}
+    found["running"], places = decisions["running"].copy(), list(context.plant.machines)
+    for each in list(sequences(context, found)):
+        j = places.index(each.machine)
+        needless = _needless_steps(context, each, found["rate"][j])
+        for name in ("recipe", "running", "rate"):
+            found[name][j, needless] = 0
+    return found
+
+
+def _needless_steps(context: Context, sequence: MachineSequence, rate: np.ndarray) -> list[int]:
+    """Those of runs that make nothing and serve nothing. Where they cost nothing, a solver leaves many."""
+    machine, steps = context.plant.machines[sequence.machine], list[int]()
+    if machine.counts_starts or machine.standby_power > machine.running_power:
+        return []
+    for run in sequence.runs:
+        task = sequence.tasks[run.recipe]
+        empty = [k for k in run.steps if rate[k] <= _DUST * task.top_rate]
+        is_empty = len(empty) == len(run.steps)
+        if not task.batch_hours:
+            steps += empty[1:] if is_empty and run.is_first else empty
+        elif is_empty and not (run.is_first or run.began_earlier):
+            steps += empty
+    return steps
 
 
 def replay(context: Context, series: Arrays, ports: Ports) -> Account:

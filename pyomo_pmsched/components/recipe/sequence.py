@@ -23,6 +23,8 @@ class RecipeRun:
     steps_before: int = 0
     """Those that it had before the horizon."""
     began_earlier: bool = False
+    is_first: bool = False
+    """Of its set-up, on a machine that has changeovers."""
 
     @property
     def steps_done(self) -> int:
@@ -84,6 +86,7 @@ class MachineSequence:
         if recipe is None:
             return
         task = self.tasks[recipe]
+        is_first = bool(self.changes) and (task.setup != self.setup or self.changeover is not None)
         if task.setup != self.setup:
             self._begin_change(k, task.setup)
         if changing_to is not None or self._is_changing():
@@ -96,6 +99,7 @@ class MachineSequence:
             self.runs[-1].steps.append(k)
         else:
             self.runs.append(RecipeRun(recipe, self._step_hours * rate, [k]))
+        self.runs[-1].is_first |= is_first
 
     def _is_changing(self) -> bool:
         return self.changeover is not None and self.changeover.steps_done < self.changeover.change.steps

@@ -11,6 +11,7 @@ from ...files import Sheet, read_bytes, text_cell
 from ...files.folder import replace_together, undo_unfinished
 from ..limits import MOST_CELLS, MOST_FILE_BYTES
 from .headings import is_remark, sheet_named
+from .matrix import TITLES, is_changeover_matrix
 from .reading import Reading
 from .sheets import Rows, read_book, sheets_of
 from .workbook import sheets_in
@@ -25,9 +26,10 @@ def read_folder(folder: Path) -> Reading:
     unread, cells = [], 0
     for file in _table_files(folder):
         is_table = sheet_named(file.stem) is not None
+        is_whole = is_table or TITLES.found_in(file.stem)
         try:
             found = list(
-                sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_table else _first_lines(file)).values()
+                sheets_in(read_bytes(file, MOST_FILE_BYTES) if is_whole else _first_lines(file)).values()
             )
             if len(found := [sheet for sheet in found if any(sheet)]) > 1:
                 raise InputError("a file in a folder must hold one table, and this one has several")
@@ -39,7 +41,7 @@ def read_folder(folder: Path) -> Reading:
             unread.append(file.name)
             continue
         sheets[file.name] = found[0] if found else Sheet()
-        cells += sum(len(row) for sheet in found for row in sheet) * is_table
+        cells += sum(len(row) for sheet in found for row in sheet) if is_whole else 0
         if cells > MOST_CELLS:
             raise InputError(f"its tables have more than the limit of {MOST_CELLS:,} cells")
     whole = sorted(
@@ -57,6 +59,13 @@ def _first_lines(file: Path) -> bytes:
     with file.open("rb") as stream:
         start = stream.read(_FIRST_BYTES)
     return start if len(start) < _FIRST_BYTES or b"\0" in start else start.rpartition(b"\n")[0]
+
+
+def _is_matrix(file: Path) -> bool:
+    with suppress(InputError, OSError):
+        sheets = sheets_in(read_bytes(file, MOST_FILE_BYTES)) if TITLES.found_in(file.stem) else {}
+        return any(is_changeover_matrix(file.name, sheet) for sheet in sheets.values())
+    return False
 
 
 def _table_files(folder: Path) -> list[Path]:
@@ -81,7 +90,7 @@ def write_folder(tables: dict[str, Any], folder: Path) -> None:
     files = {f"{name}.csv": _csv(rows) for name, rows in sheets_of(tables).items()}
     is_new = not folder.is_dir()
     for file in () if is_new else _table_files(folder):
-        if sheet_named(file.stem) and (file.name not in files or file.is_dir()):
+        if (sheet_named(file.stem) or _is_matrix(file)) and (file.name not in files or file.is_dir()):
             raise InputError(f"cannot write {folder}: its {file.name} would be read as part of the plant")
     try:
         replace_together(folder, files)

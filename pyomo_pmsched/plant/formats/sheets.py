@@ -9,6 +9,7 @@ from .cells import cell_of
 from .grid import TO_SKIP
 from .headings import LISTS, SETTINGS, SHEETS, TABLES, field_and_unit, is_remark, sheet_named, value_at
 from .lists import list_headings, read_list
+from .matrix import is_changeover_matrix, read_matrices, refuse_unnamed_matrices
 from .reading import VERSION_KEYS, Reading
 from .settings import read_settings, setting_names
 
@@ -18,7 +19,10 @@ Rows = list[list[str | float | None]]
 def read_book(sheets: dict[str, Sheet]) -> Reading:
     """The tables on these sheets. A cell that cannot be read is a fault, and reading goes on."""
     reading = Reading()
-    titles = _titles(reading, sheets)
+    matrices = {title: sheet for title, sheet in sheets.items() if is_changeover_matrix(title, sheet)}
+    if not any(sheet_named(title) == "recipes" for title in sheets):
+        matrices = {}
+    titles = _titles(reading, {title: sheet for title, sheet in sheets.items() if title not in matrices})
     book = [sheets[title] for title in titles.values()]
     for name, title in titles.items():
         if name not in LISTS:
@@ -33,6 +37,9 @@ def read_book(sheets: dict[str, Sheet]) -> Reading:
     for name in sorted(LISTS, key=lambda name: name != "buffers"):
         if name in titles:
             read_list(reading, name, titles[name], sheets[titles[name]], book)
+    if matrices:
+        read_matrices(reading, matrices, book)
+    refuse_unnamed_matrices(reading, {title: sheets[title] for title in reading.skipped if title in sheets})
     return reading
 
 
