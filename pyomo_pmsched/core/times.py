@@ -13,6 +13,8 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 MINUTES_A_DAY = 24 * 60
 
 _CLOCK_RANGE = re.compile(r"(\d{1,2}):(\d\d) ?- ?(\d{1,2}):(\d\d)$")
+_WITH_OFFSET = re.compile(r"[\d-]+(T[\d:.]+| \d\d:\d\d:[\d.]+)-\d\d:\d\d")
+"""One time west of Greenwich, whose offset could pass for the end of a range."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,9 @@ def parse_span(text: str) -> tuple[datetime, datetime]:
 
 def parse_outage(text: str) -> tuple[datetime | None, datetime]:
     """Read a span, or a single time, which is the end of one that has begun already."""
-    with suppress(ValueError):
-        return parse_span(text)
+    if not _WITH_OFFSET.fullmatch(text):
+        with suppress(ValueError):
+            return parse_span(text)
     with suppress(ValueError):
         if isinstance(end := parse_date(text), datetime):
             return None, end

@@ -25,7 +25,7 @@ _LABELS = {
     "peak_kw": "Peak, kW",
     "carbon_kg": "CO2, kg",
     "water_litres": "Water, l",
-    "shipped_units": "Units shipped",
+    "shipped_units": "Units shipped, of any product",
     "late_units": "Units late",
     "jobs": "Jobs",
     "maintenance_hours": "Maintenance, h",
@@ -93,7 +93,7 @@ def comparison_summary(record: dict[str, Any]) -> str:
     else:
         rows.append(["Status", a["status"], b["status"], ""])
     for key, change in difference.items():
-        if a[key] or b[key] or key in ("total_cost", "late_units"):
+        if max(abs(a[key] or 0), abs(b[key] or 0)) >= 5e-4 or key in ("total_cost", "late_units"):
             cells = [_cell(key, value) for value in (a[key], b[key], change)]
             if cells[2][0] != "-" and cells[2].strip("0.,"):
                 cells[2] = f"+{cells[2]}"

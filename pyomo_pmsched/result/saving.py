@@ -11,6 +11,8 @@ from .wording import Rows, amount, cost_label, money
 
 CENT = 0.005
 MONTHLY = "demand_charge"
+SUMS = ("Bill", "Saving")
+"""The rows of `saving_rows` that add up those above them."""
 
 _WEAR = ("health", "life")
 _LEFT = {"health": "health", "stock": "stock", "charge": "stored electricity", "added": "added terms"}

@@ -35,6 +35,7 @@ def test_a_near_job_stays_where_it_was_promised(first):
     assert hours(plan(PLANT, prices=LATER_PEAK, explain=False)) == [22]
     result = again(first)
     assert hours(result) == [18] and result.changes == [] and result.objective == approx(170, abs=0.01)
+    assert again(first, explain=60).jobs.reason[0].startswith("The previous plan promised it.")
     assert "that keep the promised jobs" in str(result) and "previous plan's jobs: none" in str(result)
 
 

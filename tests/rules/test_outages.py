@@ -12,11 +12,17 @@ def out(when):
 
 
 @pytest.mark.parametrize("when", [1.5, "2024-05-06 19:30", ["2024-05-06 19:00/2024-05-06 20:00"]])
-def test_it_stands_still_until_it_is_back(when, tmp_path):
+@pytest.mark.parametrize("zone", [None, "America/Chicago"])
+def test_it_stands_still_until_it_is_back(when, zone, tmp_path):
     pms.write_state(out(when), tmp_path / "state.toml")
-    result = plan(shop(10), state=pms.read_state(tmp_path / "state.toml"))
+    result = plan(shop(10), state=pms.read_state(tmp_path / "state.toml"), timezone=zone)
     assert result.rate["press"].tolist() == approx([0, 0, 0, 10, 0, 0], abs=1e-3)
     assert result.state_at("19:00").out_of_service and not result.end_state.out_of_service
+
+
+def test_a_negative_offset_is_not_the_end_of_a_range():
+    result = plan(shop(10), state=out("2024-05-06T19:30-05:00"), timezone="America/Chicago")
+    assert result.scenario.timetable.in_service["press"].tolist() == [False] * 2 + [True] * 4
 
 
 def test_the_next_plan_knows_when_it_is_back():

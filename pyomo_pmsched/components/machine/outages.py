@@ -37,4 +37,8 @@ def outages_after(state: Any, horizon: Horizon, edge: int) -> dict[str, tuple[st
 
 def _text(moment: Any, horizon: Horizon) -> str:
     local = in_zone(moment, horizon.edges.tz)
-    return str((local.tz_localize(None) if horizon.clock_time else local).isoformat(" ", "minutes"))
+    return str(
+        (local.tz_localize(None) if horizon.clock_time else local).isoformat(
+            " " if horizon.clock_time else "T", "minutes"
+        )
+    )

@@ -51,10 +51,17 @@ class Findings:
 def reason(found: Findings, result: Result) -> str:
     if found.booked_steps:
         return _booked(found, result)
-    if found.is_given:
-        breach = _breach(found, result)
-        return f"It is on the list of jobs. Without it, {breach}." if breach else "It is on the list of jobs."
+    if found.is_given or _is_promised(found.job, result):
+        given = "It is on the list of jobs." if found.is_given else "The previous plan promised it."
+        return f"{given} Without it, {breach}." if (breach := _breach(found, result)) else given
     return " ".join(filter(None, (_need(found, result), _freedom(found, result))))
+
+
+def _is_promised(job: PlannedJob, result: Result) -> bool:
+    return any(
+        promise.is_firm and (promise.machine, promise.part, first) == (job.machine, None, job.first)
+        for promise, first, _ in result.scenario.data.get("placed_promises", ())
+    )
 
 
 def _booked(found: Findings, result: Result) -> str:

@@ -41,7 +41,8 @@ def power(schedule: Schedule) -> Chart:
         marks.insert(0, Mark("shade", "Event", _EVENT, in_event))
     if (is_tighter := scenario.power_limit_kw < (np.inf if limit is None else limit)).any():
         tighter = np.where(is_tighter, scenario.power_limit_kw, np.nan)
-        marks.append(Mark("steps", "Limit in an event", RED, tighter))
+        ends = np.repeat(np.arange(len(tighter) + 1), 2)[1:-1]
+        marks.append(Mark("line", "Limit in an event", RED, np.repeat(tighter, 2), ends))
     panel = Panel("Power, kW", marks, from_zero=True)
     return Chart("Power over time", [panel], scenario.horizon, inches=2.6 if has_supply else 1.7)
 

@@ -13,6 +13,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from ...result.saving import SUMS
 from ...result.wording import Rows, money
 from ...scenario import Horizon
 from ..charts.chart import Bars, Chart, shortened
@@ -79,6 +80,13 @@ def table(rows: Rows, left: int = 1, *, rest: str | None = None, sentences: Sequ
     if len(rows) > _MOST_ROWS + 1:
         whole += note(f"These are the first {_MOST_ROWS:,} rows; the CSV tables have all.")
     return whole
+
+
+def sums_table(rows: Rows) -> Markup:
+    """A table of `saving_rows`, whose sums are in bold."""
+    return table(
+        [[Markup("<b>{}</b>").format(cell) for cell in row] if row[0] in SUMS else row for row in rows]
+    )
 
 
 def picture(chart: Chart, notes: Sequence[svg.JobNote] = ()) -> Markup:

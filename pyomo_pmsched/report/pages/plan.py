@@ -11,13 +11,15 @@ from ...result.saving import CENT, bill, saving_rows
 from ...result.schedule import Schedule
 from ...result.wording import counted, money, number
 from ..charts.costs import bounds
-from .markup import alert, answer, cards, columns, document, note, picture, table
+from .markup import alert, answer, cards, columns, document, note, picture, sums_table, table
 from .schedule import names_in, schedule_sections, subtitle
 
 
 def plan_page(result: Result, title: str) -> str:
     schedule, scenario, sections = result.schedule, result.scenario, {}
     late = wording.lateness(schedule) if schedule else ""
+    if not late and result.outlook and result.outlook["late_units"] >= 0.005:
+        late = "Later orders are expected to be late."
     lead = [
         _answer(result, is_late=bool(late)),
         alert("These limits conflict", result.conflicts),
@@ -46,7 +48,7 @@ def _answer(result: Result, *, is_late: bool) -> Markup:
     notes, saving = Markup().join(map(note, others)), result.explained.saving
     if saving is None:
         return answer(first + stop.strip(), notes, more=more)
-    sums = table(saving_rows(saving.parts, result.costs or {}, ("Steady running", "This plan")))
+    sums = sums_table(saving_rows(saving.parts, result.costs or {}, ("Steady running", "This plan")))
     is_good = bill(saving.parts) >= CENT and not is_late
     return answer(first + stop.strip(), columns(notes, sums), more=more, is_good=is_good)
 

@@ -10,7 +10,7 @@ from ...result import wording
 from ...result.saving import CENT
 from ...result.wording import Rows, money
 from ..charts.policies import courses, distributions, saved_by_day, totals
-from .markup import alert, answer, bars, columns, document, folded, note, picture, table
+from .markup import alert, answer, bars, columns, document, folded, note, picture, sums_table, table
 from .schedule import names_in, schedule_sections, subtitle
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def simulation_page(run: "Simulation", title: str) -> str:
 
 def _saving(saving: "PolicySaving", *, is_late: bool) -> Markup:
     headline, *others = saving.notes
-    figures = columns(Markup().join(map(note, others)), table(saving.rows()))
+    figures = columns(Markup().join(map(note, others)), sums_table(saving.rows()))
     return answer(headline, figures, is_good=saving.money >= CENT and not is_late)
 
 
