@@ -156,9 +156,11 @@ class Controller:
         """What is committed for the day of the last step: 1 while a machine is maintained."""
         if self._today is None:
             return pd.DataFrame(columns=list(self._plant.machines), dtype=int)
-        return pd.DataFrame(
-            self._today.committed.T.astype(int), self._today.day.time, list(self._plant.machines)
-        )
+        day = self._today.day
+        stopped = pd.DataFrame(self._today.committed.T.astype(int), day.time, list(self._plant.machines))
+        for name, flags in day.scenario.timetable.must_stop.items():
+            stopped[name] |= flags
+        return stopped
 
     @property
     def wear(self) -> pd.DataFrame:
@@ -254,6 +256,11 @@ class Controller:
         if days := (now.date() - expected_at.date()).days:
             for component in components_of(self._plant):
                 fields |= component.state_days_later(self._plant, self._state, days)
+        skipped_hours = (now - expected_at) / pd.Timedelta(hours=1)
+        fields["hours_since"] = {
+            name: None if hours is None else max(0, hours + skipped_hours)
+            for name, hours in fields["hours_since"].items()
+        }
         for name in state.model_fields_set:
             if (value := getattr(state, name)) is not None:
                 fields[name] = {**fields[name], **value} if isinstance(value, Mapping) else value

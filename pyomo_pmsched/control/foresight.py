@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..components.interface import TOLERANCE, field_of
+from ..components.part import Parts
 from ..core.errors import InputError
 from ..model import model_of
 from ..planning import solve
@@ -80,6 +81,10 @@ def _load(outcome: Outcome, model: Any) -> None:
     for block, rates, jobs in zip(model.machine.values(), run.rate, run.maintenance, strict=True):
         for variable, values in ((block.rate, rates), (block.maintenance, jobs)):
             variable.set_values(dict(enumerate(values.tolist())), skip_validation=True)
+    for name, variables in Parts().variables(model).items() if run.scenario.plant.parts else ():
+        for flags, values in zip(variables, run.series[name].tolist(), strict=True):
+            for k in flags:
+                flags[k].set_value(values[k], skip_validation=True)
 
 
 def check_search(gap: float, time_limit: float) -> None:

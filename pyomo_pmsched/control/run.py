@@ -129,6 +129,9 @@ def _worn(
     def after() -> dict[str, float]:
         one_step = replace(scenario.one_step(step), state=state)
         decisions = {name: each[..., [step]] for name, each in applied.items()}
+        if scenario.plant.parts:  # A move has `own_job` only where that says more than `maintenance`.
+            has_parts = np.array([[name in scenario.timetable.may_stop] for name in scenario.plant.machines])
+            decisions["own_job"] = np.where(has_parts, decisions["own_job"], decisions["maintenance"])
         health = replay_machines(one_step, decisions, Ports(1)).series["health"]
         return named(scenario.plant.machines, health[:, 1])
 
@@ -162,6 +165,7 @@ def _warnings(moves: list[Move], run: Replay) -> tuple[str, ...]:
             first = run.scenario.horizon.edges[(late > TOLERANCE * size).argmax() + 1]
             most = f"by up to {late.max():,.6g} units"
             told.append(f"Orders for {name} are late, first at {first:%Y-%m-%d %H:%M}, {most}.")
+    told += run.cautions()
     if broken := run.broken_limits():
         told.append(
             "Limits passed: "

@@ -18,6 +18,7 @@ from ..plant import Plant
 from ..replay import TOLERANCE, Replay, cleaned, replay
 from ..scenario import Scenario, State
 from .day import Day, Policy, checked_jobs
+from .part_jobs import part_starts, with_own_jobs, with_part_jobs
 from .policies import Optimal, Paper, Planned
 from .production import Production
 from .rules import Steady, Threshold
@@ -46,16 +47,10 @@ class Today:
     ) -> None:
         """`scenario` spans the lookahead and `near` the controller's horizon, at the prices known now."""
         self._steady = steady = isinstance(policy, Steady)
-        self.scenario = scenario = blind(scenario) if steady else scenario
-        near = blind(near) if steady else near
+        scenario, near = (blind(scenario), blind(near)) if steady else (scenario, near)
         self._policy, self.risk, self.steps = policy, risk, scenario.horizon.period_ends[0]
-        self._settings = settings = replace(settings, exact=not isinstance(policy, Paper))
-        self.production = Production(near, settings, steady=steady)
-        self._lookahead = (
-            Production(scenario, settings, steady=steady)
-            if near.horizon.steps < scenario.horizon.steps
-            else None
-        )
+        self._settings = replace(settings, exact=not isinstance(policy, Paper))
+        self._use(scenario, near)
         self._handover: Handover | None = None
         self._forecast: np.ndarray | None = None
         """The prices on which the handover was found."""
@@ -66,6 +61,12 @@ class Today:
         self.committed = np.zeros((len(scenario.plant.machines), 0))
         self.planned: Planned | None = None
 
+    def _use(self, scenario: Scenario, near: Scenario) -> None:
+        self.scenario, self._near = scenario, near
+        self.production = Production(near, self._settings, steady=self._steady)
+        is_longer = near.horizon.steps < scenario.horizon.steps
+        self._lookahead = Production(scenario, self._settings, steady=self._steady) if is_longer else None
+
     def commit(
         self, *, last: bool, in_repair: Collection[str], kept: np.ndarray | None, planned: Planned | None
     ) -> list[str]:
@@ -73,7 +74,31 @@ class Today:
 
         `planned` is the answer of one that does, if that is known already. Returns warnings.
         """
-        day = self.day = replace(self.day, last=last)
+        self.day, has_parts = replace(self.day, last=last), bool(self.scenario.plant.parts)
+        if has_parts and isinstance(self._policy, Optimal):
+            self._book_part_jobs(part_starts(self.scenario, self._settings))
+        warnings = self._commit_own_jobs(in_repair, kept, planned)
+        if has_parts and not isinstance(self._policy, Optimal):
+            # A rule's jobs come first, and like them the parts' are blind to prices.
+            self._book_part_jobs(
+                part_starts(with_own_jobs(blind(self.scenario), self.committed), self._settings)
+            )
+        self._book_own_jobs()
+        return warnings
+
+    def _book_part_jobs(self, starts: np.ndarray) -> None:
+        self._use(with_part_jobs(self.scenario, starts), with_part_jobs(self._near, starts))
+        self.day = replace(self.day, scenario=self._near.first_steps(self.day.scenario.horizon.steps))
+
+    def _book_own_jobs(self) -> None:
+        """With parts, a machine's maintenance is more than its own jobs, and so cannot be fixed to those."""
+        if self.scenario.plant.parts:
+            self._use(with_own_jobs(self.scenario, self.committed), with_own_jobs(self._near, self.committed))
+
+    def _commit_own_jobs(
+        self, in_repair: Collection[str], kept: np.ndarray | None, planned: Planned | None
+    ) -> list[str]:
+        day = self.day
         if not isinstance(self._policy, Optimal):
             if kept is None:
                 self.committed = checked_jobs(day, self._policy(day), in_repair)
@@ -109,11 +134,25 @@ class Today:
 
     def has_choice(self, step: int) -> bool:
         """Whether any machine may still be maintained today."""
-        return any(flags[step:].any() for flags in self.day.scenario.timetable.may_maintain.values())
+        times = self.day.scenario.timetable
+        return any(
+            flags[step:].any()
+            for flags in (*times.may_maintain.values(), *(times.in_window[name] for name in times.may_stop))
+        )
 
     def lacks_job(self, step: int, state: State, expected: State) -> bool:
-        """Whether an unexpected job is under way that must go on for longer than was committed."""
+        """Whether an unexpected job is under way that must go on for longer than was committed.
+
+        So it is if a part's job, or the date of its last one, is not as expected.
+        """
         machines, step_hours = self.scenario.plant.machines, self.scenario.horizon.step_hours
+        if any(
+            getattr(state, field) != getattr(expected, field) for field in ("part_job_hours", "part_done")
+        ):
+            return True
+        since = zip(state.hours_since.values(), expected.hours_since.values(), strict=True)
+        if any(abs((now or 0) - (then or 0)) >= step_hours for now, then in since):
+            return True
         return any(
             not flags[step : step + steps_of(max(0, machines[name].min_duration - hours), step_hours)].all()
             for (name, hours), flags in zip(state.job_hours.items(), self.committed, strict=True)
@@ -128,13 +167,16 @@ class Today:
         `plant` has the wear rates that are believed now, and `price` takes the place of this step's forecast.
         """
         if isinstance(self._policy, Threshold) and step:
-            self.committed = self._policy.react(self.day, step, state, self.committed)
+            before, self.committed = self.committed, self._policy.react(self.day, step, state, self.committed)
+            if (before != self.committed).any():
+                self._book_own_jobs()
         if self._steady:
             forecast, price = self.scenario.horizon.price_per_mwh, None
         prices = forecast.copy()
         prices[step] = prices[step] if price is None else price
         rest = replace(self.scenario, plant=plant).at_prices(prices).from_step(step, state)
-        values = self._within_risk(Situation(step, rest, self.committed), forecast)
+        fixed = self.committed[:, :0] if plant.parts else self.committed
+        values = self._within_risk(Situation(step, rest, fixed), forecast)
         production, one_step = self.production, rest.first_steps(1)
         decisions = production.window.decisions(values, production.step)
         decisions["shipped"] = first_shipment(rest, decisions)

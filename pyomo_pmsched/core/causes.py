@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from .faults import shown
 
 _NO_NUMBER = ("float_type", "float_parsing", "int_type", "int_parsing", "int_parsing_size")
-_SHARES = ("health", "min_health", "capacity_loss", "wear")
+_SHARES = ("health", "min_health", "capacity_loss")
 
 
 def explain(error: ValidationError, field: str) -> list[str]:

@@ -30,6 +30,9 @@ def faults_of(machine: Machine) -> Iterator[tuple[str, str]]:
 
 def warnings_of(machine: Machine) -> Iterator[tuple[str, str]]:
     """Each field, with the cause."""
+    if machine.wear > 1 and machine.wear * machine.capacity > 1:
+        cause = f"wears it out within an hour; for {machine.wear:g}% write {machine.wear / 100:g}"
+        yield "wear", f"{machine.wear:g} for each unit {cause}"
     wears = machine.wear or machine.has_other_wear or machine.health < 1
     if machine.min_rate == machine.capacity and machine.capacity_loss and wears:
         cause = "any wear takes the capacity below its one rate, so that it cannot run; set it to 0"

@@ -55,7 +55,7 @@ class Machine(Table):
     """Relative rise in energy per unit at zero health."""
     capacity_loss: Share = 1
     """Share of the capacity that is lost at zero health."""
-    wear: Share = 0
+    wear: Amount = 0
     """Health lost per unit processed."""
     restore: Annotated[Amount, Unit("health/h")] = 0
     """Health regained per hour of maintenance."""
@@ -63,9 +63,9 @@ class Machine(Table):
     """Health at the start."""
     min_health: Share = 0
     """The floor, which holds at each midnight and at the end of the horizon."""
-    wear_sd: Share = 0
+    wear_sd: Amount = 0
     """Standard deviation of `wear`: the doubt about the machine's true rate."""
-    wear_noise: Share = 0
+    wear_noise: Amount = 0
     """Standard deviation of the health lost over one unit, at a known rate. It grows as the root of units."""
     failure_health: Share | None = None
     """Health at which it breaks down in a simulation; never where unset."""

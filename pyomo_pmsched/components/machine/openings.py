@@ -1,10 +1,12 @@
 """Where a day's maintenance has room for another job."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ...core.horizon import steps_of
+from ..crew.duty import CrewLimit, able_crews
 from ..interface import Context
 from .replay import health_regained, shortest_job_steps
 
@@ -27,7 +29,8 @@ class Openings:
         """The length of the shortest job."""
         self._open = list(times.may_maintain.values())
         self._crews = [
-            ([rows[name] for name in limit.machines], limit.jobs) for limit in times.crew_limits.values()
+            ([rows[name] for name in limit.machines], limit.jobs - _taken_by_parts(context, limit))
+            for limit in times.crew_limits.values()
         ]
         self._slot_edges = np.flatnonzero(~np.r_[False, times.same_slot[1:], False])
         self._today = horizon.day == 0
@@ -63,3 +66,14 @@ class Openings:
                 maintenance[machine, job] = 1
             else:
                 waiting[machine] = False
+
+
+def _taken_by_parts(context: Context, limit: CrewLimit) -> Any:
+    """The places that parts' settled jobs may take from the crews of these machines."""
+    plant = context.plant
+    able = able_crews(plant, {plant.machines[name].skill for name in limit.machines})
+    return sum(
+        part.crew_size * context.job_times[name].fixed
+        for name, part in plant.parts.items()
+        if (able & able_crews(plant, [part.skill])).any()
+    )

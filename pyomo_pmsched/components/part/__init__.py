@@ -103,14 +103,6 @@ class Parts(Component):
     def state_at(self, context: Context, series: Arrays, edge: int) -> dict[str, Any]:
         return state_at(context, series, edge)
 
-    def state_days_later(self, plant: Any, state: Any, days: int) -> dict[str, Any]:
-        since = state.hours_since.items()
-        return {
-            "hours_since": {
-                name: None if hours is None else max(0, hours + 24 * days) for name, hours in since
-            }
-        }
-
     def limits(self, model: Any, context: Context, limits: LimitRecorder) -> None:
         for name, block in model.part.items():
             part = in_state(context.plant, context.state, name)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
-from ...core.fields import EMPTY, Amount, Name, Named, Names, Positive, Ratios, Share, Unit
+from ...core.fields import EMPTY, Amount, Name, Named, Names, Positive, Ratios, Unit
 from ...core.table import Table
 
 
@@ -25,7 +25,7 @@ class Recipe(Table):
     """kWh per unit, as new."""
     unit_cost: Annotated[Amount | None, Unit("money/unit")] = None
     """Currency per unit processed."""
-    wear: Share | None = None
+    wear: Amount | None = None
     """Health lost per unit processed."""
     setup: Name | None = None
     """The set-up that it needs; its own name where unset."""
