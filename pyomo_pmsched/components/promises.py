@@ -1,9 +1,11 @@
 """The jobs of a previous plan, which a new one keeps unless it has good cause."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from datetime import datetime
+from typing import Annotated, Any, NamedTuple
 
 import pandas as pd
+from pydantic import AfterValidator
 
 from ..core.fields import Amount
 from ..core.table import Table
@@ -11,13 +13,23 @@ from .interface import Account, Arrays, Component, Context, Ports
 from .limits import Limit, LimitRecorder, Trait
 
 
+def _with_offset(text: str) -> str:
+    if datetime.fromisoformat(text).tzinfo is None:
+        raise ValueError("it has no UTC offset")
+    return text
+
+
+OffsetTime = Annotated[str, AfterValidator(_with_offset)]
+"""ISO 8601, with its UTC offset."""
+
+
 class Promise(Table):
-    """One job. Its times have their UTC offsets."""
+    """One job."""
 
     machine: str
     part: str | None = None
-    start: str
-    end: str
+    start: OffsetTime
+    end: OffsetTime
     is_firm: bool = False
     """It starts then, and lasts at least as long, whatever that costs."""
     move_cost: Amount = 0
@@ -65,7 +77,7 @@ class Promises(Component):
     def build(self, model: Any, context: Context, ports: Ports) -> dict[str, Any]:
         from .rows import constraints, variables
 
-        placed, kept, changes = context.placed_promises, {}, {}
+        placed, kept, changes = context.placed_promises, dict[Any, Any](), dict[Any, Any]()
         model.promise_changed = changed = variables(dict.fromkeys(range(len(placed)), (0, 1)))
         for p, (promise, _, stop) in enumerate(placed):
             flags = (

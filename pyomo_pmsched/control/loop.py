@@ -15,6 +15,7 @@ from ..components.registry import BUILT_IN, registered
 from ..core.clock import in_zone, next_midnight
 from ..core.errors import InputError, SolverError
 from ..core.stopping import stopping
+from ..diagnosis import dates_left_out
 from ..engine import Tracker, Workers
 from ..plant import Plant
 from ..plant.plant import require_plant
@@ -122,13 +123,14 @@ def simulate(
     readings = None if metered is None else Metered(scenario, _readings(metered, horizon, fill))
     with stopping():
         if runs is None:
-            return _simulation(policies, experiment.outcomes(None, progress), None, readings)
-        first, table = _many_runs(experiment.with_first_plans(), runs, seed, executor, progress)
-    simulation = _simulation(policies, first, table, readings)
-    if (finished := len(table) // len(first)) == runs:
-        return simulation
-    stopped = f"Interrupted: these figures are of the first {finished:,} of {runs:,} runs."
-    return replace(simulation, warnings=(stopped, *simulation.warnings))
+            outcomes, table = experiment.outcomes(None, progress), None
+        else:
+            outcomes, table = _many_runs(experiment.with_first_plans(), runs, seed, executor, progress)
+    simulation = _simulation(policies, outcomes, table, readings)
+    warnings = list(dates_left_out(scenario, state.backlog if state else ()))
+    if table is not None and (finished := len(table) // len(outcomes)) != runs:
+        warnings.insert(0, f"Interrupted: these figures are of the first {finished:,} of {runs:,} runs.")
+    return replace(simulation, warnings=(*warnings, *simulation.warnings))
 
 
 def _named(

@@ -72,6 +72,11 @@ def test_late_units_come_before_the_saving(tmp_path):
     assert str(run).startswith("Units late:") and page.index("Units late:") < page.index("Against steady")
 
 
+def test_an_overdue_order_is_not_left_out_in_silence():
+    run = simulated(["threshold"], orders=[{"product": "panel", "quantity": 60, "due": "2024-05-05"}])
+    assert run.warnings[0].startswith("Left out: 1 order for 60 units")
+
+
 def test_units_of_different_products_are_not_added_up():
     run = simulated(["threshold"], products={"offcut": {"buffer": "panels", "daily_demand": 1}})
     assert run.table.loc["cost_per_unit"].isna().all() and "per_unit" not in str(run)
