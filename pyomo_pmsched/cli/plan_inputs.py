@@ -28,7 +28,8 @@ def load_plant(path: str, options: dict[str, Any], say: Say) -> Plant:
     """The plant, with files of orders and parts added. Takes their `table_options` out of `options`."""
     plant, skipped = read_noting_skipped(path)
     if skipped:
-        say(f"Skipped in {path}, as no part of a plant: {', '.join(map(repr, skipped))}")
+        told = f"skipped in {path}, as no part of a plant: {', '.join(map(repr, skipped))}"
+        warnings.warn(told, InputWarning, stacklevel=2)
     files = {name: options[name] for name in ("orders", "parts")}
     orders, defaults = take_table(options, "orders", say, len(plant.orders)), options.pop("parts_default")
     if defaults and files["parts"] is None:

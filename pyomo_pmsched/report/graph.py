@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
 
+from ..components.machine.tasks import as_run, tasks_of
 from ..components.registry import components_of
 from ..core.errors import InputError
 from ..plant import Plant
@@ -28,7 +29,7 @@ _MOST_COLUMNS = 16  # A longer line goes on in a new band below.
 _LETTERS_A_LINE = 17
 _MOST_PIXELS = 30e6
 _COLUMN_INCHES, _ROW_INCHES, _BOX_INCHES = 1.65, 0.85, (1.2, 0.56)
-_FILL = {"machine": "#d6e6f5", "buffer": "#f1f1ee", "product": "#d9efd7"}
+_FILL = {"machine": "#d6e6f5", "buffer": "#f1f1ee", "product": "#d9efd7", "recipe": "#fdf1d3"}
 _OTHER_FILLS = ("#fbedc0", "#e7dcf2", "#f9dccb", "#cfeeee")
 _ROUNDING = {"machine": 0.03, "buffer": 0.25, "product": 0.1}
 _LINE, _HIGHLIGHT = "#59636e", "#c2410c"
@@ -59,7 +60,8 @@ def plot_graph(
     axes.set_axis_off()
     marked = {highlight} if isinstance(highlight, str) else set(highlight)
     tables = dict.fromkeys(node[0] for node in graph if isinstance(node, tuple))
-    fills = _FILL | dict(zip(tables, cycle(_OTHER_FILLS)))
+    fills = {kind: fill for kind, fill in _FILL.items() if kind != "recipe" or plant.recipes}
+    fills |= dict(zip(tables, cycle(_OTHER_FILLS)))
     for node, kind in graph.nodes(data="kind"):
         texts = (node[1], kind) if isinstance(node, tuple) else (node, _caption(plant, node))
         _draw_node(axes, places[node], kind, fills[kind], *texts, is_marked=node in marked)
@@ -75,6 +77,12 @@ def plot_graph(
 def _with_other_assets(plant: Plant) -> nx.DiGraph:
     """The plant's graph, and the assets of any other component, each joined to the buffers that it uses."""
     graph, others = plant.to_graph(), other_components()
+    for name, tasks in tasks_of(plant).items():
+        graph.remove_edges_from([*graph.in_edges(name), *graph.out_edges(name)])
+        for recipe, task in tasks.items():
+            graph.add_edge(name, recipe, ratio=1)
+            graph.add_edges_from((end, recipe, {"ratio": ratio}) for end, ratio in task.inputs.items())
+            graph.add_edges_from((recipe, end, {"ratio": ratio}) for end, ratio in task.outputs.items())
     for component in components_of(plant):
         for series in component.series if component.name in others else ():
             graph.add_nodes_from(((series.table, name) for name in series.names(plant)), kind=series.table)
@@ -123,7 +131,11 @@ def _columns(graph: nx.DiGraph, nodes: list[Node]) -> list[list[Node]]:
 
 
 def _caption(plant: Plant, name: str) -> str:
-    if machine := plant.machines.get(name):
+    if recipe := plant.recipes.get(name):
+        if recipe.batch_hours:
+            return f"batches of {recipe.batch_hours:g} h"
+        return f"{recipe.capacity:g}/h" if recipe.capacity else "continuous"
+    if machine := name in plant.machines and as_run(plant, name):
         return f"{machine.capacity:g}/h, health {machine.health:.2f}"
     if buffer := plant.buffers.get(name):
         return f"{buffer.level:g}" + (" in stock" if buffer.capacity is None else f" of {buffer.capacity:g}")

@@ -17,6 +17,12 @@ _SAYS = {
     "part capacity": "{} is too worn for the rate of its machine",
     "capacity": "{} runs above its capacity, or while it is maintained, by {} units an hour",
     "shifts": "{} runs when it may not, at {} units an hour",
+    "recipe": "{} runs without one of its recipes, or has a recipe and does not run",
+    "batch size": "a batch on {} is outside its min_batch and batch_size",
+    "whole batch": "a batch on {} is broken off, uneven, or not over by the end",
+    "changeover": "{} is not changed over for as long as the change of set-up takes",
+    "changeover hours": "{} is changed over outside its shifts, or with no crew on duty",
+    "unused set-up": "{} is changed over again before its new set-up has run",
     "least rate": "{} runs under its min_rate",
     "negative rate": "{} has a rate below 0",
     "health floor": "{} is under its floor of health by {}",
@@ -76,7 +82,7 @@ def _has_only_parts(run: Replay, machine: str) -> bool:
 def late_orders(run: Replay) -> Iterator[str]:
     """In the same form, though lateness has a penalty and is no limit."""
     for name, missed, late, size in zip(
-        run.scenario.plant.products, run.missed, run.late, run.shipped_size[:, 0], strict=True
+        run.scenario.plant.products, run.missed, run.firm_late, run.shipped_size[:, 0], strict=True
     ):
         if missed > TOLERANCE * size:
             first = run.scenario.horizon.moment(int((late > 1e-4 * late.max()).argmax()) + 1)

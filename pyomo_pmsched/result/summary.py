@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 from itertools import count, zip_longest
+from string import ascii_lowercase
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..components.machine.tasks import machines_as_run
 from ..scenario import Horizon
 from . import wording
 from .outlook import change_rows, outlook_note, outlook_rows
+from .run_lists import order_rows
 from .schedule import Schedule
 from .wording import Rows, counted, money, number
 
@@ -30,6 +32,7 @@ def summary(result: Any) -> str:
         parts.append(wrapped("", wording.lateness(schedule)))
         parts.append([line for text in result.saving_notes for line in wrapped("", text)])
         parts += map(list, (_timetable(schedule), _jobs(result), _changes(result), _outlook(result)))
+        parts += map(list, (_runs(schedule), _orders(schedule)))
         parts += map(list, (_shipments(schedule), _costs(schedule)))
         parts.append(list(_marginal_values(result)))
         parts.append([line for text in wording.risk_lines(result) for line in textwrap.wrap(text, _WIDTH)])
@@ -42,7 +45,7 @@ def evaluation_summary(schedule: Any) -> str:
     """As `summary`, with the broken rules in place of the status."""
     horizon, broken = schedule.scenario.horizon, schedule.broken_rules
     parts = [[f"Schedule for {wording.period(horizon)}", *wording.provenance(horizon)]]
-    parts += [list(part(schedule)) for part in (_timetable, _jobs, _shipments, _costs)]
+    parts += [list(part(schedule)) for part in (_timetable, _jobs, _runs, _orders, _shipments, _costs)]
     verdict = "It breaks these rules:" if broken else "It keeps every rule."
     rules = [line for text in broken for line in wrapped("  - ", text)]
     return paragraphs([*parts, [f"Objective {money(schedule.objective)}. {verdict}", *rules]])
@@ -87,18 +90,30 @@ def _timetable(schedule: Schedule) -> Iterator[str]:
         ["price", "".join(str(digit).ljust(width) for digit in digits), ""],
     ]
     shown = np.sort(np.argsort(~run.maintenance.any(axis=1), kind="stable")[:_MOST_ROWS])
-    names = list(machines)
+    names, letters = list(machines), dict(zip(schedule.scenario.plant.recipes, ascii_lowercase, strict=False))
+    by_recipe = {letter: 1.0 * (run.recipe == at) for at, letter in enumerate(letters.values(), 1)}
+    if letters:
+        by_recipe[">"] = 1.0 * (run.changing_to > 0)
+    most = {j: np.max([means(flags[j]) for flags in by_recipe.values()], axis=0) for j in shown if letters}
     for j in shown:
         machine, rate = machines[names[j]], means(run.rate[j])
         is_running = (rate > 1e-3 * machine.capacity) | (means(run.running[j]) > 0)
         modes = [means(run.maintenance[j]) > 0, rate > machine.capacity / 2, is_running]
-        marks = "".join(mark * width for mark in np.select(modes, list("M=-"), "."))
+        symbols = np.select(modes, list("M=-"), ".")
+        for mark, flags in by_recipe.items():
+            # In a column of several steps, the recipe that has the most of them.
+            share = means(flags[j])
+            symbols = np.where(~modes[0] & (share > 0) & (share >= most[j]), mark, symbols)
+        marks = "".join(mark * width for mark in symbols)
         health = f"{run.health[j, 0]:.2f} > {run.health[j, -1]:.2f} ({machine.min_health:.2f})"
         rows.append([names[j], marks, health])
     yield from aligned(rows, left=3)
     if len(shown) < len(names):
         yield f"  ... and {len(names) - len(shown):,} more machines"
     yield f"  {_LEGEND}" + (f"; a column is {number(pooled * horizon.step_hours)} h" if pooled > 1 else "")
+    if letters:
+        keys = [f"{letter} {name}" for name, letter in letters.items()]
+        yield from wrapped("  ", ", ".join([*keys, *(["> changeover"] if run.changing_to.any() else [])]))
     yield f"  price: 0 is {money(price.min())} and 9 is {money(price.max())} {_currency(horizon)}per MWh"
 
 
@@ -149,6 +164,24 @@ def _marginal_values(result: Any) -> Iterator[str]:
         yield "What more would be worth"
         yield from first_rows(wording.marginal_value_rows(values), left=1)
         yield from wrapped("  ", wording.marginal_value_note(result))
+
+
+def _runs(schedule: Schedule) -> Iterator[str]:
+    """The report and runs.csv have them in full."""
+    if schedule.scenario.plant.recipes:
+        runs, changeovers = len(schedule.runs), len(schedule.changeovers)
+        yield f"Production: {counted(runs, 'run')}, {counted(changeovers, 'changeover')}"
+        made = schedule.runs.groupby(["machine", "recipe"], sort=False)[["hours", "units"]].sum()
+        rows = [[*names, number(hours), number(units)] for names, hours, units in made.itertuples()]
+        yield from first_rows([["Machine", "Recipe", "Hours", "Units"], *rows], left=2)
+
+
+def _orders(schedule: Schedule) -> Iterator[str]:
+    """The late ones, where orders have names."""
+    orders = schedule.orders
+    if orders.id.notna().any() and (late := int((orders.late_units > 0).sum())):
+        yield f"Late orders: {late:,} of {len(orders):,}"
+        yield from aligned(order_rows(schedule, min(late, _MOST_ROWS)), left=4)
 
 
 def _shipments(schedule: Schedule) -> Iterator[str]:

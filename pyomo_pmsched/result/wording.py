@@ -17,6 +17,11 @@ Rows = list[list[str]]
 
 _COST_LABELS = {
     "adder": "Energy adder",
+    "batch": "Batches",
+    "changeover": "Changeovers",
+    "stock": "Holding stock",
+    "lateness": "Late orders",
+    "end_value": "Value of stock",
     "callout": "Call-outs",
     "start_up": "Start-ups",
     "export": "Electricity sold",
@@ -201,10 +206,11 @@ def marginal_value_note(result: Any) -> str:
 
 
 def is_plain_money(result: Any) -> bool:
-    """Whether the objective is the costs, but for the value of health and the penalties."""
+    """Whether the objective is the costs, but for the value of health and stock, and the penalties."""
     rest = (
         result.objective - result.terms["health"] - result.terms["shortfall"] - result.terms.get("moves", 0)
     )
+    rest -= result.terms.get("end_value", 0)
     return math.isclose(
         rest, result.costs["total"], rel_tol=1e-6, abs_tol=1e-4 + 1e-9 * abs(result.objective)
     )

@@ -146,7 +146,10 @@ def taken_by_batches(plant: Any) -> set[str]:
 def by_step(context: Context, series: Arrays, field: str) -> np.ndarray:
     """A field of the task that each machine runs in each step, or else of the machine as run."""
     plant = context.plant
-    values = [getattr(machine, field) for machine in machines_as_run(plant).values()]
+    values = [
+        getattr(machine, "capacity" if field == "top_rate" else field)
+        for machine in machines_as_run(plant).values()
+    ]
     if not plant.recipes:
         return column(values)
     table = np.tile(column(values), context.horizon.steps)

@@ -1,8 +1,9 @@
 """The parts of a chart, its colours, and the choice of what fits in one."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -105,6 +106,14 @@ class Lanes:
     """The rate as a share of capacity."""
     starts: np.ndarray
     health: np.ndarray
+    recipes: Mapping[str, np.ndarray]
+    """Flags for the steps in which each is run, in the order of `RECIPE_COLOURS`."""
+
+    def coloured_recipes(self) -> Iterator[tuple[str, str, np.ndarray]]:
+        """The name, colour and flags of each that these machines run."""
+        for (name, flags), colour in zip(self.recipes.items(), cycle(RECIPE_COLOURS)):
+            if flags.any():
+                yield name, colour, flags
 
 
 MODE_COLOURS = {
@@ -112,10 +121,13 @@ MODE_COLOURS = {
     "Standby": "#fbedc0",
     "Off shift": "#d4d4d0",
     "Out of service": "#4a4f55",
+    "Changeover": "#8c959f",
     "Maintenance": ORANGE,
     "Booked": PURPLE,
 }
-JOB_MODES = ("Maintenance", "Booked")
+JOB_MODES = ("Changeover", "Maintenance", "Booked")
+RECIPE_COLOURS = ("#123f6d", "#2e8b6a", "#c9a100", "#c2457f", "#22a5c4", "#8a5a2b", "#84b53c", "#a12a2a")
+"""None is that of a mode, or of a machine that has no recipes."""
 
 
 @dataclass(frozen=True, eq=False)

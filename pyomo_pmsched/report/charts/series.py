@@ -10,7 +10,7 @@ from ...components.registry import registered
 from ...result.schedule import Schedule
 from .chart import COLOURS, DASHES, Chart, Mark, Panel, rows_of
 
-_DRAWN_ELSEWHERE = ("machines", "buffers", "products", "electricity")
+_DRAWN_ELSEWHERE = ("machines", "buffers", "products", "electricity", "recipes", "late_costs")
 
 
 def other_components() -> dict[str, Component]:

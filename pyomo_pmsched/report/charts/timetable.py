@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...components.machine.tasks import by_step, machines_as_run, recipe_numbers
 from ...result.schedule import Schedule
 from .chart import BLUE, GREEN, INK, ORANGE, Chart, Lanes, Mark, Panel, rows_of
 
@@ -46,15 +47,18 @@ def overview(schedule: Schedule) -> Chart:
 
 def _lanes(schedule: Schedule, names: Sequence[str] | None) -> Lanes:
     run, scenario = schedule.replay, schedule.scenario
-    known, times = scenario.plant.machines, scenario.timetable
+    known, times = machines_as_run(scenario.plant), scenario.timetable
     chosen = rows_of(known, list(known) if names is None else names)
     rows, machines = list(chosen.values()), [known[name] for name in chosen]
-    share = (run.rate[rows] / [[machine.capacity] for machine in machines]).clip(0, 1)
+    top_rate = by_step(scenario, run.series, "top_rate")
+    share = (run.rate / top_rate)[rows].clip(0, 1)
+    recipe, changing_to = (run.series.get(name, 0 * run.rate)[rows] for name in ("recipe", "changing_to"))
     may_run, booked = (np.array([table[name] for name in chosen]) for table in (times.may_run, times.booked))
     maintained = run.maintenance[rows] > 0.5
     first_that_holds = {
         "Booked": maintained & booked,
         "Maintenance": maintained,
+        "Changeover": changing_to > 0,
         "Running": (share >= _IDLE_SHARE) | (run.running[rows] > 0),
         "Out of service": np.array([scenario.horizon.clock.during(m.out_of_service) for m in machines]),
         "Off shift": ~may_run,
@@ -63,5 +67,9 @@ def _lanes(schedule: Schedule, names: Sequence[str] | None) -> Lanes:
     mode = np.select(list(first_that_holds.values()), list(range(len(first_that_holds))), -1)
     modes = {label: mode == place for place, label in enumerate(first_that_holds)}
     starts = run.starts[rows] > 0
+    for batch in schedule.runs.itertuples():
+        if batch.machine in chosen and scenario.plant.recipes[batch.recipe].batch_hours:
+            starts[rows.index(chosen[batch.machine]), scenario.horizon.edges.get_loc(batch.start)] = True
     starts &= starts.sum() <= _MOST_STARTS
-    return Lanes(list(chosen), modes, run.rate[rows], share, starts, run.health[rows])
+    recipes = {name: (recipe == at) & modes["Running"] for name, at in recipe_numbers(scenario.plant).items()}
+    return Lanes(list(chosen), modes, run.rate[rows], share, starts, run.health[rows], recipes)

@@ -19,7 +19,7 @@ from ...scenario import Horizon
 from ..charts.chart import Bars, Chart, shortened
 from . import svg, time_axis
 
-_MOST_ROWS = 5_000
+MOST_ROWS = 5_000
 _MOST_OPEN_ROWS = 12
 _RIGHT_TO_LEFT = frozenset({"R", "AL", "AN", "RLE", "RLO", "RLI"})
 """Unicode's classes of the characters that reorder the text around them."""
@@ -71,14 +71,14 @@ def table(rows: Rows, left: int = 1, *, rest: str | None = None, sentences: Sequ
 
     With `rest`, a plural such as "jobs", all but the first rows of a long table are folded.
     """
-    headings, body = rows[0], rows[1 : _MOST_ROWS + 1]
+    headings, body = rows[0], rows[1 : MOST_ROWS + 1]
     cut = _MOST_OPEN_ROWS if rest and len(body) > 1.5 * _MOST_OPEN_ROWS else len(body)
     whole = _MACROS.table(headings, body[:cut], left, sentences[:cut])
     if body[cut:]:
         others = _MACROS.table(headings, body[cut:], left, sentences[cut:])
         whole += folded(f"{len(body) - cut:,} more {rest}", others)
-    if len(rows) > _MOST_ROWS + 1:
-        whole += note(f"These are the first {_MOST_ROWS:,} rows; the CSV tables have all.")
+    if len(rows) > MOST_ROWS + 1:
+        whole += note(f"These are the first {MOST_ROWS:,} rows; the CSV tables have all.")
     return whole
 
 

@@ -30,7 +30,11 @@ def plan_page(result: Result, title: str) -> str:
         lead += [_headline(schedule), note(" ".join([*status, *wording.caveats(result)]))]
         shown = schedule_sections(schedule, result.objective, result.explained.reasons)
         shown["Health"][1:1] = map(note, wording.risk_lines(result))
-        sections = {heading: shown.pop(heading) for heading in ("Timetable", "Jobs")}
+        sections = {
+            heading: shown.pop(heading)
+            for heading in ("Timetable", "Jobs", "Runs", "Orders")
+            if heading in shown
+        }
         sections |= dict(_routine(result)) | dict(_marginal_values(result)) | shown
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):

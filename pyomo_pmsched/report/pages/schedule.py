@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 from markupsafe import Markup
 
+from ...components.machine.tasks import machines_as_run
 from ...components.meter.daily import DailyMeter
 from ...components.part.life import counters_of
 from ...components.part.outlook import next_jobs
 from ...plant import Plant
 from ...result import wording
+from ...result.run_lists import order_rows, run_rows
 from ...result.schedule import Schedule
 from ...result.wording import Rows, counted, number
 from ...scenario import Horizon
@@ -21,13 +23,14 @@ from ..charts.chart import COLOURS, MOST_PANELS, chosen
 from ..charts.costs import costs
 from ..charts.series import other_components, series_chart
 from ..charts.timetable import overview, price, timetable
-from .markup import bars, folded, note, picture, table
+from .markup import MOST_ROWS, bars, folded, note, picture, table
 from .svg import JobNote
 
 MACHINES_A_PICTURE = 50
 """As many as a sheet of paper holds."""
 MOST_MACHINES, MOST_CELLS = 1_000, 500_000
 """Of a page's timetables. A cell is one machine in one step."""
+_MOST_OPEN_LISTS = 4
 _DATE_LETTERS = len("Mon 2024-05-06 ")
 
 
@@ -48,6 +51,8 @@ def schedule_sections(
     sections = {
         "Timetable": [first],
         "Jobs": [_jobs(schedule, reasons)],
+        "Runs": list(_runs(schedule)),
+        "Orders": list(_orders(schedule)),
         "Machines": [*by_machine, *_modes(schedule)],
         "Energy": list(_energy(schedule)),
         **dict(_other_components(schedule)),
@@ -86,7 +91,7 @@ def _timetables(schedule: Schedule, reasons: Sequence[str], most_cells: int) -> 
 def _modes(schedule: Schedule) -> Iterator[Markup]:
     run, scenario = schedule.replay, schedule.scenario
     rows: Rows = [["Machine", "Rates", "Hours running", "Hours idle", "Starts"]]
-    for j, (name, machine) in enumerate(scenario.plant.machines.items()):
+    for j, (name, machine) in enumerate(machines_as_run(scenario.plant).items()):
         if machine.has_modes:
             idle = scenario.timetable.may_run[name] * (1 - run.running[j] - run.maintenance[j])
             hours = (scenario.horizon.step_hours * flags.sum() for flags in (run.running[j], idle))
@@ -112,6 +117,19 @@ def _jobs(schedule: Schedule, reasons: Sequence[str]) -> Markup:
     ]
     rows.insert(0, ["Machine", "When", *headings[3:]])
     return table(rows, left=len(rows[0]) - 2, rest="jobs", sentences=reasons or [""] * len(jobs))
+
+
+def _runs(schedule: Schedule) -> Iterator[Markup]:
+    lists = run_rows(schedule)
+    for name, rows in islice(lists.items(), MOST_MACHINES):
+        yield folded(name, table(rows, left=3), is_open=len(lists) <= _MOST_OPEN_LISTS)
+    if len(lists) > MOST_MACHINES:
+        yield note(f"These are the first {MOST_MACHINES:,} machines; runs.csv has all.")
+
+
+def _orders(schedule: Schedule) -> Iterator[Markup]:
+    if rows := order_rows(schedule, MOST_ROWS + 1):
+        yield table(rows, left=4, rest="orders")
 
 
 def _energy(schedule: Schedule) -> Iterator[Markup]:

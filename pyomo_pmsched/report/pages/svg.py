@@ -151,9 +151,15 @@ def lane_strokes(lanes: Lanes, row: int) -> list[Stroke]:
         )
         for label, colour in MODE_COLOURS.items()
     ]
-    if (heights := np.ceil(LANE_HEIGHT * lanes.share[row] - 0.2).clip(0) * lanes.modes["Running"][row]).any():
-        outline = _held(np.c_[np.r_[0, 0 : len(heights) + 1], LANE_HEIGHT - np.r_[0, heights, 0]])
-        strokes.insert(1, Stroke("rate", BLUE, "Rate, up to capacity", _through(outline)))
+    bars = [
+        (name, colour, flags[row]) for name, colour, flags in lanes.coloured_recipes() if flags[row].any()
+    ]
+    for label, colour, flags in reversed(
+        bars or [("Rate, up to capacity", BLUE, lanes.modes["Running"][row])]
+    ):
+        if (heights := np.ceil(LANE_HEIGHT * lanes.share[row] - 0.2).clip(0) * flags).any():
+            outline = _held(np.c_[np.r_[0, 0 : len(heights) + 1], LANE_HEIGHT - np.r_[0, heights, 0]])
+            strokes.insert(1, Stroke("rate", colour, label, _through(outline)))
     starts = "".join(f"M{step} 0v{LANE_HEIGHT}" for step in np.flatnonzero(lanes.starts[row]))
     return [stroke for stroke in (*strokes, Stroke("stems", INK, "Start", starts)) if stroke.path]
 
@@ -162,12 +168,15 @@ def values(chart: Chart, notes: Sequence[JobNote]) -> str:
     """For each panel and then each lane, what the script shows."""
     rows: list[dict[str, Any]] = [_panel_values(panel, chart) for panel in chart.panels]
     if lanes := chart.lanes:
-        labels = [label for label, flags in lanes.modes.items() if flags.any()]
-        mode = sum((lanes.modes[label] * (1 + place) for place, label in enumerate(labels)), 0 * lanes.starts)
+        shown = [(label, MODE_COLOURS[label], flags) for label, flags in lanes.modes.items() if flags.any()]
+        shown += lanes.coloured_recipes()
+        mode = np.zeros(lanes.starts.shape, int)
+        for place, (_, _, flags) in enumerate(shown, 1):
+            mode[flags] = place
         rows += [
             {
                 "title": name,
-                "modes": [("Idle", "#fff"), *((label, MODE_COLOURS[label]) for label in labels)],
+                "modes": [("Idle", "#fff"), *((label, colour) for label, colour, _ in shown)],
                 "mode": mode[row].tolist(),
                 "rate": _rounded(lanes.rate[row]),
                 "health": _rounded(lanes.health[row]),

@@ -118,6 +118,13 @@ def _lanes(axes: Axes, x: np.ndarray, lanes: Lanes) -> dict[str, Artist]:
         "Low rate": Patch(color=MODE_COLOURS["Running"]),
         "Idle": Patch(facecolor="white", edgecolor=GREY, linewidth=0.5),
     }
+    if recipes := list(lanes.coloured_recipes()):
+        if not (lanes.modes["Running"] & ~np.any([flags for _, _, flags in recipes], axis=0)).any():
+            del entries["Full rate"], entries["Low rate"]
+        for name, colour, flags in recipes:
+            depth = 0.35 + 0.65 * lanes.share[flags][:, None]
+            pixels[flags] = 1 - depth * (1 - np.array(to_rgb(colour)))
+            entries[name] = Patch(color=colour)
     for label, colour in MODE_COLOURS.items():
         if label == "Running" or not (flags := lanes.modes[label]).any():
             continue

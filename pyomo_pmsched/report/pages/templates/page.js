@@ -72,7 +72,7 @@ function laneLines({ title, modes, mode, rate, health, notes }, step) {
   const name = () => element("bdi", "", title); // It may be written right to left.
   const apart = (text) => text.split(title).flatMap((part, at) => (at ? [name(), part] : part));
   return [
-    line(label, label === "Running" ? `${number(rate[step])} units an hour` : "", colour),
+    line(label, label === "Running" || rate[step] > 0 ? `${number(rate[step])} units an hour` : "", colour),
     line("Health", change(health[step], health[step + 1])),
     ...notes.filter(([from, to]) => from <= step && step < to).map(([, , why]) => element("div", "soft", ...apart(why))),
   ];
