@@ -64,6 +64,8 @@ def _add_stops(model: Any, context: Context, renewed_by: dict[str, list[str]]) -
                 for part in parts
                 if not any(plant.parts[job].while_running for job in renewed_by[part])
             ]
-            model.stops[name].add_callouts(machine.maintenance, callouts.start, need_a_stop)
+            model.stops[name].add_callouts(
+                machine.maintenance, callouts.start, need_a_stop, context.horizon.period_ends
+            )
             cost += plant.machines[name].callout_cost * callouts.count
     return cost
