@@ -51,6 +51,7 @@ nav:
       - prices.md
       - rules.md
       - works.md
+      - recipes.md
       - site.md
       - uncertain-wear.md
       - checking.md

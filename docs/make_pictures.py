@@ -32,6 +32,10 @@ def main():
     for name, source in {"cement": "Golmohamadi et al. (2020)", "steel-powder": "Lu et al. (2021)"}.items():
         draw(name, pms.plan(example(name), prices), f"Plant from {source}; synthetic prices")
 
+    draw(
+        "kondili", pms.plan(example("kondili"), hours=10), "Plant from Kondili, Pantelides and Sargent (1993)"
+    )
+
     credit = "Plant and tariff from Kowalik and Rzemieniak (2021)"
     draw("waterworks", pms.plan(example("waterworks")), credit, "buffers")
 
