@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import InputError
+from .generate_works import WORKS, generate_works
 from .limits import MOST_ENTRIES
 from .plant import Plant
 
@@ -67,14 +68,16 @@ _LAYOUTS: dict[str, Callable[[int], list[_Stage]]] = {
     "assembly": _assembly,
     "multi-line": _multi_line,
 }
-TOPOLOGIES = tuple(_LAYOUTS)
+TOPOLOGIES = (*_LAYOUTS, *WORKS)
 
 
 def generate_plant(topology: str = "serial", machines: int = 7, due: int = 1, seed: int = 0) -> Plant:
     """A synthetic plant that can meet its orders, provided that `due` machines are maintained on day one.
 
-    `topology` is "serial", "parallel", "assembly" or "multi-line". Plants that differ only in `due` differ
-    only in health and crews, and the machines that are due in one are due in those with more.
+    `topology` is "serial", "parallel", "assembly" or "multi-line" for the paper's kind of plant. "process"
+    is a works in plain money, with modes and a demand charge. "parts" maintains it by parts, "recipes" gives
+    it grades and changeovers, and "works" does both. Plants that differ only in `due` differ only in wear so
+    far and crews, and the machines that are due in one are due in those with more.
     """
     if topology not in TOPOLOGIES:
         raise InputError(f"unknown topology {topology!r}; choose from {', '.join(TOPOLOGIES)}")
@@ -84,6 +87,8 @@ def generate_plant(topology: str = "serial", machines: int = 7, due: int = 1, se
         )
     if due not in range(int(machines) + 1):
         raise InputError(f"due must be a whole number from 0 to the {machines} machines, not {due!r}")
+    if topology in WORKS:
+        return generate_works(topology, int(machines), int(due), seed)
     draw = random.Random(f"{topology} {seed}")
     stages = _LAYOUTS[topology](int(machines))
     demand = _UNITS_A_DAY * min(stage.width for stage in stages)

@@ -3,8 +3,9 @@
 import networkx as nx
 import pytest
 
-from pyomo_pmsched.core.errors import InputError
+from pyomo_pmsched import InputError, plan
 from pyomo_pmsched.plant import TOPOLOGIES, check_plant, generate_plant
+from pyomo_pmsched.plant.generate_works import WORKS
 
 
 def run_a_day(plant, jobs):
@@ -33,7 +34,7 @@ def run_a_day(plant, jobs):
     assert len(jobs) <= 9 * plant.maintenance.crews
 
 
-@pytest.mark.parametrize("topology", TOPOLOGIES)
+@pytest.mark.parametrize("topology", [name for name in TOPOLOGIES if name not in WORKS])
 @pytest.mark.parametrize(("machines", "due"), [(1, 1), (2, 0), (7, 3), (10, 10), (53, 9), (700, 200)])
 def test_a_plan_exists_and_just_the_due_machines_need_a_job(topology, machines, due):
     plant = generate_plant(topology, machines, due, seed=machines)
@@ -43,6 +44,16 @@ def test_a_plan_exists_and_just_the_due_machines_need_a_job(topology, machines, 
     run_a_day(plant, jobs)
     if check:
         assert (check.due_hours, check.warnings) == (dict.fromkeys(jobs, 1), ())
+
+
+@pytest.mark.parametrize("kind", WORKS)
+def test_a_works_is_on_time_with_a_job_on_its_due_machine(kind):
+    plant = generate_plant(kind, 2, 1, seed=3)
+    result = plan(plant, [50] * 24, method="monolith", gap=0.9)
+    assert (len(result.jobs) > 0, result.warnings) == (True, ())
+    assert bool(plant.parts) == (kind in ("parts", "works"))
+    assert bool(len(result.changeovers)) == (kind in ("recipes", "works"))
+    assert len(generate_plant(kind, 53, 9).machines) == 53
 
 
 def test_shapes():
