@@ -376,7 +376,7 @@ def _decisions(run: Replay) -> dict[str, Any]:
     found = {}
     for series in (each for each in run.shown() if each.is_decision):
         values = run.series[series.name][..., 0]
-        listed = (values > 0 if series.is_flag else values).tolist()
+        listed = (values > 0 if series.is_flag else series.shown(values, run.scenario.plant)).tolist()
         names = getattr(run.scenario.plant, series.table) if series.table else None
         found[series.name] = listed if names is None else dict(zip(names, listed, strict=True))
     return found

@@ -11,6 +11,7 @@ import pandas as pd
 from ..components.interface import Ports, named
 from ..components.machine.replay import replay as replay_machines
 from ..components.machine.true_wear import TrueWear
+from ..components.registry import all_series
 from ..core.horizon import steps_of
 from ..replay import TOLERANCE, Replay, no_decisions, replay
 from ..scenario import Scenario, State
@@ -93,14 +94,18 @@ def _controlled(
 ) -> Outcome:
     started, horizon = time.perf_counter(), scenario.horizon
     applied, midnights, moves = no_decisions(scenario), set(horizon.midnights), []
+    series = all_series()
     measured, breakdowns, health = None, dict[str, float](), dict(scenario.state.health)
     for k, price in enumerate(horizon.price_per_mwh.tolist()):
         if k in midnights:  # Measuring all of the state once a day keeps rounding from adding up.
             measured = replay(scenario, **applied).state_at(k)
         before = measured if measured and k in midnights else controller.state
         moves.append(move := controller.step(price, measured, breakdowns=breakdowns))
-        for series, values in move.decisions.items():
-            applied[series][..., k] = list(values.values()) if isinstance(values, dict) else values
+        for key, decided in move.decisions.items():
+            values = list(decided.values()) if isinstance(decided, dict) else decided
+            applied[key][..., k] = (
+                series[key].numbered(values, scenario.plant) if series[key].choices else values
+            )
         measured = None
         if "true_wear" in scenario.data:
             health, breakdowns = _worn(scenario, k, before.model_copy(update={"health": health}), applied)

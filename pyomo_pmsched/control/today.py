@@ -123,7 +123,7 @@ class Today:
     def _with_handover(self, now: Situation, steps: int) -> Situation:
         """With the stock and shipments that the longest horizon that has a plan calls for after `steps`."""
         for longer in (self._lookahead, self.production):
-            if longer and steps < longer.steps and (handover := longer.outlook(now, steps)):
+            if longer and steps < longer.steps and (handover := _outlook(longer, now, steps)):
                 return replace(now, handover=handover._replace(level=handover.level - ROOM))
         return now
 
@@ -220,7 +220,7 @@ class Today:
         for renew in (True,) if is_stale else (False, True) if self._handover else ():
             if renew and self._lookahead:
                 self._forecast = forecast
-                self._handover = self._lookahead.outlook(now, self.production.steps - now.step)
+                self._handover = _outlook(self._lookahead, now, self.production.steps - now.step)
             values = self.production.solve(replace(now, handover=self._handover)) if self._handover else None
             if values is not None:
                 return values
@@ -245,3 +245,12 @@ class Today:
                 limits.append(f"The capacity of {name}")
         limits += [f"The {limit}" for limit in window.site_limit_names if limit in run.broken_limits()]
         return [f"{limit} cannot hold; the plant is brought back as fast as it can be." for limit in limits]
+
+
+def _outlook(longer: Production, now: Situation, steps: int) -> Handover | None:
+    """What is made for a later order with a late cost is handed over as stock, so it may not ship yet."""
+    if (due := now.rest.data.get("group_due_units")) is not None:
+        shippable = now.rest.group_shippable_units.copy()
+        shippable[:, :steps] = np.minimum(shippable[:, :steps], due[:, [steps - 1]])
+        now = replace(now, rest=now.rest.with_data(group_shippable_units=shippable))
+    return longer.outlook(now, steps)

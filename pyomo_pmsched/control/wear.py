@@ -44,6 +44,11 @@ class WearEstimate:
             field_of(plant.machines, name)[:, 0] for name in ("wear", "wear_sd", "wear_noise")
         )
         self.mean, self.sd = self._prior, self._prior_sd
+        # A recipe's own wear would not follow what is believed of its machine.
+        fixed = {
+            name for recipe in plant.recipes.values() if recipe.wear is not None for name in recipe.machines
+        }
+        self._can_learn = np.array([name not in fixed for name in self._names])
         self._units, self._excess_loss, self._unread_units = np.zeros((3, len(self._names)))
 
     def believed(self, plant: Plant) -> Plant:
@@ -59,7 +64,7 @@ class WearEstimate:
         measured = np.array([health.get(name, np.nan) for name in self._names])
         surprise = np.array(list(expected.health.values())) - measured
         # At either end of its range, health hides how much was lost.
-        tells = (measured > 0) & (measured < 1) & (self._unread_units > 0)
+        tells = (measured > 0) & (measured < 1) & (self._unread_units > 0) & self._can_learn
         self._units += tells * self._unread_units
         self._excess_loss += np.where(tells, surprise + (self.mean - self._prior) * self._unread_units, 0)
         self._unread_units *= np.isnan(measured)

@@ -18,7 +18,7 @@ DRAWING = frozenset(
     {"id", "name", "label", "description", "url", "layer", "subset", "node_default", "edge_default"}
     | {"pos", "x", "y", "z", "size", "color", "r", "g", "b", "shape", "shape_type", "style", "edge label"}
 )
-_KINDS = {"machine": Machine, "buffer": Buffer, "product": Product, "recipe": Recipe}
+_KINDS: dict[str, Any] = {"machine": Machine, "buffer": Buffer, "product": Product, "recipe": Recipe}
 _FROM_EDGES = {
     "machine": ("inputs", "outputs"),
     "buffer": (),

@@ -3,6 +3,7 @@
 from importlib.resources import files
 
 import networkx as nx
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -275,6 +276,16 @@ def test_the_controller_carries_batches_and_set_ups_across_midnight(policy):
     run = pms.simulate(plant, [100] * 8, days=2, start=START, step="6h", policy=policy).policies[policy]
     assert not run.replay.broken_limits()
     assert (run.late_units, run.shipped["tub"].sum()) == (0, pytest.approx(10))
+
+
+def test_the_controller_starts_early_on_an_order_beyond_its_horizon():
+    plant = SHOP.replace(orders=[{"product": "tub", "quantity": 150, "due": "2024-05-07", "late_cost": 5}])
+    prices = pd.Series(100.0, pd.date_range(START, periods=12, freq="6h"))
+    plant = plant.replace(changeovers=[], buffers={"tub_store": {"holding_cost": 0.001}})
+    controller = pms.Controller(plant, prices, step="6h", midnights=1, lookahead=2)
+    moves = [controller.step() for _ in range(8)]
+    assert sum(move.shipped["tub"] for move in moves) == pytest.approx(150)
+    assert {move.decisions["recipe"]["press"] for move in moves} - {None} == {"tubs"}
 
 
 def test_many_orders_fall_due_in_their_steps():

@@ -130,7 +130,10 @@ class Buffers(Component):
         return {"stock": Worth(*(series["level"][:, -1] @ making_costs(context.plant)).tolist())}
 
     def soft_rows(self, model: Any) -> dict[str, list[Any]]:
-        return {"end level": [getattr(block, "end_level", {}) for block in model.buffer.values()]}
+        return {
+            name: [getattr(block, rows, {}) for block in model.buffer.values()]
+            for name, rows in (("end level", "end_level"), ("room for a batch's inputs", "room"))
+        }
 
     def state_warnings(self, plant: Any, measured: Any, expected: Any) -> Iterator[str]:
         may_overflow = taken_by_batches(plant)

@@ -1,6 +1,6 @@
 """Machines that have recipes. A task is one recipe on one machine, as in a state-task network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,16 +124,21 @@ def machines_as_run(plant: Any) -> Mapping[str, Machine]:
     changed = {part.machine for part in plant.parts.values() if part.interval_running_hours}
     changed.update(machine for recipe in plant.recipes.values() for machine in recipe.machines)
     if not changed:
-        return plant.machines  # type: ignore[no-any-return]
+        return plant.machines
     return {name: as_run(plant, name) if name in changed else each for name, each in plant.machines.items()}
 
 
-def single_task_machines(plant: Any) -> dict[tuple[str, str | None], Machine]:
+def single_task_machines(
+    plant: Any, names: Iterable[str] | None = None
+) -> dict[tuple[str, str | None], Machine]:
     """By machine and recipe, a machine that does only that. One without recipes has None for a recipe."""
-    tasks, found = tasks_of(plant), dict[tuple[str, str | None], Machine]()
-    for name, machine in plant.machines.items():
-        own = {(name, recipe): task.as_machine(machine) for recipe, task in tasks.get(name, {}).items()}
-        found |= own or {(name, None): machine}
+    found: dict[tuple[str, str | None], Machine] = {}
+    for name in plant.machines if names is None else names:
+        machine, tasks = plant.machines[name], tasks_on(plant, name)
+        for recipe, task in tasks.items():
+            found[name, recipe] = task.as_machine(machine)
+        if not tasks:
+            found[name, None] = machine
     return found
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...components.machine.jobs import stretches
+from ...components.machine.tasks import as_run
 from ...replay import Replay
 
 
@@ -61,7 +62,7 @@ class Moves:
         starts = np.flatnonzero(is_open & ~in_slot[: len(is_open)] & ~in_slot[job.steps :])
         starts = starts[starts != job.first]
         lost = (
-            totals(self._run.rate[job.row])[starts] / self._run.scenario.plant.machines[job.machine].capacity
+            totals(self._run.rate[job.row])[starts] / as_run(self._run.scenario.plant, job.machine).capacity
         )
         starts = starts[np.lexsort((abs(starts - job.first), lost.round(3)))]
         return starts, totals(self._is_full[job.machine] & ~own)[starts]

@@ -20,7 +20,7 @@ from ...components.machine.replay import (
     kwh_per_unit,
     upkeep_hours,
 )
-from ...components.machine.tasks import taken_by_batches, tasks_on
+from ...components.machine.tasks import single_task_machines, taken_by_batches
 from ...components.meter.daily import DailyMeter
 from ...components.power_files import base_load_by_hour, generation_by_hour
 from ...components.registry import components_of
@@ -52,9 +52,8 @@ class Flow:
         self._plant, self._week = plant, week
         self._tasks: dict[str, dict[Hashable, Machine]] = {name: {} for name in self.machines}
         """By machine, and then by the variable: a machine that does only that task."""
-        for name, machine in self.machines.items():
-            own = {(name, recipe): task.as_machine(machine) for recipe, task in tasks_on(plant, name).items()}
-            self._tasks[name] |= own or {(name, None): machine}
+        for key, task in single_task_machines(plant, self.machines).items():
+            self._tasks[key[0]][key] = task
         self._health = {name: 1 if as_new else machine.health for name, machine in self.machines.items()}
         self._limits = [*self._buffers(), *self._hours(), *self._crews(), *self._utilities()]
 

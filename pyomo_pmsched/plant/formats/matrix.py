@@ -51,7 +51,7 @@ def refuse_unnamed_matrices(reading: Reading, skipped: dict[str, Sheet]) -> None
 
 def matrices_in(title: str, sheet: Sheet) -> list[Matrix]:
     """A matrix has much the same names down its side as along its top. A sheet may have several."""
-    rows, found, caption, at = filled_rows(sheet), [], [], 0
+    rows, found, caption, at = filled_rows(sheet), [], list[str](), 0
     while at < len(rows):
         matrix = next(_matrices_at(title, rows, at), None)
         if matrix:

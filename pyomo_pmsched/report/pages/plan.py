@@ -14,6 +14,8 @@ from ..charts.costs import bounds
 from .markup import alert, answer, cards, columns, document, note, picture, sums_table, table
 from .schedule import names_in, schedule_sections, subtitle
 
+_TO_DO: tuple[str, ...] = ("Timetable", "Jobs", "Runs", "Orders")
+
 
 def plan_page(result: Result, title: str) -> str:
     schedule, scenario, sections = result.schedule, result.scenario, {}
@@ -30,11 +32,7 @@ def plan_page(result: Result, title: str) -> str:
         lead += [_headline(schedule), note(" ".join([*status, *wording.caveats(result)]))]
         shown = schedule_sections(schedule, result.objective, result.explained.reasons)
         shown["Health"][1:1] = map(note, wording.risk_lines(result))
-        sections = {
-            heading: shown.pop(heading)
-            for heading in ("Timetable", "Jobs", "Runs", "Orders")
-            if heading in shown
-        }
+        sections = {heading: shown.pop(heading) for heading in _TO_DO if heading in shown}
         sections |= dict(_routine(result)) | dict(_marginal_values(result)) | shown
     sections["Bounds"] = [note(wording.effort(result))]
     if np.isfinite(result.bounds.reindex(columns=["bound", "objective"])).any(axis=None):
