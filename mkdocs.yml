@@ -51,12 +51,14 @@ nav:
       - prices.md
       - rules.md
       - works.md
+      - parts.md
       - recipes.md
       - site.md
       - uncertain-wear.md
       - checking.md
   - Plan and operate:
       - routine.md
+      - work-orders.md
       - daily-use.md
       - looking-ahead.md
       - explanations.md

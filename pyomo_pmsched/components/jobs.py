@@ -33,7 +33,7 @@ def jobs_of(context: Context, series: Arrays) -> list[Job]:
     ]
     for p, (name, part) in enumerate(plant.parts.items()):
         times = context.job_times[name]
-        jobs += [Job(*span, part.machine, name, True) for span in stretches(times.under_way)]
+        jobs += [Job(first, stop, part.machine, name, True) for first, stop in stretches(times.under_way)]
         for first in np.flatnonzero(series["part_start"][p] > 0.5).tolist():
             jobs.append(
                 Job(first, min(first + times.steps, context.horizon.steps), part.machine, name, False)

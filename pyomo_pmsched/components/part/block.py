@@ -107,7 +107,7 @@ class PartBlockData(DeferringBlockData):
                 raise InputError("a part with an interval in running hours needs the machine's `running`")
             use["running_hours"] = step_hours * Affine.of(running, steps)
         self.counters: dict[str, tuple[Any, Affine]] = {}
-        at_the_end = {}
+        at_the_end: dict[str, Any] = {}
         for each in counters:
             if each.kind != "hours":
                 rows[f"{each.kind}_rise"] = self._add_counter(each, use[each.kind], renewing, owner)

@@ -66,7 +66,9 @@ def implied(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         if not part.while_running:
             stopped[row[part.machine]] |= busy > 0.5
     maintenance = np.maximum(decisions["maintenance"], stopped)
-    is_own = ~stopped | (decisions["own_job"] > 0.5) | (rows(context.timetable.booked, stopped.shape[1]) > 0)
+    is_own = (
+        ~stopped | (decisions["own_job"] > 0.5) | (rows(context.timetable.booked, context.horizon.steps) > 0)
+    )
     return {"maintenance": maintenance, "own_job": np.where(is_own, maintenance, 0)}
 
 

@@ -1,10 +1,12 @@
 """A list of preventive maintenance, as a maintenance system exports it, read as parts."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
+from unicodedata import normalize
 
 from ...components.part.fields import Part
 from ...core.errors import InputError
@@ -14,7 +16,7 @@ from ...core.times import parse_hours, parse_moment
 from ...core.words import counted, listed
 from ...files import Sheet
 from ..limits import refuse_oversize
-from .cells import FieldColumn
+from .cells import TOTAL, FieldColumn
 from .exports import Export, Located, located
 from .forms import form_of
 from .grid import Row, cell_at, column_for, decimal_of, filled_rows
@@ -56,7 +58,7 @@ def parts_of(
     rows = [(n, row) for n, row in filled_rows(table.sheet) if n > table.top + 1 and row != table.headings]
     refuse_oversize({"parts": rows})
     reader, notes = _Rows(table, [row for _, row in rows], defaults), list(table.notes)
-    spelt = {folded(name): name for name in machines}
+    spelt = {folded(normalize("NFC", name)): name for name in machines}
     spelt = spelt if len(spelt) == len(machines) else {}
     found, elsewhere, skipped = [], [], set(map(folded, skip))
     for number, row in rows:
@@ -65,6 +67,8 @@ def parts_of(
             continue
         if machine is None or folded(machine) in skipped:
             elsewhere.append(shown(name))
+        elif name is None and TOTAL.found_in(machine):
+            notes.append(f"left out row {number}, of totals")
         elif name is None:
             reader.reading.fault("parts", "", "", "a row has no name", place)
         else:
@@ -108,7 +112,7 @@ class _Rows:
 
     def text(self, row: Row, field: str) -> str | None:
         cell = cell_at(row, self._table.chosen.get(field))
-        return None if cell is None else FieldColumn("parts.name").read(cell) or None
+        return None if cell is None else normalize("NFC", FieldColumn("parts.name").read(cell)) or None
 
     def has_job(self, row: Row) -> bool:
         return any(
@@ -179,8 +183,9 @@ class _Rows:
                     f"--parts-column {field}=HEADING, or --parts-default {field}=VALUE for all that lack it"
                 )
                 self.reading.fault("parts", node, field, f"the file gives no {either}; give {ways}")
-        if is_export and not entry.keys() & {*_STANDING, "wear", "due"}:
-            self.reading.fault("parts", node, "interval", "the file gives neither an interval nor a date")
+        if not entry.keys() & {*_STANDING, "wear", "due", "includes"}:
+            cause = "the file gives neither an interval nor a date; --parts-column interval=HEADING names one"
+            self.reading.fault("parts", node, "interval", cause)
         return entry
 
     def _intervals(self, row: Row) -> dict[str, float]:
@@ -206,7 +211,7 @@ class _Rows:
                 raise InputError(
                     f"its meter went from {shown(then)} to {shown(now)}, which fits no one interval"
                 )
-            entry.setdefault(counter, now - then)
+            entry.setdefault(counter, 0 if math.isnan(now - then) else now - then)  # NaN has its fault.
         if is_export and RUNNING in entry and CLOCK not in entry and "hours_since" in entry:
             entry.setdefault(counter, entry.pop("hours_since"))
         if (
