@@ -10,7 +10,7 @@ from ..components.machine.calendar import planned_steps
 from ..components.machine.openings import Openings
 from ..components.machine.tasks import machines_as_run
 from ..components.machine.throughput import nominal_units
-from ..components.product.replay import first_shipment
+from ..components.product.replay import firm_shipments, first_shipment
 from ..core.horizon import steps_of
 from ..engine import Settings
 from ..planning.steady import blind
@@ -182,7 +182,9 @@ class Today:
         decisions["shipped"] = first_shipment(rest, decisions)
         run = replay(one_step, **cleaned(one_step, decisions | {"maintenance": self.committed[:, [step]]}))
         if self._handover:
-            self._handover = self._handover._replace(shipped=self._handover.shipped - run.shipped[:, 0])
+            self._handover = self._handover._replace(
+                shipped=self._handover.shipped - firm_shipments(one_step, run.series)[:, 0]
+            )
         if not production.loosened:
             return run, []
         first = production.step + 1

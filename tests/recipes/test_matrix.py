@@ -51,6 +51,7 @@ def test_from_is_down_the_side(tmp_path):
         ("Changeover times (min)", ",red,blue\nred,0,90\nblue,30,0\n"),
         ("Set-up matrix", "Minutes to change over\n\n,,To\n,,red,blue\nFrom,red,x,90\n,blue,30,x\n"),
         ("Rüstzeiten", "Stunden;red;blue\nred;;1,5\nblue;0,5;\n"),
+        ("changeovers", "(h),RED,,Blue,Notes\n\nred,,,1.5,slow\n\nblue,0.5\n"),
         ("changeovers", "To \\ From,red,blue\nred,,30 min\nblue,1.5 h,\n"),
     ],
 )

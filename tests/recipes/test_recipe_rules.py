@@ -285,7 +285,7 @@ def test_the_controller_starts_early_on_an_order_beyond_its_horizon():
     controller = pms.Controller(plant, prices, step="6h", midnights=1, lookahead=2)
     moves = [controller.step() for _ in range(8)]
     assert sum(move.shipped["tub"] for move in moves) == pytest.approx(150)
-    assert {move.decisions["recipe"]["press"] for move in moves} - {None} == {"tubs"}
+    assert [move.decisions["recipe"]["press"] for move in moves[3:]] == ["tubs"] * 5
 
 
 def test_many_orders_fall_due_in_their_steps():

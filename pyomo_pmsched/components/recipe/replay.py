@@ -13,7 +13,8 @@ from ..machine.tasks import recipe_numbers, tasks_of
 from .fields import BatchUnderWay, ChangeoverUnderWay
 from .sequence import RULES, MachineSequence, sequences
 
-_DUST = 1e-9
+_DUST = 1e-7
+"""A share of the top rate that an interior-point solver leaves in place of 0."""
 
 
 def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:

@@ -16,6 +16,7 @@ from ..limits import refuse_oversize
 from .cells import FieldColumn
 from .grid import TO_SKIP, Row, cell_at, decimal_of, filled_rows
 from .headings import is_remark, sheet_named
+from .lists import MOST_COLUMNS
 from .reading import Reading
 
 TITLES = Words("change_over* set_up* matrix matrices cleaning rust* umrust*")
@@ -65,20 +66,39 @@ def matrices_in(title: str, sheet: Sheet) -> list[Matrix]:
 
 def _matrices_at(title: str, rows: list[tuple[int, Row]], at: int) -> Iterator[Matrix]:
     top, headings = rows[at]
-    for side in range(min(_MOST_INDENT, len(headings) - 2)):
-        if None in headings[side + 1 :]:
-            continue
-        heads = [_name(cell) for cell in headings[side + 1 :]]
-        below = enumerate(rows[at + 1 : at + 1 + 2 * len(heads) + _MOST_INDENT], top + 1)
-        body = []
-        for expected, (number, row) in below:
-            if number != expected or cell_at(row, side) is None:
+    for side in range(min(_MOST_INDENT, len(headings) - 2) if len(headings) <= MOST_COLUMNS else 0):
+        columns = {
+            column: _name(cell)
+            for column, cell in enumerate(headings)
+            if column > side and cell is not None and not is_remark(cell)
+        }
+        heads, labels, body, last = {head.casefold() for head in columns.values()}, set[str](), [], top
+        for number, row in rows[at + 1 : at + 1 + 2 * len(columns) + _MOST_INDENT]:
+            label = "" if cell_at(row, side) is None else _name(row[side])
+            # After an empty row, only a set-up that has yet to come shows that the matrix goes on.
+            if not label or (number > last + 1 and label.casefold() not in heads - labels):
                 break
-            body.append((number, _name(row[side]), row[side + 1 :]))
-        labels = {label for _, label, _ in body}
-        if len(labels & set(heads)) >= max(2, min(len(labels), len(heads)) / 2):
+            loose = [
+                cell for column, cell in enumerate(row) if column > side and cell_at(headings, column) is None
+            ]
+            body.append(
+                (number, label, [*(cell_at(row, column) for column in columns), *filter(None, loose)])
+            )
+            labels, last = labels | {label.casefold()}, number
+        if len(labels & heads) >= max(2, min(len(labels), len(heads)) / 2):
             corner = [cell for cell in headings[: side + 1] if isinstance(cell, str)]
-            yield Matrix(title, corner, top, heads, body)
+            yield Matrix(title, corner, top, list(columns.values()), body)
+
+
+def _spelt_as(matrix: Matrix, setups: set[str]) -> Matrix:
+    """With the capitals that the recipes have."""
+    known = {setup.casefold(): setup for setup in sorted(setups)} | {setup: setup for setup in setups}
+
+    def spelt(name: str) -> str:
+        return known.get(name) or known.get(name.casefold(), name)
+
+    rows = [(number, spelt(label), cells) for number, label, cells in matrix.rows]
+    return matrix._replace(heads=list(map(spelt, matrix.heads)), rows=rows)
 
 
 def _name(cell: object) -> str:
@@ -103,7 +123,7 @@ def read_matrices(reading: Reading, sheets: dict[str, Sheet], book: Collection[S
             ):
                 cause = "has figures that are in no matrix; a list of changeovers needs a sheet of its own"
                 reading.fault("changeovers", "", "", cause, f"{title}, row {number}")
-        layers += [_cells(reading, each, setups, sheet, book) for each in matrices]
+        layers += [_cells(reading, _spelt_as(each, setups), setups, sheet, book) for each in matrices]
     rows = [
         (row, reading.rows.pop(("changeovers", str(at)), ""))
         for at, row in enumerate(reading.tables.get("changeovers", []), 1)
