@@ -106,6 +106,13 @@ def test_each_recipe_wears_and_draws_in_its_own_way():
     assert result.gap < 1e-4
 
 
+def test_a_run_that_makes_nothing_stays_where_it_earns():
+    plant = SHOP.replace(
+        machines={"press": {"running_power": 10}}, buffers={"lid_store": {"capacity": 0}}, orders=[]
+    )
+    assert pms.plan(plant, [-100, 100], explain=False).costs["total"] == pytest.approx(-1)
+
+
 def test_two_machines_share_one_setter():
     both = {"machines": ["press", "twin"]}
     plant = SHOP.replace(

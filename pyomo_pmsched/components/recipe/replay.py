@@ -32,9 +32,13 @@ def cleaned(context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
 
 
 def _needless_steps(context: Context, sequence: MachineSequence, rate: np.ndarray) -> list[int]:
-    """Those of runs that make nothing and serve nothing. Where they cost nothing, a solver leaves many."""
+    """Those of runs that make nothing and change nothing, of which a solver leaves many."""
     machine, steps = context.plant.machines[sequence.machine], list[int]()
-    if machine.counts_starts or machine.standby_power > machine.running_power:
+    if (
+        machine.counts_starts
+        or machine.wear_per_running_hour
+        or machine.standby_power != machine.running_power
+    ):
         return []
     for run in sequence.runs:
         task = sequence.tasks[run.recipe]
