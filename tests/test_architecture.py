@@ -65,4 +65,4 @@ def test_no_module_is_loose():
 def test_no_class_name_is_used_twice():
     trees = [ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")]
     names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] in ([], ["Part"])
+    assert [name for name, count in names.items() if count > 1] == []

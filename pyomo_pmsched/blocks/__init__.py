@@ -15,12 +15,16 @@ from ..components.recipe.block import RecipeBlock
 from ..components.recipe.fields import Recipe
 from ..components.storage.block import StorageBlock
 from ..components.storage.fields import Store
+from ..core.structure import Counter, Exclusion, Label, RunningTotal, declare
 
 __all__ = [
     "Buffer",
     "BufferBlock",
+    "Counter",
     "CrewBlock",
+    "Exclusion",
     "JobsBlock",
+    "Label",
     "Machine",
     "MachineBlock",
     "McCormickBlock",
@@ -30,6 +34,8 @@ __all__ = [
     "PartBlock",
     "Recipe",
     "RecipeBlock",
+    "RunningTotal",
     "StorageBlock",
     "Store",
+    "declare",
 ]

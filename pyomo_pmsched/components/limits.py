@@ -25,7 +25,7 @@ class Trait(Flag):
     UNAVOIDABLE = auto()
     """It is never named in a conflict."""
     DECLARED = auto()
-    """It is part of a `Degradation`, so the engine takes it for granted."""
+    """A block has declared it as a fact, so the engine takes it for granted."""
     ADDED = auto()
     """A user added it to the built model."""
 

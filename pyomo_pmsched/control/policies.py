@@ -58,11 +58,11 @@ class Optimal:
         wishes = [replace(now, floor=floor)] * (floor is not None) + [now]
         for wish in wishes + [replace(now, handover=None)] * bool(now.handover):
             if planned := self._search(production.with_whole_jobs(wish), settings):
-                return planned
+                return planned._replace(maintenance=planned.maintenance[: len(day.plant.machines)])
         return None
 
     def _search(self, program: Program, settings: Settings) -> Planned | None:
-        most = (self.subproblems or np.inf) * len(program.machines.rate)
+        most = (self.subproblems or np.inf) * len(program.wearing.rate)
         patience, gained_at = max(LEAST_PATIENCE, most / 4), np.inf
 
         def stop_without_gain(_: Progress) -> None:
@@ -76,7 +76,7 @@ class Optimal:
         Method("benders", self.energy, settings.solver, settings.sub_solver).run(program, tracker)
         if tracker.values is None:
             return None
-        maintenance = tracker.values[program.machines.maintenance].round()
+        maintenance = tracker.values[program.wearing.maintenance].round()
         gap = relative_gap(tracker.objective, tracker.bound)
         return Planned(maintenance, gap, gap > self.gap and tracker.seconds >= self.time_limit)
 

@@ -120,7 +120,7 @@ class Production:
         for looser in loosened(convex, self.window, 0, self._settings.solver):
             fractional = solve_continuous(looser, self._settings, Tracker())
             if fractional is not None and (values := self._whole(looser, fractional, 1e-3)) is not None:
-                return np.asarray(values[program.machines.maintenance[:, :steps]].round())
+                return np.asarray(values[program.wearing.maintenance[: len(now.committed), :steps]].round())
         raise SolverError("no solver found a maintenance plan, even with the plant's limits loosened")
 
     def _use(self, window: Window) -> None:
@@ -149,8 +149,8 @@ class Production:
         program = levelled(program, now.rest) if self._steady else program
         # A fraction of a job can always be smaller, so it has no need to restore health beyond 1.
         overflow, jobs = (
-            program.machines.overflow[:, whole_jobs:],
-            program.machines.maintenance[:, whole_jobs:],
+            program.wearing.overflow[:, whole_jobs:],
+            program.wearing.maintenance[:, whole_jobs:],
         )
         program.upper[overflow[(overflow != ABSENT) & (program.lower[jobs] == 0)]] = 0
         is_soon = self.window.column_step < (whole_steps or self._steps_today)

@@ -163,7 +163,7 @@ class Window:
         """With the rates that are believed now in the `wear` rows, and the margin in the next floor's."""
         horizon, k = now.rest.horizon, now.step
         wear = horizon.step_hours * field_of(now.rest.plant.machines, "wear")
-        entries = [(self._wear[:, k:], self.rate[:, k:], wear - program.machines.wear)]
+        entries = [(self._wear[:, k:], self.rate[:, k:], wear - program.wearing.wear)]
         if now.margin is not None:
             next_floor, today = self.floor.reshape(len(wear), -1)[:, :1], horizon.period_ends[0]
             entries.append(
@@ -171,7 +171,7 @@ class Window:
             )
         row, column, size = np.hstack([np.reshape(np.broadcast_arrays(*each), (3, -1)) for each in entries])
         added = sparse.csr_array((size, (row.astype(int), column.astype(int))), program.rows.shape)
-        return replace(program, rows=program.rows + added, machines=replace(program.machines, wear=wear))
+        return replace(program, rows=program.rows + added, wearing=replace(program.wearing, wear=wear))
 
     def decisions(self, values: np.ndarray, step: int) -> dict[str, np.ndarray]:
         """Each component's decisions in one step of a solution."""

@@ -117,38 +117,7 @@ class Periods:
     ends: Sequence[int]
 
 
-@dataclass(frozen=True, eq=False)
-class Degradation:
-    """Health that use wears down and maintenance restores, up to 1. The block's own rows must say the same:
-
-    health(k+1) = health(k) - wear rate(k) - other_wear(k) + restored maintenance(k) - overflow(k)
-    0 ≤ overflow(k) ≤ restored maintenance(k),   and in the exact model overflow(k) (1 - health(k+1)) = 0
-    0 ≤ rate(k) ≤ capacity (1 - capacity_loss (1 - health(k))) (1 - maintenance(k))
-    """
-
-    rate: Any
-    maintenance: Any
-    health: Any
-    """At the N + 1 edges of the steps."""
-    overflow: Any
-    """In the steps that are open to maintenance."""
-    wear: float
-    """Health lost in a step, per unit of rate."""
-    restored: float
-    """Health regained in a step of maintenance."""
-    capacity: float
-    capacity_loss: float
-    same_slot: Sequence[int]
-    """The steps in which a row holds maintenance as in the step before."""
-    period_ends: Sequence[int]
-    """The edges at which a day ends, and the last edge. Totals are counted up to these."""
-    other_wear: Any = ()
-    """Variables, not negative, for what is lost besides `wear`. Rows of the block define them."""
-
-
-Structure: TypeAlias = (
-    Label | Counter | Exclusion | Derating | Slots | RunningTotal | Bilinear | Periods | Degradation
-)
+Structure: TypeAlias = Label | Counter | Exclusion | Derating | Slots | RunningTotal | Bilinear | Periods
 
 
 def declare(block: Any, *structure: Structure) -> None:

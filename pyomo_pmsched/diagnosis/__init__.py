@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import OutOfTimeError
+from ..core.errors import OutOfTimeError, SolverError
 from ..core.words import counted, listed, number
 from ..engine import Compiled
 from ..replay import TOLERANCE, Replay
@@ -25,6 +25,10 @@ MOST_CONFLICTS = 4
 MOST_CAUSES = 4
 FEWEST_LATE_UNITS = 0.005
 """Fewer are printed as 0."""
+SEARCH_STOPPED = (
+    "The cause may be the search and not the plant: it stopped before it found a plan that is less late, "
+    "or showed that there is none. Give it more time."
+)
 
 
 def why_infeasible(model: Any, compiled: Compiled, solver: TimedSolver) -> list[str]:
@@ -36,8 +40,8 @@ def why_infeasible(model: Any, compiled: Compiled, solver: TimedSolver) -> list[
             found.append(conflict)  # What was found before a failure still stands.
     except OutOfTimeError:
         pass
-    except Exception as error:
-        excuse = f"the search for them failed ({type(error).__name__}: {error})"
+    except SolverError as error:
+        excuse = f"the search for them failed ({error})"
     if not found:
         return [excuse]
     lines = sentences(found[0].limits)
@@ -61,13 +65,17 @@ def why_late(
     missed = np.where(run.missed > TOLERANCE * run.shipped_size[:, 0], run.missed, 0)
     if not (missed >= FEWEST_LATE_UNITS).any():
         return []
+    found_less_late = False
     try:
         found = find_causes(model, compiled, values, solver)
+        found_less_late = found.least is not found.planned
         why = _choice(model.scenario, found, open_gap) + _causes(found)
     except OutOfTimeError:
         why = []
-    except Exception as error:
-        why = [f"The search for the cause failed ({type(error).__name__}: {error})."]
+    except SolverError as error:
+        why = [f"The search for the cause failed ({error})."]
+    if open_gap is not None and open_gap > run.terms()["shortfall"] / 2 > 0 and not found_less_late:
+        why = [SEARCH_STOPPED]
     return [" ".join([_shortfalls(run, missed), *(why or ["No cause was singled out in the time given."])])]
 
 

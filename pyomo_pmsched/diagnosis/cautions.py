@@ -32,9 +32,9 @@ def dates_left_out(scenario: Scenario, with_backlog: Collection[str]) -> Iterato
 def added_rows_broken(compiled: Compiled, values: np.ndarray) -> Iterator[str]:
     """`mccormick` keeps an added row on its own health and energy, which may not be the true ones."""
     program, rows = compiled.program, compiled.single_constraints
-    if not program.in_added_rows.any():
-        return
     built = {id(row) for plant in compiled.contents.plants for row in plant.as_built.rows}
+    if all(id(row) in built for row in rows):
+        return
     activity = program.rows @ program.exact_values(values)
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)[-len(rows) :]
     if broken := [

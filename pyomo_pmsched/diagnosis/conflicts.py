@@ -41,15 +41,15 @@ class _Linear:
         return self.relaxation.rows_of([*self._given, *limits])
 
     def problem(self, limits: Sequence[Limit]) -> Problem:
-        relaxation, machines = self.relaxation, self.relaxation.program.machines
-        regained = machines.restored * relaxation.upper[machines.maintenance]
-        best = np.minimum(1, relaxation.upper[machines.health[:, :1]] + regained.cumsum(axis=1) - regained)
+        relaxation, wearing = self.relaxation, self.relaxation.program.wearing
+        regained = wearing.restored * relaxation.upper[wearing.maintenance]
+        best = np.minimum(1, relaxation.upper[wearing.health[:, :1]] + regained.cumsum(axis=1) - regained)
         # With no rate at the point, the tangent plane is z = best health × rate.
         point, products = np.zeros(len(relaxation.lower)), relaxation.program.products
-        point[machines.health[:, :-1]] = best
+        point[wearing.health[:, :-1]] = best
         ties, _ = tangent_rows(relaxation.program, point)
         return with_rows(
-            relaxation.problem(self.rows(limits)), ties[np.isin(products[:, 1], machines.health)], -np.inf, 0
+            relaxation.problem(self.rows(limits)), ties[np.isin(products[:, 1], wearing.health)], -np.inf, 0
         )
 
     def infeasible(self, limits: Sequence[Limit]) -> bool:
@@ -107,7 +107,7 @@ class _Exact(_Linear):
         program, rows = self.relaxation.program, self.rows(limits)
         problem, size = self.relaxation.problem(rows), len(program.lower)
         lower = problem.lower.copy()
-        lower[program.machines.health] = lower[program.machines.health].clip(0)
+        lower[program.wearing.health] = lower[program.wearing.health].clip(0)
         relaxed = replace(
             program,
             objective=Quadratic(sparse.csr_array((size, size)), problem.cost, 0),

@@ -7,20 +7,22 @@ from ..solvers import Solver
 
 Technique: TypeAlias = Literal[
     "scaling",
-    "presolve",
     "on time first",
-    "count totals",
     "bound tightening",
+    "job bounds",
+    "cover inequalities",
+    "diving",
+    "rounding",
+    "local search",
+    "branching on totals",
+    "branching on peaks",
+    "wear cuts",
+    "scenario cuts",
     "range reduction",
     "variable upper bounds",
-    "sawtooth inequalities",
     "convex reformulation",
     "wear in the objective",
-    "local search",
-    "neighbourhoods",
     "priced rows",
-    "optimality cuts",
-    "feasibility cuts",
 ]
 TECHNIQUES: tuple[Technique, ...] = get_args(Technique)
 

@@ -1,14 +1,15 @@
 """What a method reports while it runs, and what tells it to stop."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..core.errors import SolverError
+from ..core.errors import OutOfTimeError, SolverError
 from ..core.stopping import seconds_to_deadline, stopping
 from ..solvers.problem import Answer, Limits
 
@@ -21,6 +22,9 @@ OVERTIME_SHARE, OVERTIME_SECONDS = 0.05, 0.6
 """Past the time limit, for all that follows a search, such as a repair or a diagnosis."""
 
 
+_OFFERING = threading.Lock()
+
+
 class Progress(NamedTuple):
     """Where a search stands. `objective` is infinite until there is a plan."""
 
@@ -29,6 +33,26 @@ class Progress(NamedTuple):
     objective: float
     gap: float
     subproblems: int
+
+
+class Event(NamedTuple):
+    """What a `callback` is shown, with the best plan's objective and the bound as they then stand."""
+
+    kind: Literal["plan", "bound", "cut"]
+    seconds: float
+    objective: float
+    bound: float
+    cut: Any = None
+    """With its `kind`, and its `expression` as a Pyomo inequality."""
+
+
+class StageRecord(NamedTuple):
+    """A stage that ran, with the best plan's objective and the bound after it."""
+
+    name: str
+    seconds: float
+    objective: float
+    bound: float
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -58,7 +82,7 @@ class Tracker:
     cuts: int = 0
     """Given to a Benders master."""
     nodes_closed_by_cuts: int = 0
-    """Choices of a Benders master, each the root of a subproblem, that a cut from duals closed unsearched."""
+    """Regions that could not be closed before their cuts were added, and were after."""
     most_subproblems: float = np.inf
     """A stop once there is a plan. Unlike the clock, it gives the same plan on every run."""
     enough_seconds: float = np.inf
@@ -73,9 +97,22 @@ class Tracker:
     failure: SolverError | None = None
     """Of a solver, which has left a part of the search open."""
     history: list[Progress] = field(default_factory=list)
+    rest_is_open: bool = False
+    """The gap is closed only because lateness is so dear, and not on the rest of the cost."""
+    on_event: Callable[[Event], object] | None = None
+    """It stops the search by returning True."""
+    scale: np.ndarray | float = 1
+    """What `values`, and the columns of a cut, are counted in."""
+    stages: list[StageRecord] = field(default_factory=list)
     _bound_elsewhere: float = np.inf
     _patience_seconds: float = np.inf
     _on_report: Callable[[], object] | None = None
+
+    @property
+    def plan(self) -> tuple[float, np.ndarray] | None:
+        """The objective and the values as one, for a reader on another thread."""
+        with _OFFERING:
+            return None if self.values is None else (self.objective, self.values)
 
     @property
     def seconds(self) -> float:
@@ -87,10 +124,15 @@ class Tracker:
         if self.interrupted or (has_plan and self.subproblems >= self.most_subproblems):
             return 0
         sooner = self._patience_seconds
-        if has_plan:
+        if has_plan and self.objective <= self._bound_elsewhere:
             sooner = self.enough_seconds * (1 if self.open_gap <= FAIR_GAP else OVERDRAFT)
         own = min(self.time_limit, sooner) - self.seconds
         return max(0, min(own, seconds_to_deadline(self.started)))
+
+    @property
+    def must_repeat(self) -> bool:
+        """Whether the search is to end by a count, and so to give the same plan on every run."""
+        return self.most_subproblems < np.inf
 
     @property
     def open_gap(self) -> float:
@@ -131,7 +173,8 @@ class Tracker:
     ) -> Limits:
         """For a solver that may take a share of the time left, and is to stop when this search does.
 
-        With `cutoff` it looks only for better plans. `watch` is told its objective and bound now and then.
+        With `cutoff` it looks only for better plans. `watch` is told its objective and bound now and then,
+        and may stop it by returning True.
         """
 
         def should_stop(objective: float, bound: float) -> bool:
@@ -139,7 +182,8 @@ class Tracker:
                 return not self.seconds_left
             if objective < np.inf:
                 self._patience_seconds = np.inf  # The solver holds a plan, or the makings of one.
-            watch(objective, bound if bound < np.inf else -np.inf)  # Infeasibility is taken from the answer.
+            if watch(objective, bound if bound < np.inf else -np.inf):  # The answer says if it is infeasible.
+                return True
             has_enough = self.seconds > self.enough_seconds and relative_gap(objective, bound) <= FAIR_GAP
             return self.done or has_enough
 
@@ -159,11 +203,24 @@ class Tracker:
 
     def offer(self, objective: float, values: np.ndarray) -> bool:
         """Keep a feasible plan if it is the best so far, and say whether it was."""
-        if not objective < self.objective:
-            return False
-        self.objective, self.values = objective, values
+        with _OFFERING:
+            if not objective < self.objective:
+                return False
+            self.objective, self.values = objective, values
         self.report(always=True)
+        self.tell("plan")
         return True
+
+    def add_cut(self, cut: Any) -> None:
+        self.cuts += 1
+        self.tell("cut", cut)
+
+    def tell(self, kind: Literal["plan", "bound", "cut"], cut: Any = None) -> None:
+        if (
+            self.on_event
+            and self.on_event(Event(kind, self.seconds, self.objective, self.bound, cut)) is True
+        ):
+            self.interrupted = True
 
     def prove(self, bound: float) -> None:
         """Take a bound on the plans that are being searched, and that beat the best so far."""
@@ -171,8 +228,10 @@ class Tracker:
         if bound == np.inf:
             self.found_none = True
         else:
-            self.bound = max(self.bound, bound)
+            has_risen, self.bound = bound > self.bound, max(self.bound, bound)
             self.report()
+            if has_risen:
+                self.tell("bound")
 
     def report(self, *, always: bool = False, objective: float = np.inf) -> None:
         """Record progress, ever more rarely. `objective` is that of a plan which a solver still holds."""
@@ -187,6 +246,28 @@ class Tracker:
             )
             if self.on_progress:
                 self.on_progress(self.history[-1])
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Record what runs inside. A solver's failure ends the stage, and is kept in `failure`."""
+        began = self.seconds
+        try:
+            yield
+        except OutOfTimeError:
+            pass
+        except SolverError as failure:
+            self.failure = failure
+        seconds = self.seconds - began
+        if self.stages and self.stages[-1].name == name:
+            seconds += self.stages.pop().seconds
+        self.stages.append(StageRecord(name, seconds, self.objective, self.bound))
+
+    def insert_stage(self, place: int, name: str, seconds: float, objective: float) -> None:
+        """Record one that ran beside those from this place on, and found a plan with this objective."""
+        before = self.stages[place - 1] if place else StageRecord("", 0, np.inf, -np.inf)
+        objective = min(objective, before.objective)
+        later = [each._replace(objective=min(each.objective, objective)) for each in self.stages[place:]]
+        self.stages[place:] = [StageRecord(name, seconds, objective, before.bound), *later]
 
     @contextmanager
     def searching_part(self, bound_elsewhere: float, patience: float) -> Iterator[None]:
@@ -212,11 +293,11 @@ class Tracker:
     @contextmanager
     def in_units(self, scale: np.ndarray) -> Iterator[None]:
         """Hold `values` divided by `scale`, for the search of a scaled program."""
-        self.values = None if self.values is None else self.values / scale
+        self.values, self.scale = None if self.values is None else self.values / scale, scale
         try:
             yield
         finally:
-            self.values = None if self.values is None else self.values * scale
+            self.values, self.scale = None if self.values is None else self.values * scale, 1
 
     @contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:

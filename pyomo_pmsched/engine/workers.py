@@ -1,5 +1,6 @@
 """Runs independent calls on an executor: the user's, or this machine's cores once that pays."""
 
+import multiprocessing
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -21,11 +22,18 @@ GRACE_SECONDS = 0.5
 """Past the time limit, for calls to hand in what they have."""
 
 
+def has_spare_core() -> bool:
+    """A worker process has none, since its pool has taken them."""
+    return loky.cpu_count() > 1 and multiprocessing.parent_process() is None
+
+
 class Workers:
     """A context manager. Calls must leave their arguments as they were, so that one can be repeated."""
 
     def __init__(self, executor: Executor | None, tracker: Tracker) -> None:
+        self._threads = 0
         if hasattr(executor, "get_executor"):  # A Dask client.
+            self._threads = sum(executor.nthreads().values())  # type: ignore[union-attr]
             executor = executor.get_executor(pure=False)  # type: ignore[union-attr]
         self._executor, self._is_own, self._tracker = executor, False, tracker
         self._submitted: set[Future[Any]] = set()
@@ -39,12 +47,9 @@ class Workers:
     @property
     def count(self) -> int:
         """How many calls are worth running at once."""
-        return 1 if self._executor is None else getattr(self._executor, "_max_workers", loky.cpu_count())
-
-    @property
-    def spare(self) -> int:
-        """And how many while this process works too."""
-        return 0 if self._executor is None else self.count - self._is_own
+        if self._executor is None:
+            return 1
+        return self._threads or getattr(self._executor, "_max_workers", loky.cpu_count())
 
     def __enter__(self) -> "Workers":
         return self

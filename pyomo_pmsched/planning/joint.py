@@ -33,7 +33,7 @@ class JointResult(Result):
     def to_dict(self) -> dict[str, Any]:
         """The whole model's figures, and under `plants` the object of each plant."""
         record = {name: json_value(getattr(self, name)) for name in SCALARS}
-        record |= {"warnings": list(self.warnings), "conflicts": list(self.conflicts)}
+        record |= {"warnings": list(self.warnings), "conflicts": list(self.conflicts), "stages": self.stages}
         plants = {name: plant.to_dict() for name, plant in self.plants.items()}
         return (super().to_dict() if self.has_schedule else record) | {"plants": plants}
 

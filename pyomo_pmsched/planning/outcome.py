@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..components.interface import TOLERANCE
 from ..core.errors import SolverError
 from ..diagnosis import added_rows_broken
 from ..engine import SMALLEST_GAP, Compiled, relative_gap
@@ -20,6 +21,14 @@ from .search import Search
 from .suffixes import fill_duals
 
 EXACT_ENERGY_LIMITS = {"power limit", "export limit", "carbon cap"}
+REST_IS_OPEN = (
+    "The gap is small only beside the penalty on lateness. The rest of the cost is not proved to be "
+    "within it: give the search more time."
+)
+FOR_THE_RELAXATION = (
+    "The status, the bound and the gap are for the mccormick relaxation, in which this plan has the "
+    "objective {:,.2f}. On exact energy it has {:,.2f}, and another plan may be better: solve with exact energy."
+)
 
 
 def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result:
@@ -38,6 +47,14 @@ def result_of(compiled: Compiled, search: Search, warnings: list[str]) -> Result
         tracker.bound = min(tracker.bound, model_objective)
         gap = relative_gap(model_objective, tracker.bound)
         status = "optimal" if gap <= max(tracker.gap, 10 * SMALLEST_GAP) else "feasible"
+        if tracker.rest_is_open:
+            status, warnings = "feasible", [*warnings, REST_IS_OPEN]
+        if relaxed and relative_gap(*sorted((objective, model_objective), reverse=True)) > max(
+            tracker.gap, TOLERANCE
+        ):
+            warnings.append(
+                FOR_THE_RELAXATION.format(compiled.sign * model_objective, compiled.sign * objective)
+            )
         open_gap = None if repair_notes else model_objective - tracker.bound
         warnings += added_rows_broken(compiled, settled(compiled, tracker.values, runs))
     warnings += fill_duals(compiled, search)
@@ -91,6 +108,11 @@ def _search_figures(search: Search) -> dict[str, Any]:
         **method.counts(tracker),
         "bounds": pd.DataFrame(map(search.signed, tracker.history)),
         "interrupted": tracker.interrupted,
+        "stages": [
+            each._asdict()
+            | {name: _finite(getattr(each, name), search.sign) for name in ("objective", "bound")}
+            for each in tracker.stages
+        ],
     }
 
 

@@ -1,6 +1,6 @@
 """`plan` and `solve`: from a plant or a model to a result."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import tzinfo
@@ -10,7 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ..core.errors import OutOfTimeError
-from ..engine import Compiled, Contents, Progress, compile_model
+from ..engine import Compiled, Contents, Event, Progress, compile_model
 from ..model import model_of, scenario_of
 from ..plant import Plant
 from ..plant.formats.jobs import JobList
@@ -60,6 +60,8 @@ def plan(
     lookahead: int | None = None,
     previous: Previous | None = None,
     keep_hours: float = 24,
+    without: Iterable[str] = (),
+    callback: Callable[[Event], object] | None = None,
 ) -> Result:
     """The best maintenance plan and production schedule, with a proven bound.
 
@@ -75,7 +77,19 @@ def plan(
     """
     check_explain(explain)
     search = Search(
-        method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
+        method,
+        solver,
+        sub_solver,
+        energy,
+        gap,
+        time_limit,
+        options,
+        sub_options,
+        tee,
+        progress,
+        executor,
+        without,
+        callback,
     )
     with search.tracker.stopping_on_interrupt():
         scenario = make_scenario(
@@ -146,6 +160,8 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     executor: Executor | None = None,
     explain: bool | float = False,
+    without: Iterable[str] = (),
+    callback: Callable[[Event], object] | None = None,
 ) -> Result:
     """Solve a model from `build_model`, with all that was added to it, and load the answer into it.
 
@@ -164,9 +180,12 @@ def solve(
         tee: Print the progress, and the log of `solver`.
         warm_start: An earlier result to start from, or True for the values that the model holds.
         progress: Called now and then with the seconds, bound, objective, gap and subproblems so far.
-        executor: Runs the searches of a plant's separate lines. By default, this machine's cores.
+        executor: Runs the searches of separate lines or scenarios. By default, this machine's cores.
         explain: True also works out the saving, each job's reason and the marginal values, in a share of
             the time. A number gives them that many seconds after the search instead.
+        without: Techniques to switch off, by name, such as `["local search"]`.
+        callback: Called with an event for each better plan, each higher bound and each cut. The event has
+            `kind`, `seconds`, `objective`, `bound` and `cut`. Returning True stops the search.
 
     Raises:
         InputError: For a bad argument, or for a part of the model that no method can honour.
@@ -174,7 +193,19 @@ def solve(
     """
     check_explain(explain)
     search = Search(
-        method, solver, sub_solver, energy, gap, time_limit, options, sub_options, tee, progress, executor
+        method,
+        solver,
+        sub_solver,
+        energy,
+        gap,
+        time_limit,
+        options,
+        sub_options,
+        tee,
+        progress,
+        executor,
+        without,
+        callback,
     )
     with search.tracker.stopping_on_interrupt():
         result, compiled = _solve(model, search, warm_start, [])
@@ -186,7 +217,7 @@ def _solve(
 ) -> tuple[Result, Compiled | None]:
     try:
         compiled = compile_model(model)
-        search.sign = compiled.sign
+        search.compiled, search.sign = compiled, compiled.sign
         start, unused = first_plan(warm_start, compiled, search)
         if has_noise_at_a_risk(compiled):
             compiled, notes = search_with_noise(model, search, start)

@@ -1,7 +1,7 @@
 """One run of the engine, with its checked settings, tracker and log. Planning runs a method only here."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from numbers import Real
@@ -10,8 +10,21 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError, SolverError
-from ..engine import Method, Program, Progress, Tracker, continuous_attempts, linearised, repair, saturated_as
+from ..engine import (
+    Compiled,
+    Event,
+    Method,
+    Program,
+    Progress,
+    StageRecord,
+    Tracker,
+    continuous_attempts,
+    linearised,
+    repair,
+    saturated_as,
+)
 from ..solvers import Problem, Solver
+from .cuts import BendersCut, cost_variables
 
 logger = logging.getLogger("pyomo_pmsched")
 
@@ -37,8 +50,10 @@ class Search:
         tee: bool,
         progress: Callable[[Progress], object] | None,
         executor: Executor | None,
+        without: Iterable[str] = (),
+        callback: Callable[[Event], object] | None = None,
     ) -> None:
-        named = Method.named(method, energy, solver, sub_solver)
+        named = Method.named(method, energy, solver, sub_solver, without)
         self.method = replace(
             named,
             solver=named.solver.configured(options, tee),
@@ -49,6 +64,13 @@ class Search:
         if not (time_limit is None or (isinstance(time_limit, Real) and time_limit > 0)):
             raise InputError(f"the time limit is a number of seconds above 0; it is {time_limit!r}")
         self.tracker: Tracker = Tracker(gap, np.inf if time_limit is None else time_limit, self._on_progress)
+        if not (callback is None or callable(callback)):
+            raise InputError(f"the callback is a function of an event, and not {type(callback).__name__}")
+        self._callback: Callable[[Event], object] | None = callback
+        self.tracker.on_event = callback and self._on_event
+        self.compiled: Compiled | None = None
+        """The model in hand, in whose variables a callback is shown the cuts."""
+        self._costs: Any = callback and cost_variables()
         self.sign: int = 1
         """-1 where the model maximises. The engine minimises, and the user sees the model's own figures."""
         self._tee: bool = tee
@@ -74,8 +96,8 @@ class Search:
             return [f"Part of the search is left open, because {tracker.failure}."]
         return tracker.notes if tracker.values is None and tracker.bound < np.inf else []
 
-    def aside(self, program: Program, start: np.ndarray | None, other: Tracker) -> None:
-        """A whole search with another tracker. Only its work counts here, and not its plan or bound."""
+    def aside(self, program: Program, start: np.ndarray | None, other: Tracker) -> list[StageRecord]:
+        """A whole search with another tracker. Only its work counts here. Returns its stages."""
         tracker = self.tracker
         other.on_progress, other.interrupted = lambda _: tracker.report(), tracker.interrupted
         if start is not None:
@@ -84,6 +106,7 @@ class Search:
             self.method.run(program, other, self._executor)
         tracker.count_in(other)
         tracker.windows, tracker.notes = other.windows, other.notes
+        return other.stages
 
     def any_plan(self, program: Program) -> np.ndarray | None:
         """A good plan of a restricted program, if a share of the time finds one. It proves nothing."""
@@ -127,6 +150,14 @@ class Search:
 
     def signed(self, now: Progress) -> Progress:
         return now._replace(bound=self.sign * now.bound, objective=self.sign * now.objective)
+
+    def _on_event(self, event: Event) -> object:
+        assert self._callback is not None
+        if event.cut is not None and self.compiled is not None:
+            event = event._replace(cut=BendersCut(event.cut, self.compiled, self.tracker.scale, self._costs))
+        return self._callback(
+            event._replace(objective=self.sign * event.objective, bound=self.sign * event.bound)
+        )
 
     def _on_progress(self, now: Progress) -> None:
         now, last = self.signed(now), self._logged

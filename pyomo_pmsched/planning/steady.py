@@ -93,19 +93,19 @@ class SteadyRunning:
     @cached_property
     def _level(self) -> Program:
         trials = self._trials
-        return levelled(self._blind, self._scenario, trials.scale[trials.program.machines.rate])
+        return levelled(self._blind, self._scenario, trials.scale[trials.program.wearing.rate])
 
     def _switched(self, blind: Program, level: np.ndarray) -> np.ndarray | None:
         """Whole integers for a plant that switches, with rates near the evenly spread ones.
 
         Levelling would not do: its squares are the same wherever a machine with a set rate puts its hours.
         """
-        trials, rates, near = self._trials, blind.machines.rate, level.copy()
+        trials, rates, near = self._trials, blind.wearing.rate, level.copy()
         near[rates] = evenly_spread(self._scenario, (level * trials.scale)[rates]) / trials.scale[rates]
         curvature, upper = np.zeros(len(level)), blind.upper.copy()
         each_step = OFF_COURSE * max(1, trials.replay(level).costs()["total"]) / rates.size
         curvature[rates] = (
-            2 * each_step / blind.machines.capacity / max(1e-9, np.sqrt(np.mean(near[rates] ** 2)))
+            2 * each_step / blind.wearing.capacity / max(1e-9, np.sqrt(np.mean(near[rates] ** 2)))
         )
         if level[trials.late].max(initial=0) < FEASIBLE:
             upper[trials.late] = 0
@@ -148,7 +148,7 @@ def levelled(program: Program, scenario: Scenario, unit: np.ndarray | float = 1)
     """
     weight = LEVELLING * scenario.plant.weights.shortfall * scenario.horizon.step_hours
     curvature = np.zeros(len(program.lower))
-    curvature[program.machines.rate] = 2 * weight * unit / program.machines.capacity
+    curvature[program.wearing.rate] = 2 * weight * unit / program.wearing.capacity
     hessian = sparse.csr_array(program.objective.hessian + sparse.diags_array(curvature))
     return replace(program, objective=replace(program.objective, hessian=hessian))
 

@@ -84,7 +84,9 @@ class Trials:
         self.program = program = scaled(compiled.program, self.scale)
         self._evaluate = Evaluator(program, exact=True)
         self.plan = self._evaluate(values / self.scale).values
-        self.jobs = self.plan[program.machines.maintenance]
+        self.job_columns = program.wearing.maintenance[: len(self.scenario.plant.machines)]
+        """Of the machines' own jobs. Any health that a user has declared comes after those."""
+        self.jobs = self.plan[self.job_columns]
         self._on_integers = abs(program.rows) @ ~program.integer == 0
         self._is_noisy = has_noise_at_a_risk(compiled)  # The rows then state the risk only roughly.
         late = [each for block in self.model.orders.values() for each in block.late.values()]
@@ -153,7 +155,7 @@ class Trials:
         self.allowance.require()
         program = program or self.program
         box = Box(program.lower, program.upper).copy()
-        box.narrow(program.machines.maintenance, jobs, jobs)
+        box.narrow(self.job_columns, jobs, jobs)
         return self._propagated(program, box)
 
     def nearest(self, held: Program) -> np.ndarray:
@@ -166,7 +168,7 @@ class Trials:
 
     def at_same_rates(self, held: Program) -> Trial:
         """It takes no solve."""
-        point, rates = self.nearest(held), held.machines.rate
+        point, rates = self.nearest(held), held.wearing.rate
         point[rates] = self.plan[rates]
         return self._checked(self._evaluate(point), self.program.objective(self.plan), is_settled=False)
 

@@ -47,7 +47,7 @@ def first_plan(
         if program.violation(whole) <= FEASIBLE:
             search.log("The warm start is feasible.")
             return whole, []
-    rates, jobs = program.machines.rate, program.machines.maintenance
+    rates, jobs = program.wearing.rate, program.wearing.maintenance
     if np.isfinite(given[rates]).all() and np.isfinite(given[jobs]).all():
         decisions = known & program.integer
         decisions[rates] = True

@@ -50,7 +50,8 @@ def search_with_noise(model: Any, search: Search, start: np.ndarray | None) -> t
                 stack.enter_context(block.relaxed())
         compiled = compile_model(model)
     relaxed = Tracker(tracker.gap, BOUND_SHARE * tracker.seconds_left)
-    search.aside(compiled.program, start, relaxed)
+    stages = search.aside(compiled.program, start, relaxed)
+    tracker.stages += [each._replace(objective=np.inf) for each in stages]  # Its plans may pass the risk.
     tracker.bound = relaxed.bound
     if relaxed.values is not None and not _too_risky(plants, compiled, relaxed.values):
         tracker.offer(relaxed.objective, relaxed.values)
@@ -66,7 +67,9 @@ def search_with_noise(model: Any, search: Search, start: np.ndarray | None) -> t
             integers = np.flatnonzero(cautious.program.integer)
             start = search.any_plan(cautious.program.with_fixed(integers, relaxed.values[integers].round()))
         safe = Tracker(max(tracker.gap, SAFE_GAP), tracker.seconds_left, bound=relaxed.bound)
-        search.aside(cautious.program, start, safe)
+        tracker.stages += [
+            each._replace(bound=tracker.bound) for each in search.aside(cautious.program, start, safe)
+        ]
         if safe.values is None:
             break
         if not (too_risky := _too_risky(plants, cautious, safe.values)):
@@ -78,8 +81,8 @@ def search_with_noise(model: Any, search: Search, start: np.ndarray | None) -> t
     if tracker.values is None and (failure := safe.failure or relaxed.failure):
         raise failure
     if tracker.values is None:
-        return compiled, tracker.notes or [_NO_SAFE_PLAN] * (relaxed.values is not None)
-    return compiled, [_OPEN_GAP] * (tracker.bound < tracker.good_enough)
+        return compiled, tracker.notes or ([] if relaxed.values is None else [_NO_SAFE_PLAN])
+    return compiled, [_OPEN_GAP] if tracker.bound < tracker.good_enough else []
 
 
 def _too_risky(plants: list[Any], compiled: Compiled, values: np.ndarray) -> list[tuple[Any, float]]:

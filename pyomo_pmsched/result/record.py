@@ -24,7 +24,7 @@ JSON_KEYS = (
     *("warnings", "conflicts", "currency", "costs", "peak_kw", "late_units", "energy_kwh", "jobs"),
     *("time", "price", "rate", "maintenance", "shipped", "late", "health", "level"),
     *("bought_kw", "sold_kw", "saving", "saving_notes", "marginal_values", "changeovers", "orders"),
-    *("outlook", "changes"),
+    *("outlook", "changes", "stages"),
 )
 """What the JSON form always has, if only as null."""
 
@@ -40,6 +40,7 @@ def as_record(result: Any, explanation: Explanation) -> dict[str, Any]:
     for job, reason in zip(record["jobs"] or (), explanation.reasons, strict=False):
         job["reason"] = reason
     return record | {
+        "stages": result.stages,
         "outlook": result.outlook,
         "changes": result.changes,
         "saving": result.saving,

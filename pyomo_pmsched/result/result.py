@@ -72,6 +72,8 @@ class Result:
     """With a look-ahead: its `end`, `forecast_from`, and the `jobs` and `late_units` after the horizon."""
     changes: list[dict[str, Any]] | None = field(default=None, repr=False)
     """With a previous plan: each job whose `change` is `added`, `moved` or `dropped`, with the `reason`."""
+    stages: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """What ran, in order: each stage's `name` and `seconds`, and the `objective` and `bound` after it."""
 
     time = _Planned[pd.DatetimeIndex]()
     price = _Planned[pd.Series]()

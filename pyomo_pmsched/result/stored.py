@@ -93,6 +93,13 @@ class _Change(BaseModel):
     reason: str
 
 
+class _Stage(BaseModel):
+    name: str
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
 class _Stored(BaseModel):
     """What is read back, besides the decisions. The other series follow from those by the replay."""
 
@@ -126,6 +133,7 @@ class _Stored(BaseModel):
     marginal_values: tuple[MarginalValue, ...] = ()
     outlook: _Outlook | None = None
     changes: list[_Change] | None = None
+    stages: list[_Stage] = []
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -177,7 +185,7 @@ def _result(stored: _Stored) -> Result:
         raise InputError("its reasons are not one for each job; was it edited?")
     return Result(
         **{name: getattr(stored, name) for name in (*SCALARS, "warnings", "conflicts")},
-        **stored.model_dump(include={"outlook", "changes"}),
+        **stored.model_dump(include={"outlook", "changes", "stages"}),
         scenario=scenario,
         replay=run,
         bounds=pd.DataFrame(bounds),

@@ -105,11 +105,25 @@ def effort(result: Any) -> str:
     solvers = " and ".join(dict.fromkeys(filter(None, (result.solver, result.sub_solver))))
     done = "Searched" if result.objective is None else "Solved"
     told = f"{done} by {result.method} on {solvers}, with {result.energy} energy: {', '.join(parts)}."
+    if stages := leading_stages(result.stages):
+        told += f" {stages}"
     if result.windows:
         told += f" It was planned in {result.windows} overlapping windows."
         if result.bound is not None:
             told += " The bound is for the whole horizon."
     return told
+
+
+def leading_stages(stages: list[dict[str, Any]]) -> str:
+    """Which stages found the plan and proved the bound."""
+    found = []
+    for figure, noun in (("objective", "plan"), ("bound", "bound")):
+        if stages and (last := stages[-1][figure]) is not None:
+            found.append(
+                f"the {noun} is from {next(each['name'] for each in stages if each[figure] == last)}"
+            )
+    told = ", and ".join(found)
+    return told and f"{told[0].upper()}{told[1:]}."
 
 
 def daily_meters(schedule: Schedule) -> list[DailyMeter]:

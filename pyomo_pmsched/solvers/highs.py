@@ -88,19 +88,21 @@ def run(
         settings["qp_iteration_limit"] = 1000 + 10 * sum(problem.rows.shape)
     if has_integers(problem):
         settings["objective_bound"] = limits.cutoff
+        if limits.nodes is not None:
+            settings["mip_max_nodes"] = limits.nodes
     for name, value in (settings | {"time_limit": float(seconds)} | options).items():
         highs.setOptionValue(name, value)
     for name, value in limits.options.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             return Answer("failed", message="HiGHS has no such option, or none with that value")
-    if _load(highs, problem) == highspy.HighsStatus.kError:
+    if load(highs, problem) == highspy.HighsStatus.kError:
         return Answer(
             "failed", message="HiGHS refused the model: a coefficient is too large, or not a number"
         )
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     raised = _listen(highs, limits, on_solution, stop_if) if has_integers(problem) else []
-    _run_on_own_threads(highs)
+    run_on_own_threads(highs)
     if raised:
         raise raised[0]
     status = highs.getModelStatus()
@@ -112,7 +114,7 @@ def run(
     return _answer(highs, problem)
 
 
-def _run_on_own_threads(highs: Any) -> None:
+def run_on_own_threads(highs: Any) -> None:
     """HiGHS fixes a thread's number of workers at its first run, and refuses a run that asks for another."""
     _running.depth = getattr(_running, "depth", 0) + 1
     try:
@@ -131,7 +133,7 @@ def _without_columns(problem: Problem) -> Answer:
     return Answer("optimal", np.zeros(0), np.zeros(len(problem.row_lower)), problem.constant)
 
 
-def _load(highs: Any, problem: Problem) -> Any:
+def load(highs: Any, problem: Problem) -> Any:
     rows, size = sparse.csr_array(problem.rows), len(problem.cost)
     if not rows.has_canonical_format:
         rows = rows.copy()

@@ -47,6 +47,8 @@ class Limits:
     """Plans that cost more need not be looked for. If there is no other, the answer's bound is this."""
     on_plan: Callable[[np.ndarray], object] | None = None
     """Given each better plan as it is found, by a solver that can."""
+    nodes: int | None = None
+    """A solver that can stops after so many. Unlike the clock, that gives the same answer on every run."""
 
 
 @dataclass(frozen=True, eq=False)

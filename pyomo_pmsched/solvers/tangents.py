@@ -4,7 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from .problem import Problem
+from .shape import objective_at
 from .squares import as_squares
+
+_FINEST, _REACH = 0.01, 0.03
+"""Shares of the objective: the error of all squares at the nearest tangents, and of one at the farthest."""
 
 
 class Tangents:
@@ -18,6 +22,14 @@ class Tangents:
         self._points = [np.array([point]) for point in self._centre]
         self._near = np.sqrt(tolerance / len(self._weights) / self._weights)
         """A tangent this near is good enough: the errors of all squares then sum to the tolerance."""
+
+    @classmethod
+    def around(cls, problem: Problem, centre: np.ndarray) -> "Tangents":
+        """A few for each square: close together at this point, and ever wider apart away from it."""
+        size = max(1, abs(objective_at(problem, centre)))
+        tangents = cls(problem, centre, _FINEST * size)
+        tangents.surround(centre, _REACH * size, growth=3)
+        return tangents
 
     def surround(self, values: np.ndarray, reach: float, growth: float) -> None:
         """Touch each square at ever wider steps on both sides, until it has risen by `reach`."""

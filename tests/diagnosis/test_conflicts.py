@@ -5,6 +5,7 @@ from rules.shop import METHODS, build, due, plan, shop
 
 import pyomo_pmsched as pms
 from pyomo_pmsched import diagnosis
+from pyomo_pmsched.core.errors import SolverError
 from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.engine.methods import Method
 
@@ -189,5 +190,9 @@ def test_no_time_and_a_failure_still_give_a_result(monkeypatch):
     assert diagnosis.why_infeasible(
         model, compiled, diagnosis.TimedSolver(compiled.program, Method(), 0)
     ) == ["they could not be singled out in the time given"]
-    monkeypatch.setattr(diagnosis, "find_conflicts", lambda *_: 1 / 0)
-    assert conflicts(model) == ["the search for them failed (ZeroDivisionError: division by zero)"]
+
+    def fail(*_):
+        raise SolverError("no licence")
+
+    monkeypatch.setattr(diagnosis, "find_conflicts", fail)
+    assert conflicts(model) == ["the search for them failed (no licence)"]

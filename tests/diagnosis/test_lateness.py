@@ -120,7 +120,10 @@ def test_a_worn_line_under_a_power_limit_is_not_blamed_on_the_weight():
 
 
 def test_a_failure_costs_only_the_cause(monkeypatch):
-    monkeypatch.setattr(diagnosis, "find_causes", lambda *_: 1 / 0)
+    def fail(*_):
+        raise pms.SolverError("no licence")
+
+    monkeypatch.setattr(diagnosis, "find_causes", fail)
     result = plan(shop(57))
     assert result.status == "optimal" and "7 units of panel" in warning(result)
 
@@ -135,5 +138,5 @@ def test_past_orders_are_not_dropped_in_silence():
 def test_an_added_limit_that_holds_only_in_the_envelope():
     model = build(shop(4, {"health": 0.5, "energy_sensitivity": 1}, maintenance={"crews": 0}))
     model.fuse = pyo.Constraint(expr=model.electricity.used[1] <= 4)
-    assert "breaks the added constraint fuse" in warning(pms.solve(model, energy="mccormick"))
+    assert "breaks the added constraint fuse" in pms.solve(model, energy="mccormick").warnings[-1]
     assert pms.solve(model, energy="exact").warnings == ()

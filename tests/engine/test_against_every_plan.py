@@ -109,7 +109,7 @@ def test_no_cut_or_bound_exceeds_the_true_value(seed, exact):
     """Down a whole tree. For `exact`, a bound on a plan must hold for that plan's `mccormick` schedule."""
     model = random_model(seed, machines=2)
     program = compile_model(model).program
-    reduced, plans = reduce(program, Settings(exact), split_wear=seed % 2 == 1), list(every_plan(model))
+    reduced, plans = reduce(program, Settings(exact)), list(every_plan(model))
     if exact:
         plans = [(program.objective(program.exact_values(values)), values) for _, values in plans]
     solver, total = NodeSolver(reduced, Settings(reduced.exact)), reduced.jobs.total

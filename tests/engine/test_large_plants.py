@@ -1,6 +1,5 @@
-"""Prices on what the parts of a plant share, and the search of neighbourhoods."""
+"""Prices on what the parts of a plant share."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +9,8 @@ import pytest
 import pyomo_pmsched as pms
 from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.engine.lines import decomposition
-from pyomo_pmsched.engine.local_search import improver, neighbourhoods
-from pyomo_pmsched.engine.methods import Method, decomposed
+from pyomo_pmsched.engine.methods import Method, stages
 from pyomo_pmsched.engine.program.machine_graph import MachineGraph
-from pyomo_pmsched.engine.settings import Settings
 from pyomo_pmsched.engine.tracker import Tracker
 from pyomo_pmsched.engine.workers import Workers
 
@@ -103,7 +100,7 @@ SHARED = {
 def test_the_bound_from_prices_holds_and_is_close(shared, monkeypatch):
     program = compile_model(SHARED[shared](2)).program
     whole = searched(program, without=["priced rows"], subproblems=60)
-    monkeypatch.setattr(decomposed, "_benders", lambda *_: None)
+    monkeypatch.setattr(stages.StagedSearch, "branch_on_curves", lambda *_: None)
     priced = searched(program, gap=0.002)
     assert 0.995 * whole.objective <= priced.bound <= whole.objective + 1e-6
     assert whole.bound - 1e-6 <= priced.objective <= 1.01 * whole.objective
@@ -113,7 +110,7 @@ def test_the_bound_from_prices_holds_and_is_close(shared, monkeypatch):
 def test_the_bound_from_cutting_a_line_holds(seed, monkeypatch):
     program = compile_model(chain(seed, due=3, length=10)).program
     whole = searched(program, without=["priced rows"])
-    monkeypatch.setattr(decomposed, "_benders", lambda *_: None)
+    monkeypatch.setattr(stages.StagedSearch, "branch_on_curves", lambda *_: None)
     for name, value in (("FEWEST_JOBS", 1), ("FIRST_JOBS", 2), ("FIRST_MACHINES", 5)):
         monkeypatch.setattr(decomposition, name, value)
     priced = searched(program, gap=0.01)
@@ -171,41 +168,5 @@ def test_a_long_line_is_cut_away_from_its_jobs():
 def poor_plan(program):
     """One in which every job is in the first and cheapest hour."""
     cost = program.objective.cost.copy()
-    cost[program.machines.maintenance] += 100 * np.arange(6)
+    cost[program.wearing.maintenance] += 100 * np.arange(6)
     return searched(replace(program, objective=replace(program.objective, cost=cost)), gap=0.2).values
-
-
-@pytest.fixture
-def small_neighbourhoods(monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "FIRST_MACHINE_STEPS", 20)
-    monkeypatch.setattr(neighbourhoods, "SECONDS", np.inf)
-
-
-def test_neighbourhoods_improve_a_plan_and_keep_every_limit(small_neighbourhoods):
-    program = compile_model(chain(due=4)).program
-    tracker, start = Tracker(), poor_plan(program)
-    tracker.offer(program.objective(start), start)
-    choice = neighbourhoods.Neighbourhoods(MachineGraph(program), Settings(), tracker)
-    for _ in range(10):
-        part = choice.next()
-        assert len(part.columns) < len(start) / 2
-        choice.take(neighbourhoods.searched(part, decomposed._benders, Settings(), np.inf))
-    assert tracker.objective < program.objective(start) - 0.1
-    assert program.violation(tracker.values) <= 1e-6
-
-
-def test_an_idle_worker_improves_the_plan_of_a_search(small_neighbourhoods, monkeypatch):
-    monkeypatch.setattr(improver, "POOL_FROM_SECONDS", 0)
-    program = compile_model(chain(due=4)).program
-    tracker, start = Tracker(), poor_plan(program)
-    tracker.offer(program.objective(start), start)
-    with (
-        ThreadPoolExecutor(1) as executor,
-        Workers(executor, tracker) as workers,
-        improver.Improver(program, decomposed._benders, Settings(), tracker, workers).alongside(),
-    ):
-        for _ in range(10):
-            tracker.prove(0)
-            executor.submit(int).result()
-    assert tracker.objective < program.objective(start) - 0.1
-    assert tracker.bound == 0

@@ -3,31 +3,22 @@
 import numpy as np
 import pytest
 from engine.money_plants import random_line
-from small_plants import random_days
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.core.errors import OutOfTimeError
 from pyomo_pmsched.core.stopping import stopping
 from pyomo_pmsched.engine.compile import compile_model
 from pyomo_pmsched.engine.methods import Method
-from pyomo_pmsched.engine.program.presolve import nearly_on_time, presolved
+from pyomo_pmsched.engine.methods.stages import StagedSearch
+from pyomo_pmsched.engine.program.presolve import nearly_on_time
 from pyomo_pmsched.engine.program.scaling import column_scales, scaled
 from pyomo_pmsched.engine.reduced import reduce
-from pyomo_pmsched.engine.reduced.price_levels import QUANTILES
-from pyomo_pmsched.engine.relaxation.mixed import mixed_problem
 from pyomo_pmsched.engine.settings import Settings
 from pyomo_pmsched.engine.tracker import Tracker
-from pyomo_pmsched.engine.tree.nodes import Node, NodeSolver
 
 
 def program_of(plant, prices, **options):
     return compile_model(pms.build_model(plant, prices, **options)).program
-
-
-def root_bound(program, *without):
-    settings = Settings(without=frozenset(without))
-    nodes = NodeSolver(reduce(program, settings), settings)
-    return nodes.solve(Node(nodes.tightening.root()), Tracker()).bound
 
 
 @pytest.mark.parametrize(
@@ -56,45 +47,75 @@ def worn_for_days():
     return program_of(plant, np.abs(line.prices) + 20, **line.options)
 
 
-def test_the_sawtooth_and_holding_lateness_each_raise_the_root():
-    on_time = nearly_on_time(worn_for_days())[0]
-    assert root_bound(on_time) > 1.005 * root_bound(on_time, "sawtooth inequalities")
-    assert root_bound(on_time) > 1.005 * root_bound(worn_for_days())
+def staged(program, *without, on_time=True):
+    program = nearly_on_time(program)[0] if on_time else program
+    search = StagedSearch(
+        scaled(program, column_scales(program)), Settings(without=frozenset(without)), Tracker(), None
+    )
+    search.tighten()
+    return search
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_no_schedule_breaks_a_sawtooth_inequality(seed):
-    """Schedules are drawn at random, so they reach teeth of every shape."""
-    program = compile_model(random_days(seed, long_slots=seed % 2)).program
-    machines, rng = program.machines, np.random.default_rng(seed)
-    reduced = reduce(program, Settings())
-    box = NodeSolver(reduced, Settings()).tightening.root()
-    problem, levels, tried = mixed_problem(reduced, box, Settings()), reduced.price_levels, 0
-    is_sawtooth = (abs(problem.rows[:, levels.damage]).sum(axis=1) > 0) & np.isinf(problem.row_upper)
-    for _ in range(40):
-        values = program.lower.clip(0)
-        taken = rng.random(reduced.is_slot.shape) < 0.5
-        columns = np.zeros(reduced.columns)
-        columns[reduced.jobs.total[:, 1:][reduced.is_slot]] = taken.cumsum(axis=1)[reduced.is_slot]
-        values[machines.maintenance] = jobs = reduced.variables_at(columns)[machines.maintenance]
-        most = box.upper[reduced.variable_form[machines.rate]]
-        values[machines.rate] = most * (1 - jobs) * rng.random(jobs.shape) ** rng.choice([0.1, 1, 3])
-        values = program.exact_values(values)
-        if taken.sum() >= box.lower[reduced.jobs.total[0, -1]]:
-            columns[levels.units], columns[levels.damage] = sums_by_level(program, values, len(levels.units))
-            assert ((problem.rows @ columns - problem.row_lower)[is_sawtooth] >= -1e-9).all()
-            tried += 1
-    assert tried and is_sawtooth.any()
+def test_holding_lateness_raises_the_root():
+    assert (
+        staged(worn_for_days()).tracker.bound > 1.005 * staged(worn_for_days(), on_time=False).tracker.bound
+    )
 
 
-def sums_by_level(program, values, count):
-    """Σ u and Σ (1 - h) u of the one machine, over its dearer steps."""
-    rate, product = program.machines.rate[0], program.machines.health_rate[0]
-    price = -program.objective.cost[product] * (program.upper[rate] > 0)
-    levels = np.unique(np.quantile(price[price > 0], QUANTILES, method="lower"))[::-1]
-    assert len(levels) == count
-    dearer = price >= levels[:, None]
-    return dearer @ values[rate], dearer @ (values[rate] - values[product])
+def side_by_side(demand, **fields):
+    """Two like machines over two days, either of which can do the work."""
+    machine = {"outputs": ["parts"], "capacity": 10, "capacity_loss": 0, "energy": 10} | fields
+    return pms.Plant(
+        machines={"left": machine, "right": machine},
+        buffers={"parts": {}},
+        products={"part": {"buffer": "parts", "daily_demand": demand}},
+        maintenance={"window": "08:00-12:00", "cost": 50},
+    )
+
+
+PRICES = 40 + 20 * np.sin(np.arange(48) / 3.8)
+WORN = {"wear": 0.001, "health": 0.6, "min_health": 0.5, "restore": 0.5}
+
+
+def test_job_bounds_see_what_no_single_row_shows():
+    """Only a call-out's total shows that a worn machine must be stopped at all."""
+    plant = side_by_side(60, callout_cost=400, **WORN).replace(machines={"right": {"capacity": 0.1}})
+    program, others = (
+        program_of(plant, PRICES, start="2025-03-03"),
+        ("cover inequalities", "bound tightening"),
+    )
+    assert (
+        staged(program, *others).tracker.bound
+        > 450
+        > 2 * staged(program, "job bounds", *others).tracker.bound
+    )
+
+
+def test_cover_inequalities_charge_a_job_for_a_slight_excess():
+    """Either machine could just overrun its floor, which a fiftieth of a job would cover."""
+    plant = side_by_side(102, shifts="06:00-12:00", **WORN)
+    program = program_of(plant, PRICES, start="2025-03-03")
+    assert staged(program).tracker.bound > staged(program, "cover inequalities").tracker.bound + 5
+
+
+@pytest.mark.parametrize(
+    ("technique", "plant"),
+    [
+        ("branching on totals", side_by_side(110, **WORN)),
+        (
+            "branching on peaks",
+            side_by_side(40, min_rate=10).replace(tariff={"demand_charge": 2, "peak_reached": 50}),
+        ),
+    ],
+)
+def test_branching_raises_the_bound(technique, plant):
+    bounds = []
+    for without in ((), (technique,)):
+        search = staged(program_of(plant, PRICES, start="2025-03-03"), *without)
+        search.dive()
+        search.branch_on_totals()
+        bounds.append(search.tracker.bound)
+    assert bounds[0] > 1.5 * bounds[1]
 
 
 def test_scaling_gives_the_same_program_in_any_unit():
@@ -103,13 +124,6 @@ def test_scaling_gives_the_same_program_in_any_unit():
     coarse, fine = (scaled(program, column_scales(program)) for program in programs)
     assert abs(coarse.rows - fine.rows).max() < 1e-9
     assert coarse.upper == pytest.approx(fine.upper)
-
-
-def test_presolve_leaves_the_search_no_job_that_restores_nothing():
-    line = random_line(3, on_off=True)
-    plant = line.plant.replace(machines={"m0": {"restore": 0}, "m1": {"wear": 0.001}})
-    program = presolved(program_of(plant, line.prices, **line.options))
-    assert program.upper[program.machines.maintenance].any(axis=1).tolist() == [False, True]
 
 
 def test_the_rewriting_in_totals_heeds_the_deadline():

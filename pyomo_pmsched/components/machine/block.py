@@ -12,7 +12,7 @@ from pyomo.core.base.block import declare_custom_block
 
 from ...core.affine import Affine
 from ...core.deferred import Alternatives, DeferringBlockData, members_of
-from ...core.structure import Counter, Degradation, Derating, Exclusion, Label, RunningTotal, Slots, declare
+from ...core.structure import Counter, Derating, Exclusion, Label, RunningTotal, Slots, declare
 from ..rows import constraints, expressions, variables
 from .before import before_of
 from .fields import Machine
@@ -122,19 +122,6 @@ class MachineBlockData(DeferringBlockData):
             Exclusion(self.rate, own_job),
             Derating(self.rate, self.health, machine.capacity, machine.capacity_loss),
             Slots(own_job, in_slot),
-            Degradation(
-                self.rate,
-                own_job,
-                self.health,
-                self.overflow,
-                wear=worn,
-                restored=restored,
-                capacity=machine.capacity,
-                capacity_loss=machine.capacity_loss,
-                same_slot=in_slot,
-                period_ends=edges,
-                other_wear=self.other_wear if other else (),
-            ),
         )
         rates = [machine.rate, *members_of(self.rate)]
         self.rate_changes = pyo.Expression(

@@ -1,1 +1,1 @@
-"""Logic-based Benders decomposition on each machine's jobs by day."""
+"""Benders decompositions: by machine, by scenario, and as in the paper."""

@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunction
 
 from ...core.deferred import Deferred, components_of, deferred_of, members_of
 from ...core.stopping import check_deadline
-from ...core.structure import Degradation, declared
+from ...core.structure import Periods, declared
 from .bounds import bounds_of, domains_of
 
 
@@ -127,9 +127,7 @@ def _members(blocks: list[Any], kind: type) -> list[Any]:
 
 def _starts(blocks: list[Any]) -> Iterator[Any]:
     """A series over the edges of the steps is a state, and its first value is given."""
-    edges = {
-        len(each.health) for block in blocks for each in declared(block) if isinstance(each, Degradation)
-    }
+    edges = {each.ends[-1] + 1 for each in declared(blocks[0]) if isinstance(each, Periods)}
     for series in _components(blocks, pyo.Var):
         if len(series) in edges and 0 in series and series[0].has_lb() and series[0].lb == series[0].ub:
             yield series[0]

@@ -1,6 +1,5 @@
 """Reads a Pyomo model into a `Program`, with all that a user has added, or refuses by name."""
 
-from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -10,28 +9,27 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 from scipy import sparse
 
-from ...core.affine import Affine, LinearRows
+from ...core.affine import LinearRows
 from ...core.deferred import Deferred
 from ...core.errors import InputError
 from ...core.stopping import check_deadline
-from ...core.structure import Bilinear, Degradation, RunningTotal, declared
+from ...core.structure import Bilinear, declared
 from ..program.curvature import is_convex
-from ..program.program import ABSENT, MachineColumns, Program, Quadratic
+from ..program.program import ABSENT, Program, Quadratic
 from .bounds import bounds_of, domains_of
 from .compiled import Compiled
 from .contents import Contents
+from .declarations import Declarations
 from .quadratic import QuadraticTerms, terms_of
 from .reformulation import reformulated
 from .refusals import (
     refuse_changed_disjunctions,
     refuse_changed_plants,
     refuse_loosened_bounds,
-    refuse_unequal_horizons,
     refuse_unknown_components,
 )
 from .tables import RowEntries, entries_of_constraints, entries_of_tables
-
-_MACHINE_SERIES = ("rate", "maintenance", "health", "overflow", "other_wear")
+from .verification import verify
 
 
 def _numbered(declared: list[Any], used: list[list[Any]]) -> tuple[list[Any], list[np.ndarray]]:
@@ -89,53 +87,39 @@ def compile_model(model: Any) -> Compiled:
         objective_name, terms, sign = _objective_terms(contents)
         check_deadline()
 
-        degrading = contents.declared(Degradation)
-        refuse_unequal_horizons(degrading)
-        steps = len(degrading[0].rate)
-        by_name = {
-            name: _by_step((getattr(each, name) for each in degrading), steps + (name == "health"))
-            for name in _MACHINE_SERIES
-        }
-        factors = [
-            variable
-            for each in contents.declared(Bilinear)
-            for triple in zip(each.product, each.left, each.right, strict=True)
-            for variable in triple
-        ]
-        totals = _by_step((total.variables for total in contents.declared(RunningTotal)), steps)
+        declarations = Declarations(contents)
         check_deadline()
-        used = [factors, totals, terms.variables, terms.pairs, *(each.variables for each in entries)]
-        variables, columns = _numbered(variables, [*used, *by_name.values()])
+        used = [terms.variables, terms.pairs, *(each.variables for each in entries), declarations.variables]
+        variables, columns = _numbered(variables, used)
+        declarations.numbered(variables)
         check_deadline()
-        products, series = columns[0].reshape(-1, 3), columns[1].reshape(-1, steps)
-        objective = _objective(objective_name, terms, sign, columns[2], columns[3], len(variables))
-        matrices = [_matrix(each, at, len(variables)) for each, at in zip(entries, columns[4:6], strict=True)]
-        rows = sparse.csr_array(sparse.vstack(matrices, format="csr"))
-        places = {name: at.reshape(len(degrading), -1) for name, at in zip(by_name, columns[6:], strict=True)}
+        objective = _objective(objective_name, terms, sign, columns[0], columns[1], len(variables))
+        matrices = [_matrix(each, at, len(variables)) for each, at in zip(entries, columns[2:4], strict=True)]
         check_deadline()
         lower, upper, integer = _bounds(contents, variables)
         check_deadline()
-        is_count = np.r_[integer, True][series].all(axis=1)
-        built_in = {id(row) for plant in contents.plants for row in plant.as_built.rows}
-        is_added = np.r_[np.zeros(len(entries[0].lower)), [id(row) not in built_in for row in constraints]]
+        totals, wearing = declarations.totals(), declarations.wearing(upper)
+        is_count = np.r_[integer, True][totals].all(axis=1)
         program = Program(
             objective,
-            rows,
+            sparse.csr_array(sparse.vstack(matrices, format="csr")),
             np.concatenate([each.lower for each in entries]),
             np.concatenate([each.upper for each in entries]),
             lower,
             upper,
             integer,
             envelope,
-            products,
-            _machine_columns(degrading, places, products),
-            series[~is_count],
-            series[is_count],
-            tuple(sorted({edge for machine in degrading for edge in machine.period_ends})),
-            abs(rows).T @ is_added > 0,
+            declarations.products(),
+            declarations.labels(),
+            wearing,
+            declarations.counters(),
+            totals[~is_count],
+            totals[is_count],
+            declarations.period_ends,
         )
     compiled = Compiled(program, variables, deferred, constraints, sign, contents, originals)
     _refuse_non_numbers(compiled)
+    verify(compiled, declarations)
     return compiled
 
 
@@ -144,12 +128,6 @@ def read_objective(compiled: Compiled) -> Quadratic:
     name, terms, sign = _objective_terms(compiled.contents)
     columns = _numbered([], [compiled.variables, terms.variables, terms.pairs])[1]
     return _objective(name, terms, sign, columns[1], columns[2], len(compiled.variables))
-
-
-def _by_step(series: Iterable[Any], steps: int) -> list[Any]:
-    """The variables of each series in turn, with None for a step that has none."""
-    tables = (each if hasattr(each, "keys") else dict(enumerate(each)) for each in series)
-    return [variable for each in tables for variable in Affine.of(each, steps).terms[0][1]]
 
 
 def _tables(
@@ -176,28 +154,6 @@ def _matrix(entries: RowEntries, column: np.ndarray, width: int) -> sparse.csr_a
     matrix = sparse.csr_array((entries.coefficients[column != ABSENT], tuple(places)), shape=shape)
     matrix.eliminate_zeros()
     return matrix
-
-
-def _machine_columns(
-    machines: list[Degradation], places: dict[str, np.ndarray], products: np.ndarray
-) -> MachineColumns:
-    def field(name: str) -> np.ndarray:
-        return np.array([[getattr(machine, name)] for machine in machines], float)
-
-    rate, same_slot = places["rate"], np.zeros(places["rate"].shape, bool)
-    for flags, machine in zip(same_slot, machines, strict=True):
-        flags[list(machine.same_slot)] = True
-    product_of = {(left, right): product for product, left, right in products.tolist()}
-    factors = zip(places["health"][:, :-1].ravel().tolist(), rate.ravel().tolist(), strict=True)
-    return MachineColumns(
-        **places,
-        health_rate=np.reshape([product_of.get(pair, ABSENT) for pair in factors], rate.shape),
-        same_slot=same_slot,
-        wear=field("wear"),
-        restored=field("restored"),
-        capacity=field("capacity"),
-        capacity_loss=field("capacity_loss"),
-    )
 
 
 def _objective_terms(contents: Contents) -> tuple[str, QuadraticTerms, int]:

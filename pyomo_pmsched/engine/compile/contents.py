@@ -29,7 +29,12 @@ class Contents:
         for component in self.components:
             self._by_kind.setdefault(component.ctype, []).append(component)
         self.plants = plants_among(self.blocks)
-        self._structure = [each for block in self.blocks for each in declared(block)]
+        self._structure: dict[type, list[Any]] = {}
+        self._declarer: dict[int, Any] = {}
+        for block in self.blocks:
+            for each in declared(block):
+                self._structure.setdefault(type(each), []).append(each)
+                self._declarer[id(each)] = block
 
     def members(self, kind: type) -> list[Any]:
         """Each once, though a `Reference` may show it again."""
@@ -42,7 +47,11 @@ class Contents:
         return [part for part in self.members(kind) if part.active]
 
     def declared(self, kind: type[S]) -> list[S]:
-        return [each for each in self._structure if isinstance(each, kind)]
+        return self._structure.get(kind, [])
+
+    def declarer(self, structure: object) -> Any:
+        """The block that declared this."""
+        return self._declarer[id(structure)]
 
     def name_of(self, block: Any) -> str:
         """A block's name within the model; empty for the model itself."""

@@ -9,7 +9,6 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Arc, Port
 
 from ...core.errors import InputError
-from ...core.structure import Degradation
 from .bounds import domains_of
 from .contents import Contents
 
@@ -48,17 +47,6 @@ def refuse_unknown_components(contents: Contents) -> None:
             raise InputError(
                 f"{component.name} is a {component.ctype.__name__}, which the methods cannot honour; "
                 "write it with linear rows and integer variables"
-            )
-
-
-def refuse_unequal_horizons(machines: list[Degradation]) -> None:
-    """A program's tables have a row a machine and a column a step."""
-    first = machines[0].rate
-    for rate in (machine.rate for machine in machines):
-        if len(rate) != len(first):
-            raise InputError(
-                f"{first.name} has {len(first)} steps and {rate.name} has {len(rate)}; "
-                "plants that are solved together need the same number"
             )
 
 

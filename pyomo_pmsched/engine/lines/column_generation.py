@@ -11,12 +11,12 @@ import time
 import numpy as np
 
 from ...solvers import Solver
-from ..local_search.rounding import ROUNDING_GAP, totals_of
 from ..program import Program
-from ..program.parts import Part, Split
+from ..program.parts import Line, Split
 from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import SMALLEST_GAP, Tracker
+from ..tree.rounding import ROUNDING_GAP, totals_of
 from ..workers import POOL_FROM_SECONDS, Workers
 from .master import choice_problem, joint_rounding, pricing_problem
 from .pricing import PricingRound, PricingTree
@@ -31,7 +31,7 @@ class ColumnGeneration:
     def __init__(self, program: Program, lines: Split, settings: Settings, tracker: Tracker) -> None:
         self.program, self.lines, self.settings, self.tracker = program, lines, settings, tracker
         self._work_before = tracker.subproblems, tracker.nodes
-        kinds: dict[bytes, list[Part]] = {}
+        kinds: dict[bytes, list[Line]] = {}
         for part in lines.parts:
             kinds.setdefault(part.fingerprint, []).append(part)
         self.kinds = list(kinds.values())
@@ -48,7 +48,7 @@ class ColumnGeneration:
 
     def begin(self, workers: Workers) -> np.ndarray | None:
         """Relax each line. Returns the program's variables there; None if stopped, or if there is no plan."""
-        if sum(kind[0].program.machines.rate.size for kind in self.kinds) >= POOL_FROM_MACHINE_STEPS:
+        if sum(kind[0].program.wearing.rate.size for kind in self.kinds) >= POOL_FROM_MACHINE_STEPS:
             workers.use_cores(len(self.kinds))
         if not self.trees:
             begun = workers.map(PricingTree, [(kind[0], self.settings) for kind in self.kinds])
@@ -65,7 +65,7 @@ class ColumnGeneration:
 
     def search(self, workers: Workers) -> None:
         tracker, prices = self.tracker, self.prices
-        if self.begin(workers) is None:
+        if self.begin(workers) is None or tracker.done:
             return
         self._choose(prices)
         requests = [] if tracker.done else self._first_plans()
@@ -167,6 +167,9 @@ class ColumnGeneration:
             [plan for plan in tree.plans.values() if plan.objective + prices @ plan.use <= floor + room]
             for tree, floor in zip(self.trees, least, strict=True)
         ]
+        if not all(plans):  # No known plan of some line can be part of a choice that beats the best.
+            self._choice_bound = tracker.objective
+            return
         limits = tracker.limits(tracker.gap / 4, share=0.25)
         answer = solve_mixed(choice_problem(plans, self.copies, self.lines), self.settings.solver, limits)
         constant = self.program.objective.constant

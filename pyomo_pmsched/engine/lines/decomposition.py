@@ -6,23 +6,22 @@ prices gain little, the parts are made larger.
 """
 
 import logging
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from ...core.errors import SolverError
-from ..local_search.completion import completed
-from ..local_search.linearisation import linearised
-from ..local_search.solving import solve_with_duals
+from ..heuristics.linearisation import linearised
+from ..heuristics.solving import solve_with_duals
 from ..program import ABSENT, Program
 from ..program.box import FEASIBLE
 from ..program.evaluation import Evaluator
 from ..program.machine_graph import MachineGraph
-from ..program.parts import split
+from ..program.parts import Split, split
 from ..settings import Settings
 from ..tracker import Progress, Tracker
+from ..tree.completion import completed
 from ..workers import Workers
 from .column_generation import ColumnGeneration
 from .lagrangian import lagrangian_relaxation, with_finite_bounds, with_least_totals
@@ -39,8 +38,17 @@ FIRST_GAP = 2e-3
 """To which the parts are searched while the prices are a guess."""
 
 
+def needs_prices(lines: Split, settings: Settings) -> bool:
+    """Whether some line is too large for one tree."""
+    longest = max(len(part.program.wearing.rate) for part in lines.parts)
+    return settings.uses("priced rows") and longest > (
+        FIRST_MACHINES if len(lines.parts) == 1 else LONGEST_LINE
+    )
+
+
 class LagrangianDecomposition:
-    def __init__(self, graph: MachineGraph, settings: Settings, tracker: Tracker, workers: Workers) -> None:
+    def __init__(self, program: Program, settings: Settings, tracker: Tracker, workers: Workers) -> None:
+        graph = MachineGraph(program)
         self.graph, self.settings, self.tracker, self._workers = graph, settings, tracker, workers
         self.program = with_finite_bounds(graph.program, graph.links)
         self._evaluate = Evaluator(graph.program, settings.exact)
@@ -52,8 +60,8 @@ class LagrangianDecomposition:
         self._completed: dict[bytes, np.ndarray | None] = {}
         """The duals of each choice of integers so far."""
 
-    def search(self, improve: Callable[[float], object]) -> None:
-        """Until the gap is closed, or pricing can do no more. `improve` is given seconds for the plan."""
+    def search(self) -> None:
+        """Until the gap is closed, or pricing can do no more."""
         tracker, graph = self.tracker, self.graph
         shared, longest = graph.between_lines(self._unpriced)
         has_lines = len(shared) > 0 and longest <= LONGEST_LINE
@@ -65,12 +73,11 @@ class LagrangianDecomposition:
         while not tracker.done and (has_lines or jobs.sum() >= FEWEST_JOBS):
             limits = FIRST_JOBS * size, FIRST_MACHINES * size
             rows = shared if has_lines else graph.cut(jobs, *limits, self._unpriced)
-            before, began = tracker.objective - tracker.bound, tracker.seconds
+            before = tracker.objective - tracker.bound
             if (point := self._search_parts(rows, max(gap, tracker.gap / 2))) is None or tracker.done:
                 return
             if (duals := self._complete(point)) is not None:
                 self._learn(duals)
-            improve((tracker.seconds - began) / 3)
             gap = min(gap, tracker.open_gap / 5 or gap)
             left = tracker.objective - tracker.bound
             if has_lines and not left < 0.9 * before:
@@ -92,7 +99,7 @@ class LagrangianDecomposition:
         if (optimum := optimum or solve_with_duals(program, self.settings, self.tracker)) is None:
             return None
         self._learn(optimum.duals[: len(self._duals)])
-        return optimum.values[program.machines.maintenance].sum(axis=1) > 1e-3
+        return optimum.values[program.wearing.maintenance].sum(axis=1) > 1e-3
 
     def _learn(self, duals: np.ndarray) -> None:
         """The prices are the mean of all the duals so far, since each one alone invites the opposite jobs."""
@@ -155,7 +162,7 @@ class LagrangianDecomposition:
 
     def _duals_of_completion(self, point: np.ndarray, own: np.ndarray) -> np.ndarray | None:
         program = self.graph.program
-        for kept in (own, program.machines.maintenance):
+        for kept in (own, program.wearing.maintenance):
             with suppress(SolverError):
                 plan, duals = completed(
                     program, kept, point.clip(program.lower, program.upper), self.settings, self.tracker

@@ -58,14 +58,14 @@ def with_least_totals(program: Program, settings: Settings) -> tuple[Program, Pr
     reduced = reduce(program, settings)
     if (box := BoundTightening(reduced, settings).root()) is None:
         return program, program  # The search finds the same conflict.
-    machines, ends = program.machines, np.array(program.period_ends)
+    wearing, ends = program.wearing, np.array(program.period_ends)
     forced = with_forced_values(program)
     program = replace(program, lower=forced.lower, upper=forced.upper)
     in_slots = (reduced.slot_start[:, :, None] < ends).sum(axis=1)
     jobs = box.lower[np.take_along_axis(reduced.jobs.total, in_slots, axis=1)]
     with_jobs = _with_sums(program, reduced.slot_columns, in_slots, jobs)
     units = box.lower[reduced.units.total[:, ends]]
-    return with_jobs, _with_sums(with_jobs, machines.rate, np.broadcast_to(ends, units.shape), units)
+    return with_jobs, _with_sums(with_jobs, wearing.rate, np.broadcast_to(ends, units.shape), units)
 
 
 def _with_sums(program: Program, series: np.ndarray, lengths: np.ndarray, least: np.ndarray) -> Program:

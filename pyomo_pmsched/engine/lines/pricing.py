@@ -12,15 +12,15 @@ from scipy import sparse
 
 from ...core.errors import SolverError
 from ...solvers import Problem
-from ..local_search.completion import plan_with_jobs
-from ..local_search.rounding import rounding_problem
 from ..program.evaluation import Plan
-from ..program.parts import Part
+from ..program.parts import Line
 from ..reduced import reduce
 from ..settings import Settings
 from ..tracker import Tracker
 from ..tree.branching import Branch
+from ..tree.completion import plan_with_jobs
 from ..tree.nodes import Node, NodeSolver, SolvedNode
+from ..tree.rounding import rounding_problem
 from .open_node import OpenNode, Planes, priced_bounds
 
 
@@ -52,8 +52,8 @@ class PricingTree:
     No node is pruned, since other prices may make any plan the one that is wanted.
     """
 
-    def __init__(self, part: Part, settings: Settings) -> None:
-        self.node_solver = NodeSolver(reduce(part.program, settings, split_wear=True), settings)
+    def __init__(self, part: Line, settings: Settings) -> None:
+        self.node_solver = NodeSolver(reduce(part.program, settings), settings)
         self.work = Tracker()
         """Its counts so far."""
         self.plans: dict[bytes, LinePlan] = {}

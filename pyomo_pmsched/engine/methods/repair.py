@@ -15,7 +15,7 @@ LEAST_SECONDS = 2
 def repair(program: Program, method: Method, tracker: Tracker) -> None:
     """Replace the tracker's plan by an exact one: with the same maintenance if there is one, or by none."""
     assert tracker.values is not None
-    jobs = program.machines.maintenance
+    jobs = program.wearing.maintenance
     same_jobs = program.with_fixed(jobs, tracker.values[jobs])
     tracker.objective, tracker.values = np.inf, None
     for candidate in (same_jobs, program):

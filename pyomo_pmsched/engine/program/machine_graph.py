@@ -15,10 +15,13 @@ class MachineGraph:
     """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.machines = program, len(program.machines.rate)
+        self.program, self.machines = program, len(program.wearing.rate)
         entries = sparse.csr_array(program.rows != 0, dtype=float)
-        self.owner = _owners(program, entries)
-        """The machine to which each column belongs, or `ABSENT` if it lies between several."""
+        machine_of = np.full(program.labels.owner.max() + 2, ABSENT)
+        machine_of[program.labels.owner[program.wearing.rate[:, 0]]] = np.arange(self.machines)
+        machine_of[ABSENT] = ABSENT
+        self.owner = machine_of[program.labels.owner]
+        """The machine to which each column belongs, or `ABSENT`."""
         touched = _touched(entries, self.owner, self.machines)
         self.links = np.flatnonzero((np.diff(touched.indptr) > 1) & ~is_on_jobs_alone(program))
         """The rows that join machines."""
@@ -26,7 +29,7 @@ class MachineGraph:
         _, first, self.edge_of_link = np.unique(keys, return_index=True, return_inverse=True)
         self.edges = touched[self.links[first]]
         """A row an edge, and a column a machine."""
-        is_rate = np.isin(np.arange(len(self.owner)), program.machines.rate)
+        is_rate = np.isin(np.arange(len(self.owner)), program.wearing.rate)
         curvature = (entries[self.links] @ (program.objective.hessian.diagonal() * ~is_rate))[first]
         sizes = np.diff(self.edges.indptr)
         self._firmness = (1 + curvature / (curvature.mean() or 1) if len(first) else 1) / (sizes - 1)
@@ -84,24 +87,3 @@ def _touched(entries: sparse.csr_array, owner: np.ndarray, machines: int) -> spa
     owned = np.flatnonzero(owner != ABSENT)
     owns = sparse.csr_array((np.ones(len(owned)), (owned, owner[owned])), (len(owner), machines))
     return sparse.csr_array(entries @ owns > 0, dtype=np.int64)
-
-
-def _owners(program: Program, entries: sparse.csr_array) -> np.ndarray:
-    """A column goes to the machine of its shortest row that has just one, and takes its neighbours along."""
-    machines, owner = program.machines, np.full(len(program.lower) + 1, ABSENT)
-    count = len(machines.rate)
-    owner[machines.columns] = np.arange(count)[:, None]
-    owner = owner[:-1]
-
-    def claim(group: np.ndarray) -> None:
-        touched = _touched(entries, owner, count)
-        rows = np.flatnonzero(np.diff(touched.indptr) == 1)
-        rows = rows[np.argsort(-np.diff(entries.indptr)[rows], kind="stable")]
-        found, of_group = entries[rows].tocoo(), np.full(len(owner), ABSENT)
-        of_group[group[found.col]] = touched.indices[touched.indptr[rows]][found.row]
-        np.copyto(owner, of_group[group], where=owner == ABSENT)
-
-    claim(np.arange(len(owner)))
-    local = entries[np.diff(_touched(entries, owner, count).indptr) <= 1] * (owner == ABSENT)
-    claim(joined_columns(local))
-    return owner

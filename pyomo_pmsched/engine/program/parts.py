@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from .program import ABSENT, MachineColumns, Program, Quadratic
+from .program import ABSENT, Program
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Line:
     """A program of its own, without the whole's constant cost."""
 
     program: Program
@@ -25,7 +25,7 @@ class Part:
     def fingerprint(self) -> bytes:
         """Equal for parts that are the same problem."""
         program, digest = self.program, hashlib.sha256()
-        arrays = [getattr(each, field.name) for each in (program, program.machines) for field in fields(each)]
+        arrays = [getattr(each, field.name) for each in (program, program.wearing) for field in fields(each)]
         for array in (*arrays, program.objective.cost, program.objective.hessian, self.links):
             if isinstance(array, sparse.sparray):
                 array = array.sorted_indices()
@@ -41,7 +41,7 @@ class Part:
 class Split:
     """The parts, whose shares of the linking rows must add up to between `link_lower` and `link_upper`."""
 
-    parts: list[Part]
+    parts: list[Line]
     link_lower: np.ndarray
     link_upper: np.ndarray
 
@@ -49,11 +49,11 @@ class Split:
 def split(program: Program) -> Split:
     """Any other row or cost that joins two lines, a user's included, makes one part of them."""
     rows, size = program.rows, len(program.lower)
-    is_job = np.isin(np.arange(size), program.machines.maintenance)
+    is_job = np.isin(np.arange(size), program.wearing.maintenance)
     part_of = part_of_each_column(program).clip(0)  # Variables that touch no machine go with the first part.
     count = part_of.max() + 1
     if count == 1:
-        return Split([Part(program, np.arange(size), rows[:0])], np.empty(0), np.empty(0))
+        return Split([Line(program, np.arange(size), rows[:0])], np.empty(0), np.empty(0))
 
     entries = rows.tocoo()
     first, last = np.full(rows.shape[0], count), np.zeros(rows.shape[0], int)
@@ -69,7 +69,7 @@ def split(program: Program) -> Split:
     parts = []
     for label in range(count):
         columns, own = np.flatnonzero(part_of == label), (first >= last) & (last == label)
-        part, share = subprogram(program, columns, own), sparse.csr_array(links[:, columns])
+        part, share = program.part(columns, own), sparse.csr_array(links[:, columns])
         # Whatever the others do, a part must fit in what they leave at best.
         own_least = share.maximum(0) @ lower[columns] + share.minimum(0) @ upper[columns]
         own_most = share.maximum(0) @ upper[columns] + share.minimum(0) @ lower[columns]
@@ -77,7 +77,7 @@ def split(program: Program) -> Split:
         room_upper = program.row_upper[linking] - (least[linking] - own_least)
         binds = (own_most > room_upper) | (own_least < room_lower)
         part = part.with_more_rows(share[binds], room_lower[binds], room_upper[binds])
-        parts.append(Part(part, columns, share))
+        parts.append(Line(part, columns, share))
     return Split(parts, program.row_lower[linking], program.row_upper[linking])
 
 
@@ -89,13 +89,13 @@ def joined_columns(rows: sparse.sparray) -> np.ndarray:
 
 def is_on_jobs_alone(program: Program) -> np.ndarray:
     """Which rows have no variable but maintenance."""
-    return abs(program.rows) @ ~np.isin(np.arange(len(program.lower)), program.machines.maintenance) == 0
+    return abs(program.rows) @ ~np.isin(np.arange(len(program.lower)), program.wearing.maintenance) == 0
 
 
 def part_of_each_column(program: Program) -> np.ndarray:
     """Numbered from 0, and `ABSENT` for a column that nothing joins to a machine."""
-    machines, size = program.machines, len(program.lower)
-    rows, own = program.rows[~is_on_jobs_alone(program)], machines.columns
+    wearing, size = program.wearing, len(program.lower)
+    rows, own = program.rows[~is_on_jobs_alone(program)], wearing.columns
     machine, place = np.nonzero(own != ABSENT)
     together = sparse.csr_array((np.ones(len(machine)), (machine, own[machine, place])), (len(own), size))
     count = len(program.products)
@@ -105,44 +105,6 @@ def part_of_each_column(program: Program) -> np.ndarray:
     squares = abs(program.objective.hessian) + sparse.eye_array(size)
     component = joined_columns(sparse.vstack([rows, together, factors, squares]))
     label = np.full(component.max() + 1, ABSENT)
-    with_machines = np.unique(component[machines.rate[:, 0]])
+    with_machines = np.unique(component[wearing.rate[:, 0]])
     label[with_machines] = np.arange(len(with_machines))
     return label[component]
-
-
-def subprogram(
-    program: Program, columns: np.ndarray, rows: np.ndarray, values: np.ndarray | None = None
-) -> Program:
-    """These columns and rows, with no constant cost. Any other column that they meet has its `values`."""
-    chosen, hessian = program.rows[rows], program.objective.hessian[columns]
-    cost, settled = program.objective.cost[columns], np.zeros(chosen.shape[0])
-    if values is not None:
-        others = values.copy()
-        others[columns] = 0
-        cost, settled = cost + hessian @ others, chosen @ others
-    renumbered = np.full(len(program.lower) + 1, ABSENT)  # The last entry keeps `ABSENT` as it is.
-    renumbered[columns] = np.arange(len(columns))
-    mine = renumbered[program.machines.rate[:, 0]] != ABSENT
-    tables = {field.name: getattr(program.machines, field.name)[mine] for field in fields(MachineColumns)}
-    for name in ("rate", "maintenance", "health", "overflow", "other_wear", "health_rate"):
-        tables[name] = renumbered[tables[name]]
-    products, flows, counts = (
-        table[(table != ABSENT).any(axis=1)]
-        for table in (renumbered[each] for each in (program.products, program.flows, program.counts))
-    )
-    return Program(
-        Quadratic(hessian[:, columns], cost, 0),
-        chosen[:, columns],
-        program.row_lower[rows] - settled,
-        program.row_upper[rows] - settled,
-        program.lower[columns],
-        program.upper[columns],
-        program.integer[columns],
-        program.envelope[rows],
-        products,
-        MachineColumns(**tables),
-        flows,
-        counts,
-        program.period_ends,
-        program.in_added_rows[columns],
-    )

@@ -3,20 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .box import Box
-from .program import ABSENT, Program
+from .program import ColumnRole, Program
 from .propagation import Propagator
 from .slacks import Slacks
 
 FEW_MACHINES = 10
+"""The most whose costs a penalty is weighed against. All of a large plant's together would hold nothing."""
 
 
-def presolved(program: Program) -> Program:
-    """Without jobs that have nothing to restore, and with each big-M as small as the bounds allow."""
-    return _with_tight_coefficients(_without_useless_jobs(program))
+def penalties(program: Program) -> np.ndarray:
+    """Which columns are labelled as penalties, and cost something."""
+    is_bounded = np.isfinite(program.lower) & np.isfinite(program.upper)
+    return program.having(ColumnRole.PENALTY) & (program.objective.cost > 0) & is_bounded
 
 
 def nearly_on_time(program: Program) -> tuple[Program, float]:
@@ -26,13 +26,12 @@ def nearly_on_time(program: Program) -> tuple[Program, float]:
     together can vary by. Demand then bounds the rates, the wear and the jobs, as a hard row would.
     """
     slacks, cost = Slacks(program), program.objective.cost
-    lower, upper, penalty = program.lower, slacks.upper(), slacks.columns & np.isfinite(program.upper)
+    lower, upper, penalty = program.lower, slacks.upper(), penalties(program)
     priced, least = np.flatnonzero(cost), _least_cost(replace(program, upper=upper))
     ranges = (abs(cost[priced]) * (upper - lower)[priced])[~penalty[priced]]
     spread = max(1, ranges[np.isfinite(ranges)].sum())
-    # That sum has every machine maintained all day, so for many machines it would hold nothing.
     slight = 0.05 * (cost[penalty] * (upper - lower)[penalty]).max(initial=0)
-    spread = min(spread, max(slight, spread * FEW_MACHINES / len(program.machines.rate)))
+    spread = min(spread, max(slight, spread * FEW_MACHINES / len(program.wearing.rate)))
     most = np.where(penalty, lower + spread / np.where(penalty, cost, 1), np.inf)
     # Where that cuts off little, it is not worth the risk of searching twice.
     held = penalty & np.isfinite(least)
@@ -58,50 +57,10 @@ def _least_cost(program: Program) -> float:
     return float(program.objective.constant + least.sum())
 
 
-def _without_useless_jobs(program: Program) -> Program:
-    """Such a job is still allowed where it is booked, or where an added row or a cost could ask for it."""
-    machines, cost, rows = program.machines, program.objective.cost, abs(program.rows)
-    never_worn = (machines.wear[:, 0] == 0) & (machines.other_wear == ABSENT).all(axis=1)
-    useless = (machines.restored[:, 0] == 0) | (never_worn & (program.lower[machines.health[:, 0]] == 1))
-    if not useless.any():
-        return program
-    is_job, is_count, is_machine = (
-        np.isin(np.arange(len(cost)), columns)
-        for columns in (
-            machines.maintenance,
-            program.counts,
-            np.c_[machines.rate, machines.health, machines.overflow],
-        )
-    )
-    # Modes and job starts follow from the jobs, through rows on integers that concern one machine.
-    owners = sparse.csr_array(
-        (
-            np.ones(machines.maintenance.size),
-            (machines.maintenance.ravel(), np.indices(machines.rate.shape)[0].ravel()),
-        ),
-        (len(cost), len(useless)),
-    )
-    ties = rows[(rows @ ~program.integer == 0) & (((rows @ owners) > 0).sum(axis=1) <= 1)]
-    group = connected_components(ties.T @ ties, directed=False)[1]
-    in_outer_rows = rows.T @ (rows @ ~(program.integer | is_machine) > 0) > 0
-    may_ask = program.in_added_rows | (cost < 0) | (program.objective.hessian.diagonal() != 0)
-    may_ask |= (~is_count & in_outer_rows) | (~is_job & ~is_count & (cost != 0))
-    asked = np.isin(group, group[may_ask])[machines.maintenance].any(axis=1)
-    asked |= np.r_[program.in_added_rows | (cost != 0), False][machines.overflow].any(axis=1)
-    # A job that a user has begun must be free to reach its least duration.
-    asked |= np.isin(group, group[~is_job & is_count & (program.lower > 0)])[machines.maintenance].any(axis=1)
-    asked |= (program.lower[machines.maintenance] > 0).any(axis=1)
-    upper = program.upper.copy()
-    upper[machines.maintenance[useless & ~asked]] = 0
-    return replace(program, upper=upper)
-
-
-def _with_tight_coefficients(program: Program) -> Program:
+def with_tight_coefficients(program: Program) -> Program:
     """In a' x ≤ b, no binary needs a coefficient above the most by which the row can be broken."""
     rows, one_sided = program.rows.copy(), np.isinf(program.row_lower) != np.isinf(program.row_upper)
     binary = program.integer & (program.lower == 0) & (program.upper == 1)
-    if not (binary & program.in_added_rows).any():
-        return program  # The blocks take their own from the bounds.
     box = Box(program.lower, program.upper)
     # Bounds that other rows imply count too, but a row must not be weakened by a bound that it gave itself.
     plain = abs(rows) @ binary == 0

@@ -21,13 +21,13 @@ def column_scales(program: Program) -> np.ndarray:
     A rate is measured by its machine's capacity. Every other quantity takes its unit from those that share a
     row with it, so counting goods, power or money in other units gives the same scaled program.
     """
-    machines, entries = program.machines, abs(program.rows).tocoo()
+    wearing, entries = program.wearing, abs(program.rows).tocoo()
     row, column, size = (part[entries.data > 0] for part in (entries.row, entries.col, entries.data))
     has_own_unit = _has_own_unit(program)
     scale = np.full(len(program.lower), np.nan)
     # A capacity far above all orders stands for "no limit", and says nothing of the flow.
     orders = program.upper[program.flows[program.flows != ABSENT]].max(initial=0) or np.inf
-    scale[machines.rate] = np.minimum(machines.capacity / TYPICAL, max(1, orders))
+    scale[wearing.rate] = np.minimum(wearing.capacity / TYPICAL, max(1, orders))
     scale[has_own_unit] = 1
     product, left, right = program.products.T
     for sources in [~has_own_unit] * PASSES + [np.ones_like(has_own_unit)] * 2:
@@ -73,9 +73,9 @@ def _row_of_entries(matrix: sparse.csr_array) -> np.ndarray:
 
 def scaled(program: Program, scale: np.ndarray) -> Program:
     """The same program over x / scale. The objective keeps its values."""
-    objective, machines = program.objective, program.machines
+    objective, wearing = program.objective, program.wearing
     rows = between_diagonals(np.ones(len(program.row_lower)), program.rows, scale)
-    divisor, rate_unit = _row_scales(rows, _has_own_unit(program)), scale[machines.rate[:, :1]]
+    divisor, rate_unit = _row_scales(rows, _has_own_unit(program)), scale[wearing.rate[:, :1]]
     return replace(
         program,
         objective=Quadratic(
@@ -86,7 +86,8 @@ def scaled(program: Program, scale: np.ndarray) -> Program:
         row_upper=program.row_upper / divisor,
         lower=program.lower / scale,
         upper=program.upper / scale,
-        machines=replace(machines, wear=machines.wear * rate_unit, capacity=machines.capacity / rate_unit),
+        counters=program.counters.through(sparse.diags_array(scale, format="csr")),
+        wearing=replace(wearing, wear=wearing.wear * rate_unit, capacity=wearing.capacity / rate_unit),
     )
 
 
@@ -118,9 +119,9 @@ class ScaledSolver:
 
 def _has_own_unit(program: Program) -> np.ndarray:
     """Integers, shares of full health, and the rates of a machine that has any integer rate."""
-    machines, own = program.machines, np.r_[program.integer, False]
-    own[machines.rate[program.integer[machines.rate].any(axis=1)]] = True
-    own[np.c_[machines.health, machines.overflow, machines.other_wear, machines.maintenance]] = True
+    wearing, own = program.wearing, np.r_[program.integer, False]
+    own[wearing.rate[program.integer[wearing.rate].any(axis=1)]] = True
+    own[np.c_[wearing.health, wearing.overflow, wearing.other_wear, wearing.maintenance]] = True
     return own[:-1]
 
 

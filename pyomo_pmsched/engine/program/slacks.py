@@ -8,13 +8,21 @@ NOISE = 1e-7
 """A row that is short by less is met, as far as a solver can tell."""
 
 
+def blocks_a_rise(program: Program) -> np.ndarray:
+    """Which columns are in a row that their rise could break."""
+    entries = program.rows.tocoo()
+    side = np.where(entries.data > 0, program.row_upper[entries.row], program.row_lower[entries.row])
+    return np.bincount(entries.col, np.isfinite(side), len(program.lower)) > 0
+
+
 class Slacks:
+    """The signs in the rows prove which columns these are, so a user's own need no label."""
+
     def __init__(self, program: Program) -> None:
         self.program, entries = program, program.rows.tocoo()
         row, column, size = entries.row, entries.col, len(program.lower)
-        blocked = np.isfinite(np.where(entries.data > 0, program.row_upper[row], program.row_lower[row]))
         plain = ~program.integer & (program.objective.cost > 0) & (program.objective.hessian.diagonal() == 0)
-        slack = plain & np.isfinite(program.lower) & (np.bincount(column, blocked, size) == 0)
+        slack = plain & np.isfinite(program.lower) & ~blocks_a_rise(program)
         shared = np.bincount(row, slack[column], len(program.row_lower))[row] > 1
         self.columns = slack & (np.bincount(column, shared, size) == 0)
         """Which columns are such slacks."""

@@ -20,11 +20,7 @@ def fold_wear(reduced: Reduced) -> Reduced:
     convex, and the rest stays on the product's column.
     """
     objective, products = reduced.objective, reduced.products
-    wear = (
-        np.isin(products.left, reduced.worn)
-        & np.isin(products.right, reduced.units.step)
-        & ~products.in_levels
-    )
+    wear = np.isin(products.left, reduced.worn) & np.isin(products.right, reduced.units.step)
     column, left, right = products.column[wear], products.left[wear], products.right[wear]
     cost, size = objective.cost[column], len(reduced.offset)
 
@@ -38,7 +34,7 @@ def fold_wear(reduced: Reduced) -> Reduced:
     added = folded(cap)
     left_over = objective.cost + added.cost
     left_over[column] = cost - np.clip(cost, -cap, cap)
-    matters = products.in_rows | products.in_levels | (left_over[products.column] != 0)
+    matters = products.in_rows | (left_over[products.column] != 0)
     limits = reduced.limits.copy()
     limits.narrow(products.column[~matters], 0, 0)
     return replace(

@@ -24,19 +24,19 @@ class Factors(NamedTuple):
 
 def can_split(program: Program) -> np.ndarray:
     """Which machines' health × rate is worth taking apart."""
-    machines = program.machines
-    is_whole = np.r_[program.integer, False][machines.health_rate].any(axis=1)
+    wearing = program.wearing
+    is_whole = np.r_[program.integer, False][wearing.health_rate].any(axis=1)
     return (
-        (machines.other_wear == ABSENT).all(axis=1) & ~is_whole & (len(program.period_ends) <= SHORT_HORIZON)
+        (wearing.other_wear == ABSENT).all(axis=1) & ~is_whole & (len(program.period_ends) <= SHORT_HORIZON)
     )
 
 
 def split_products(of: Substitution, is_split: np.ndarray, series: MachineSeries) -> list[Factors]:
     """h u = h(0) u - W u + R u, with a new column for each product of two unknowns."""
-    machines, products = of.program.machines, []
-    for j, k in np.argwhere((machines.health_rate != ABSENT) & is_split[:, None]).tolist():
+    wearing, products = of.program.wearing, []
+    for j, k in np.argwhere((wearing.health_rate != ABSENT) & is_split[:, None]).tolist():
         rate = series.rates[j][k]
-        terms = [(float(of.program.lower[machines.health[j, 0]]), rate)]
+        terms = [(float(of.program.lower[wearing.health[j, 0]]), rate)]
         for weight, factor in ((-1, series.worn[j][k]), (1, series.regained[j][k])):
             if is_constant(factor):
                 terms.append((weight * factor.get(CONSTANT, 0), rate))
@@ -45,17 +45,17 @@ def split_products(of: Substitution, is_split: np.ndarray, series: MachineSeries
             else:
                 terms.append((weight, of.new_column()))
                 products.append(Factors(len(of.whole_columns) - 1, factor, rate, j))
-        of[int(machines.health_rate[j, k])] = combine(*terms)
+        of[int(wearing.health_rate[j, k])] = combine(*terms)
     return products
 
 
 def product_equals_rate(program: Program) -> np.ndarray:
     """Where the envelope lets h u rise to u (κ = 1), it pays to, and nothing else holds it back."""
-    machines, product = program.machines, program.machines.health_rate
+    wearing, product = program.wearing, program.wearing.health_rate
     elsewhere = abs(program.rows[~program.envelope]).sum(axis=0) + abs(program.objective.hessian).sum(axis=0)
     pays = (program.objective.cost[product] <= 0) & (elsewhere[product] == 0)
-    as_built = (program.lower[product] <= 0) & (program.upper[product] >= machines.capacity)
-    return (product != ABSENT) & (machines.capacity_loss == 1) & pays & as_built
+    as_built = (program.lower[product] <= 0) & (program.upper[product] >= wearing.capacity)
+    return (product != ABSENT) & (wearing.capacity_loss == 1) & pays & as_built
 
 
 def without_envelope(program: Program, products: np.ndarray) -> Program:

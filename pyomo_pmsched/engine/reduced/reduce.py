@@ -12,54 +12,47 @@ from ..program.box import Box
 from ..program.slacks import Slacks
 from ..settings import Settings
 from .fold import fold_wear
-from .price_levels import add_price_levels
 from .products import Factors, can_split, product_equals_rate, split_products, without_envelope
-from .reduced import Chains, PriceLevels, Products, Reduced
+from .reduced import Chains, Products, Reduced
 from .substitution import Affine, Grid, Substitution, as_matrix, combine, running
 from .totals import MachineSeries, count_totals, job_totals, machine_series, with_forced_values
 
 
-def reduce(program: Program, settings: Settings, *, split_wear: bool = False) -> Reduced:
+def reduce(program: Program, settings: Settings) -> Reduced:
     """The same problem, for one of the energy models, over running totals of rates, jobs and shipments.
 
-    With `split_wear`, health × rate is taken apart on a short horizon, so that a part of it can be exact.
+    On a short horizon health × rate is taken apart, so that a part of it can be exact.
     Raises `OutOfTimeError`.
     """
-    machines, exact = program.machines, settings.exact
-    settled = np.zeros_like(machines.rate, bool) if exact else product_equals_rate(program)
+    wearing, exact = program.wearing, settings.exact
+    settled = np.zeros_like(wearing.rate, bool) if exact else product_equals_rate(program)
     # A bound is proved over the columns' ranges, so those should be finite wherever they can be.
     bounded = replace(program, upper=Slacks(program).upper())
-    working = without_envelope(bounded, program.products[:, 0] if exact else machines.health_rate[settled])
+    working = without_envelope(bounded, program.products[:, 0] if exact else wearing.health_rate[settled])
     of = Substitution(working, with_forced_values(working))
 
     jobs, slots = job_totals(of)
-    counts, count_definitions = count_totals(of, settings)
+    counts, count_definitions = count_totals(of)
     series = machine_series(of)
     for j, k in np.argwhere(settled).tolist():
-        of[int(machines.health_rate[j, k])] = series.rates[j][k]
-    is_split = can_split(program) & (exact and split_wear)
+        of[int(wearing.health_rate[j, k])] = series.rates[j][k]
+    is_split = can_split(program) & exact
     products = split_products(of, is_split, series)
     unsplit = program.products[
-        ~np.isin(program.products[:, 0], machines.health_rate[is_split]) & exact
+        ~np.isin(program.products[:, 0], wearing.health_rate[is_split]) & exact
     ].tolist()
     columns = [of.own_column(product) for product, _, _ in unsplit]
     of.eliminate(working.row_lower == working.row_upper)
-    owner = {column: j for j, row in enumerate(machines.health.tolist()) for column in row}
+    owner = {column: j for j, row in enumerate(wearing.health.tolist()) for column in row}
     for column, (_, left, right) in zip(columns, unsplit, strict=True):
         products.append(Factors(column, of[left], of[right], owner.get(left, ABSENT)))
     variables = [of[variable] for variable in range(len(program.lower))]
-    levels, level_definitions = add_price_levels(
-        of, ~is_split & (exact and settings.uses("sawtooth inequalities"))
-    )
 
     numbers = _FormNumbers(len(of.whole_columns))
     machine_forms = _machine_forms(numbers, series, jobs, slots)
     factors = np.array([(y, numbers(a), numbers(b), j) for y, a, b, j in products], int).reshape(-1, 4).T
-    level_forms = np.array([(j, numbers(a), numbers(b)) for j, a, b in levels], int).reshape(-1, 3).T
     count_forms = numbers.table(counts).reshape(-1, len(program.period_ends))
-    variable_form, definitions = (
-        numbers.table([each])[0] for each in (variables, count_definitions + level_definitions)
-    )
+    variable_form, definitions = (numbers.table([each])[0] for each in (variables, count_definitions))
     named, named_offset = as_matrix(numbers.expressions, len(of.whole_columns))
     check_deadline()
     forms, offset, limits = _with_rows(working, named, named_offset, variable_form)
@@ -72,13 +65,10 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
         np.isfinite(limits.lower) | np.isfinite(limits.upper) | np.isin(np.arange(len(offset)), factors[1:3])
     )
     in_rows = (abs(forms).T @ is_read + abs(objective.hessian).sum(axis=0))[factors[0]] > 0
-    in_levels = abs(forms[definitions]).sum(axis=0)[factors[0]] > 0
     # A form is wrong while a product in it is out of the problem, but then no row reads it.
-    may_leave = np.isin(np.arange(forms.shape[1]), factors[0][~in_rows & ~in_levels])
+    may_leave = np.isin(np.arange(forms.shape[1]), factors[0][~in_rows])
     is_row = (np.arange(len(offset)) >= forms.shape[1]) & (abs(forms) @ may_leave == 0)
     limits.narrow(definitions, 0, 0)
-    for sums in level_forms[1:]:
-        limits.narrow(sums, -1, program.upper[machines.rate].sum(axis=1)[level_forms[0]] + 1)
     reduced = Reduced(
         program,
         exact,
@@ -90,8 +80,7 @@ def reduce(program: Program, settings: Settings, *, split_wear: bool = False) ->
         variable_form,
         is_row,
         count_totals=count_forms,
-        products=Products._make([*factors, in_rows, in_levels]),
-        price_levels=PriceLevels._make(level_forms),
+        products=Products._make([*factors, in_rows]),
         **machine_forms,
     )
     return fold_wear(reduced) if is_split.any() and settings.uses("wear in the objective") else reduced

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from ..program import ABSENT, Program, Quadratic
 from ..program.box import Box
@@ -41,16 +40,6 @@ class Products(NamedTuple):
     """Whose health `left` is, or is a part of; `ABSENT` for any other product."""
     in_rows: np.ndarray
     """Whether it matters beyond its linear cost."""
-    in_levels: np.ndarray
-    """Whether one of the `PriceLevels` sums it."""
-
-
-class PriceLevels(NamedTuple):
-    """Columns that stand for Σ u and Σ (1 - h) u, over a machine's steps that cost some level or more."""
-
-    machine: np.ndarray
-    units: np.ndarray
-    damage: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +80,6 @@ class Reduced:
     regained: np.ndarray
     """R = w Δt Σ m - S at each edge, so that h = h(0) - W + R."""
     products: Products
-    price_levels: PriceLevels
 
     @property
     def columns(self) -> int:
@@ -135,7 +123,7 @@ class Reduced:
     @cached_property
     def slot_columns(self) -> np.ndarray:
         """The program's maintenance variable at the start of each slot; `ABSENT` in the padding."""
-        first = np.take_along_axis(self.program.machines.maintenance, self.slot_start * self.is_slot, axis=1)
+        first = np.take_along_axis(self.program.wearing.maintenance, self.slot_start * self.is_slot, axis=1)
         return np.where(self.is_slot, first, ABSENT)
 
     @cached_property
@@ -163,13 +151,6 @@ class Reduced:
     def variables_at(self, columns: np.ndarray) -> np.ndarray:
         """The program's variables, for an answer that begins with the columns."""
         return self.form_values(columns[: self.columns])[self.variable_form]
-
-    def columns_at(self, values: np.ndarray) -> np.ndarray:
-        """The columns at which the program's variables have these values, if its products are not split."""
-        fixed = np.flatnonzero(self.limits.lower == self.limits.upper)
-        forms = np.r_[self.variable_form, fixed]
-        matrix, wanted = self.forms[forms], np.r_[values, self.limits.lower[fixed]] - self.offset[forms]
-        return spsolve(sparse.csc_array(matrix.T @ matrix), matrix.T @ wanted).reshape(-1)
 
     def by_slot(self, slope: np.ndarray) -> np.ndarray:
         """What a job in each slot adds to a linear function of the columns: it raises every later total."""

@@ -8,7 +8,6 @@ import numpy as np
 from ..program import Program
 from ..program.box import FIXED, Box
 from ..program.propagation import Propagator, adopt
-from ..settings import Settings
 from .substitution import CONSTANT, Affine, Grid, Substitution, combine, running
 
 
@@ -26,21 +25,21 @@ class MachineSeries(NamedTuple):
 
 def machine_series(of: Substitution) -> MachineSeries:
     """Make columns of the totals of the continuous series, and give each machine's series in those."""
-    machines = of.program.machines
-    for series in (machines.rate, machines.overflow, machines.other_wear, of.program.flows):
+    wearing = of.program.wearing
+    for series in (wearing.rate, wearing.overflow, wearing.other_wear, of.program.flows):
         for variables in series.tolist():
             of.as_differences(variables)
     rates, maintenance, overflows, other_wear = (
         [[of[variable] for variable in row] for row in table.tolist()]
-        for table in (machines.rate, machines.maintenance, machines.overflow, machines.other_wear)
+        for table in (wearing.rate, wearing.maintenance, wearing.overflow, wearing.other_wear)
     )
     worn = [
         running(combine((wear, u), (1, other)) for u, other in zip(rates[j], other_wear[j], strict=True))
-        for j, wear in enumerate(machines.wear[:, 0].tolist())
+        for j, wear in enumerate(wearing.wear[:, 0].tolist())
     ]
     regained = [
         running(combine((restored, m), (-1, s)) for m, s in zip(maintenance[j], overflows[j], strict=True))
-        for j, restored in enumerate(machines.restored[:, 0].tolist())
+        for j, restored in enumerate(wearing.restored[:, 0].tolist())
     ]
     return MachineSeries(rates, maintenance, overflows, worn, regained)
 
@@ -65,8 +64,8 @@ def with_forced_values(program: Program) -> Box:
 
 def job_totals(of: Substitution) -> tuple[Grid, list[list[list[int]]]]:
     """For each machine, the totals M over its free slots, and the steps of each slot."""
-    machines, totals, slots = of.program.machines, [], []
-    for variables, same_slot in zip(machines.maintenance.tolist(), machines.same_slot.tolist(), strict=True):
+    wearing, totals, slots = of.program.wearing, [], []
+    for variables, same_slot in zip(wearing.maintenance.tolist(), wearing.same_slot.tolist(), strict=True):
         free: list[list[int]] = []
         for k, variable in enumerate(variables):
             if variable not in of:
@@ -82,25 +81,9 @@ def job_totals(of: Substitution) -> tuple[Grid, list[list[list[int]]]]:
     return totals, slots
 
 
-def count_totals(of: Substitution, settings: Settings) -> tuple[Grid, list[Affine]]:
-    """Each count's totals at the periods' ends, and the expressions that must be 0 to define them.
-
-    Counts that alone determine a rate are rewritten in their totals at every step, and the rate in those.
-    Stock is then a short sum of whole numbers, on which a MILP solver's rounding cuts are strong. Any other
-    count keeps its own variables, which suit the solver's other cuts and its heuristics better.
-    """
-    program, rows = of.program, abs(of.program.rows) > 0
-    if not settings.uses("count totals"):
-        return [[{}] * len(program.period_ends) for _ in program.counts], []
-    is_rate, is_count = (
-        np.isin(np.arange(len(program.lower)), each) for each in (program.machines.rate, program.counts)
-    )
-    rates, others = rows @ (1 * is_rate), rows @ (1 * ~(is_rate | is_count))
-    fixes_rate = (program.row_lower == program.row_upper) & (rates == 1) & (others == 0)
-    by_step = np.isin(program.counts, rows[fixes_rate].indices).any(axis=1)
-    for variables in program.counts[by_step].tolist():
-        of.as_differences(variables)
-    of.eliminate(fixes_rate)
+def count_totals(of: Substitution) -> tuple[Grid, list[Affine]]:
+    """Each count's totals at the periods' ends, and the expressions that must be 0 to define them."""
+    program = of.program
     totals, definitions = [], []
     for variables in program.counts.tolist():
         own: list[Affine] = [{}]

@@ -7,13 +7,14 @@ import numpy as np
 
 from ...core.errors import InputError, OutOfTimeError, SolverError
 from ..program.box import Box
+from ..program.duality import NO_SLOPE
 from ..reduced import Reduced
 from ..retry import UNBOUNDED, continuous_attempts
 from ..settings import Settings
 from ..strengthening.convex_reformulation import ConvexReformulation
 from ..strengthening.envelopes import add_envelopes
-from ..strengthening.inequalities import inequalities_of
 from ..strengthening.terms import Terms
+from ..strengthening.variable_bounds import VariableUpperBounds
 from ..tracker import Tracker
 from .cuts import Cut
 from .node_qp import NodeQP
@@ -21,8 +22,6 @@ from .node_qp import NodeQP
 VIOLATED = 1e-7
 UNPROVED = 1e-5
 """The share of a QP's value that its duals may leave unproved before it is tried another way."""
-NO_SLOPE = 1e-7
-"""Along a column with no bound, a smaller slope is the solver's own tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class ConvexRelaxation:
 
     def __init__(self, reduced: Reduced, settings: Settings) -> None:
         self.reduced, self.settings = reduced, settings
-        self._inequalities = inequalities_of(reduced, settings)
+        self._stopping = VariableUpperBounds(reduced) if settings.uses("variable upper bounds") else None
         self._reformulation = ConvexReformulation(reduced) if settings.uses("convex reformulation") else None
         self._is_job = np.isin(np.arange(len(reduced.offset)), reduced.jobs.step)
         self._working: np.ndarray | None = None
@@ -74,8 +73,8 @@ class ConvexRelaxation:
         if prices is not None:
             terms.cost[: reduced.columns] += prices
         gone = add_envelopes(terms, reduced, box, columns)
-        for family in self._inequalities:
-            family.add(terms, box)
+        if self._stopping:
+            self._stopping.add(terms, box)
         if rates is not None and self._reformulation:
             self._reformulation.add(terms, box, rates)
 
@@ -84,8 +83,8 @@ class ConvexRelaxation:
         if values is None:
             return RelaxedBox(np.inf, cut, forms=np.empty(0), duals=np.empty(0), product_error=np.empty(0))
         forms = reduced.form_values(values)
-        for family in self._inequalities:
-            family.learn(box, forms)
+        if self._stopping:
+            self._stopping.learn(box, forms)
         column, left, right = reduced.products[:3]
         worth = reduced.objective.cost[column]
         if reduced.products.in_rows.any():

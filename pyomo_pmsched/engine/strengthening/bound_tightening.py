@@ -25,7 +25,7 @@ class BoundTightening:
         )
         rows, usable = program.rows @ on_forms, ~program.envelope
         self._all_rows = Propagator(rows[usable], program.row_lower[usable], program.row_upper[usable])
-        health = np.isin(np.arange(variables), program.machines.health)
+        health = np.isin(np.arange(variables), program.wearing.health)
         deciding = abs(program.rows) @ (program.integer & (program.lower < program.upper)) > 0
         usable &= deciding & (abs(program.rows) @ health == 0)
         self.integer_rows = Propagator(rows[usable], program.row_lower[usable], program.row_upper[usable])
@@ -38,22 +38,24 @@ class BoundTightening:
         )
         self._through_flows = _through_flows(reduced, padded)
         self._whole = np.flatnonzero(reduced.whole)
-        self._health = reduced.variable_form[program.machines.health]
-        self._first_health = program.lower[program.machines.health[:, :1]]
-        self._maintenance = reduced.variable_form[program.machines.maintenance]
-        self._other_wear = reduced.variable_form[program.machines.other_wear]
+        self._health = reduced.variable_form[program.wearing.health]
+        self._first_health = program.lower[program.wearing.health[:, :1]]
+        self._maintenance = reduced.variable_form[program.wearing.maintenance]
+        self._other_wear = reduced.variable_form[program.wearing.other_wear]
         # Up to edge k, the steps of maintenance are (slots done) × (steps a slot) + those that are fixed.
         edges = np.arange(self._health.shape[1])
         self._slots_begun = np.take_along_axis(reduced.jobs.total, reduced.slots_begun(edges), axis=1)
         slot_steps = np.array(
             [
                 np.diff(np.flatnonzero(~np.r_[False, same[1:], False])).max()
-                for same in program.machines.same_slot
+                for same in program.wearing.same_slot
             ]
         )
         self._longest_slot = slot_steps[:, None]
         fixed = reduced.offset[self._maintenance] * (np.diff(reduced.forms.indptr)[self._maintenance] == 0)
         self._fixed_steps = _running(fixed)
+        # Where two healths share their jobs, only the first has the slots.
+        self._unslotted_steps = np.where(reduced.is_slot.any(axis=1, keepdims=True), 0, np.inf)
 
     def root(self) -> Box | None:
         return self.thoroughly(self.reduced.limits.copy())
@@ -98,23 +100,24 @@ class BoundTightening:
 
     def _follow_health(self, box: Box) -> None:
         """Bounds on S, R and h from those on jobs and units, and on the rates from those on health."""
-        reduced, machines = self.reduced, self.reduced.program.machines
-        wears, other = machines.wear[:, 0] > 1e-9, machines.other_wear != ABSENT
+        reduced, wearing = self.reduced, self.reduced.program.wearing
+        wears, other = wearing.wear[:, 0] > 1e-9, wearing.other_wear != ABSENT
         least_other, most_other = (_running(np.where(other, side[self._other_wear], 0)) for side in box)
         box.narrow(
             reduced.units.total[wears],
-            (box.lower[reduced.worn] - most_other - MARGIN)[wears] / machines.wear[wears],
-            (box.upper[reduced.worn] - least_other + MARGIN)[wears] / machines.wear[wears],
+            (box.lower[reduced.worn] - most_other - MARGIN)[wears] / wearing.wear[wears],
+            (box.upper[reduced.worn] - least_other + MARGIN)[wears] / wearing.wear[wears],
         )
         reduced.units.narrow(box)
         least_steps, most_steps = (_running(side[self._maintenance]) for side in box)
-        least_worn = machines.wear * box.lower[reduced.units.total] + least_other
-        most_worn = machines.wear * box.upper[reduced.units.total] + most_other
+        least_worn = wearing.wear * box.lower[reduced.units.total] + least_other
+        most_worn = wearing.wear * box.upper[reduced.units.total] + most_other
         box.narrow(reduced.worn, least_worn, most_worn)
         # A slot that has begun has restored for at least one step, and at most for the longest slot's.
-        least = machines.restored * np.maximum(least_steps, box.lower[self._slots_begun] + self._fixed_steps)
-        most = machines.restored * np.minimum(
-            most_steps, self._longest_slot * box.upper[self._slots_begun] + self._fixed_steps
+        least = wearing.restored * np.maximum(least_steps, box.lower[self._slots_begun] + self._fixed_steps)
+        most = wearing.restored * np.minimum(
+            most_steps,
+            self._longest_slot * box.upper[self._slots_begun] + self._fixed_steps + self._unslotted_steps,
         )
         first = self._first_health
         if reduced.exact:
@@ -137,7 +140,7 @@ class BoundTightening:
         box.narrow(
             reduced.units.step,
             0,
-            machines.capacity * (1 - machines.capacity_loss * (1 - most_health[:, :-1])),
+            wearing.capacity * (1 - wearing.capacity_loss * (1 - most_health[:, :-1])),
         )
 
 
@@ -146,9 +149,9 @@ def _through_flows(reduced: Reduced, forms: sparse.csr_array) -> Propagator:
 
     No one of them need carry any load, so a row at a time would not show what is needed upstream.
     """
-    machines = reduced.program.machines
+    wearing = reduced.program.wearing
     stocks = np.setdiff1d(
-        reduced.variable_form, reduced.variable_form[np.c_[machines.health, machines.health_rate]]
+        reduced.variable_form, reduced.variable_form[np.c_[wearing.health, wearing.health_rate]]
     )
     stocks = stocks[np.diff(forms.indptr)[stocks] > 2]
     shared = sparse.triu((forms[stocks] != 0).astype(int) @ (forms[stocks] != 0).astype(int).T, 1).tocoo()

@@ -46,6 +46,7 @@ class ConvexReformulation:
         reduced, (total, step) = self.reduced, self.reduced.jobs
         free = box.width(step) > 0
         wanted = (box.width(total[:, -1]) <= WIDEST) & ((rates * free).max(axis=1) > 1e-3)
+        wanted &= reduced.program.wearing.stops[:, 0]
         wanted &= (self._day * free).max(axis=1) - np.where(free, self._day, np.inf).min(axis=1) < MOST_DAYS
         self._meet([machine for machine in np.flatnonzero(wanted).tolist() if machine not in self._place])
         machines = [

@@ -13,11 +13,11 @@ def add_envelopes(terms: Terms, reduced: Reduced, box: Box, columns: Box) -> np.
     Sets the bounds of the product `columns`, and returns which products have left the problem because that
     plane went into the cost.
     """
-    column, left, right, _, in_rows, in_levels = reduced.products
+    column, left, right, _, in_rows = reduced.products
     cost = reduced.objective.cost[column]
     left_fixed = box.width(left) <= FIXED
     linear = left_fixed | (box.width(right) <= FIXED)
-    gone = linear & ~in_rows & ~in_levels
+    gone = linear & ~in_rows
 
     def plane(chosen: np.ndarray, a: np.ndarray, b: np.ndarray, below: float, above: float) -> None:
         if chosen.any():
@@ -26,7 +26,7 @@ def add_envelopes(terms: Terms, reduced: Reduced, box: Box, columns: Box) -> np.
             coefficients = np.column_stack([np.ones(len(a)), -b, -a])
             terms.rows.append(Rows(forms, coefficients, -a * b - below, -a * b + above))
 
-    floored, capped = ~linear & (in_rows | (cost > 0)), ~linear & (in_rows | in_levels | (cost < 0))
+    floored, capped = ~linear & (in_rows | (cost > 0)), ~linear & (in_rows | (cost < 0))
     plane(floored, box.lower, box.lower, 0, np.inf)
     plane(floored, box.upper, box.upper, 0, np.inf)
     plane(capped, box.lower, box.upper, np.inf, 0)

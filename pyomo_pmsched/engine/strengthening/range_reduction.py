@@ -22,7 +22,7 @@ class RangeReduction:
         self._factors = np.unique(np.concatenate([reduced.units.total, reduced.units.step], axis=1))
 
     def by_duals(self, box: Box, relaxed: RelaxedBox, room: float) -> None:
-        duals = relaxed.duals * self._in_use
+        duals = relaxed.duals if self._in_use else np.zeros(0)
         at_lower, at_upper = np.flatnonzero(duals > 1e-6), np.flatnonzero(duals < -1e-6)
         # Slivers of room make boxes that solvers cannot tell from empty ones.
         box.narrow(at_lower, -np.inf, box.lower[at_lower] + np.maximum(room / duals[at_lower], 1e-4))

@@ -8,7 +8,7 @@ from .terms import Rows, Terms
 
 
 class VariableUpperBounds:
-    """For the first step of each slot that is still open:
+    """For the first step of each open slot of a job that stops its machine:
 
         u ≤ ū (1 - m)                                  with the box's own bound ū on the rate
         u ≤ C (1 - κ (1 - h)) - C (1 - κ (1 - h̲)) m    with its bound h̲ on health
@@ -17,21 +17,22 @@ class VariableUpperBounds:
     """
 
     def __init__(self, reduced: Reduced) -> None:
-        machines, (machine, slot) = reduced.program.machines, np.nonzero(reduced.is_slot)
+        wearing, (machine, slot) = (
+            reduced.program.wearing,
+            np.nonzero(reduced.is_slot & reduced.program.wearing.stops),
+        )
         step = reduced.slot_start[machine, slot]
         self._job, self._mean_rate = reduced.jobs.step[machine, slot], reduced.slot_rate[machine, slot]
         self._rate, self._health = (
             reduced.units.step[machine, step],
-            reduced.variable_form[machines.health[machine, step]],
+            reduced.variable_form[wearing.health[machine, step]],
         )
-        self._per_health = (machines.capacity * machines.capacity_loss)[machine, 0]
-        self._worn_out = machines.capacity[machine, 0] - self._per_health
+        self._per_health = (wearing.capacity * wearing.capacity_loss)[machine, 0]
+        self._worn_out = wearing.capacity[machine, 0] - self._per_health
         self._in_use = np.zeros((2, len(step)), bool)
 
-    def add(self, terms: Terms, box: Box, *, every: bool = False) -> None:
-        for rows, wanted in zip(
-            self._rows(box), (self._in_use | every) & (box.width(self._job) > 0), strict=True
-        ):
+    def add(self, terms: Terms, box: Box) -> None:
+        for rows, wanted in zip(self._rows(box), self._in_use & (box.width(self._job) > 0), strict=True):
             if wanted.any():
                 terms.rows.append(Rows(*(part[wanted] for part in rows)))
 

@@ -61,7 +61,8 @@ def on_mode(reduced: Reduced, rows: Propagator, box: Box, forms: np.ndarray) -> 
     unfit = reduced.whole & (np.ceil(implied.lower - FEASIBLE) > np.floor(implied.upper + FEASIBLE))
     unfit[reduced.jobs.step] = False
     # The middle of the range that the point leaves it says how far the point is from either mode.
-    middle = np.where(unfit & (fraction(forms) > WHOLE), (implied.lower + implied.upper) / 2, 0)
+    middle, places = np.zeros(len(forms)), np.flatnonzero(unfit & (fraction(forms) > WHOLE))
+    middle[places] = (implied.lower[places] + implied.upper[places]) / 2
     if fraction(middle).max() <= WHOLE:
         return []
     form = int(fraction(middle).argmax())
@@ -89,7 +90,7 @@ def on_open_integer(candidates: np.ndarray, box: Box, forms: np.ndarray) -> list
 
 def on_saturation(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]:
     """Health spills only at 1: either a step spills nothing, or it ends at full health."""
-    spills, health = reduced.overflow.step, reduced.variable_form[reduced.program.machines.health[:, 1:]]
+    spills, health = reduced.overflow.step, reduced.variable_form[reduced.program.wearing.health[:, 1:]]
     wasted = np.minimum(forms[spills], 1 - forms[health]) * (box.upper[spills] > 0) * (box.lower[health] < 1)
     if not reduced.exact or wasted.max() <= FEASIBLE:
         return []
@@ -99,7 +100,7 @@ def on_saturation(reduced: Reduced, box: Box, forms: np.ndarray) -> list[Branch]
 
 def on_product(reduced: Reduced, box: Box, relaxed: RelaxedBox) -> list[Branch]:
     """A factor of the product whose envelope hides most."""
-    products, forms, machines = reduced.products, relaxed.forms, reduced.program.machines
+    products, forms, wearing = reduced.products, relaxed.forms, reduced.program.wearing
     error = relaxed.product_error
     if products.in_rows.any():  # A limit can be broken by a product that hides no cost.
         error = (
@@ -113,13 +114,13 @@ def on_product(reduced: Reduced, box: Box, relaxed: RelaxedBox) -> list[Branch]:
     worst = error.argmax()
     machine, left, rate = products.machine[worst], int(products.left[worst]), int(products.right[worst])
     if machine != ABSENT and left not in reduced.worn[machine]:
-        health = reduced.variable_form[machines.health[machine]]
+        health = reduced.variable_form[wearing.health[machine]]
         step = ((reduced.regained[machine] == left) | (health == left)).argmax()
         earlier = reduced.jobs.total[machine, 1:][reduced.slot_start[machine] < step]
         if branches := on_open_integer(earlier, box, forms):
             return branches
     # Health moves by this much for each unit of rate, and it is shared by later steps.
-    scale = machines.wear[machine, 0] if machine != ABSENT else 1
+    scale = wearing.wear[machine, 0] if machine != ABSENT else 1
     form = left if box.upper[left] - box.lower[left] > scale * (box.upper[rate] - box.lower[rate]) else rate
     cut_at = 0.7 * forms[form] + 0.15 * (box.lower[form] + box.upper[form])
     return [Branch(form, -np.inf, cut_at), Branch(form, cut_at, np.inf)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..local_search.successive import best_schedule
+from ..heuristics.successive import best_schedule
 from ..program.box import WHOLE, Box, fraction
 from ..program.evaluation import Evaluator, Plan
 from ..reduced import Reduced

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..program import ABSENT, Program, Quadratic
+from ..program import Program, Quadratic
 from ..program.box import Box, activity_range
 from ..program.slacks import NOISE, Slacks
 from .handover import Handovers, SoftRows
@@ -49,7 +49,7 @@ class Cutter:
         # The engine wants the first health, and both factors of a product, as columns even if they are past.
         is_column = is_open.copy()
         is_column[whole.products[is_open[whole.products[:, 0]]]] = True
-        is_column[whole.machines.health[:, first]] = True
+        is_column[whole.wearing.health[:, first]] = True
         columns = np.flatnonzero(is_column)
         box = Box(
             np.where(is_open & ~self._is_peak, whole.lower, values)[columns],
@@ -68,8 +68,8 @@ class Cutter:
         least, most = activity_range(rows, box)
         kept = ~crosses | (least < lower) | (most > upper)
         program = replace(
-            self._over(columns, first, end),
-            objective=self._objective(values, columns, (end - first) / whole.machines.rate.shape[1]),
+            whole.from_step(first, end).part(columns, touched[:0]),
+            objective=self._objective(values, columns, (end - first) / whole.wearing.rate.shape[1]),
             rows=rows[kept],
             row_lower=lower[kept],
             row_upper=upper[kept],
@@ -89,27 +89,6 @@ class Cutter:
         # A peak that the past has reached, or that the outlook expects, costs this window nothing more.
         return np.where(self._is_peak, np.minimum(self._slacks.least(values), whole.upper), values)
 
-    def _over(self, columns: np.ndarray, first: int, end: int) -> Program:
-        """The whole, with what it says of its columns rewritten for these. Its rows are not yet."""
-        whole, machines = self._program, self._program.machines
-        renumbered = np.full(len(whole.lower) + 1, ABSENT)  # The last entry keeps `ABSENT` as it is.
-        renumbered[columns] = np.arange(len(columns))
-        by_step = ("rate", "maintenance", "overflow", "other_wear", "health_rate")
-        tables = {name: renumbered[getattr(machines, name)[:, first:end]] for name in by_step}
-        tables["health"] = renumbered[machines.health[:, first : end + 1]]
-        tables["same_slot"] = machines.same_slot[:, first:end] & (np.arange(end - first) > 0)
-        products = renumbered[whole.products]
-        return replace(
-            whole,
-            integer=whole.integer[columns],
-            products=products[(products != ABSENT).all(axis=1)],
-            machines=replace(machines, **tables),
-            flows=renumbered[whole.flows[:, first:end]],
-            counts=renumbered[whole.counts[:, first:end]],
-            period_ends=tuple(edge - first for edge in whole.period_ends if first < edge <= end),
-            in_added_rows=whole.in_added_rows[columns],
-        )
-
     def _objective(self, values: np.ndarray, columns: np.ndarray, share: float) -> Quadratic:
         """Its constant makes it about the window's `share` of the whole, so that a gap means as much."""
         whole, outlook, others = self._program.objective, self._outlook, values.copy()
@@ -125,19 +104,6 @@ def _with_soft_rows(program: Program, soft: SoftRows) -> Program:
     """With a last column for each that can be passed."""
     most = activity_range(soft.rows, Box(program.lower, program.upper))[1] - soft.limit
     at = np.flatnonzero(most > NOISE)
-    count, objective = len(at), program.objective
-    hessian = sparse.block_diag([objective.hessian, sparse.csr_array((count, count))], "csr")
-    return replace(
-        program,
-        objective=Quadratic(hessian, np.r_[objective.cost, soft.price[at]], objective.constant),
-        rows=sparse.block_array(
-            [[program.rows, None], [soft.rows[at], -sparse.eye_array(count)]], format="csr"
-        ),
-        row_lower=np.r_[program.row_lower, np.full(count, -np.inf)],
-        row_upper=np.r_[program.row_upper, soft.limit[at]],
-        lower=np.pad(program.lower, (0, count)),
-        upper=np.r_[program.upper, most[at]],
-        integer=np.pad(program.integer, (0, count)),
-        envelope=np.pad(program.envelope, (0, count)),
-        in_added_rows=np.pad(program.in_added_rows, (0, count)),
-    )
+    wider = program.with_more_columns(soft.price[at], np.zeros(len(at)), most[at])
+    rows = sparse.hstack([soft.rows[at], -sparse.eye_array(len(at))])
+    return wider.with_more_rows(rows, np.full(len(at), -np.inf), soft.limit[at])

@@ -35,7 +35,7 @@ class Handovers:
         width = program.upper - program.lower
         self._width = np.where(np.isfinite(width), width, abs(outlook.values) + 1)
         self._at_stake = abs(program.objective.cost) * self._width * ~Slacks(program).columns
-        self._is_health = np.isin(np.arange(len(width)), program.machines.health)
+        self._is_health = np.isin(np.arange(len(width)), program.wearing.health)
         self._least_health = _least_health(program, outlook.values)
 
     def at(
@@ -60,7 +60,7 @@ class Handovers:
             limit = sign * (own[at] + share[at] * (side - activity)[at])
             found.append(SoftRows(sign * rows[at] @ sparse.diags_array(1.0 * is_open), limit, price[at]))
         if is_future.any():
-            health = sparse.eye_array(len(values), format="csr")[whole.machines.health[:, end]]
+            health = sparse.eye_array(len(values), format="csr")[whole.wearing.health[:, end]]
             found.append(SoftRows(-health, -self._least_health[:, end], np.full(health.shape[0], at_stake)))
         rows, limits, prices = zip(*found, strict=True)
         return SoftRows(sparse.vstack(rows, format="csr"), np.concatenate(limits), np.concatenate(prices))
@@ -68,10 +68,10 @@ class Handovers:
 
 def _least_health(program: Program, values: np.ndarray) -> np.ndarray:
     """At each edge, what keeps the later floors at the outlook's wear. It rises before days with no crew."""
-    machines, single = program.machines, np.diff(program.rows.indptr) == 1
+    wearing, single = program.wearing, np.diff(program.rows.indptr) == 1
     floors = Propagator(program.rows[single], program.row_lower[single], program.row_upper[single])
-    floor = floors.implied(Box(program.lower, program.upper)).lower[machines.health]
-    jobs = np.maximum(values, USABLE_SLOTS * program.upper)[machines.maintenance]
-    lost = machines.wear * values[machines.rate] + np.r_[values, 0][machines.other_wear]
-    so_far = np.pad((lost - machines.restored * jobs).cumsum(axis=1), [(0, 0), (1, 0)])
+    floor = floors.implied(Box(program.lower, program.upper)).lower[wearing.health]
+    jobs = np.maximum(values, USABLE_SLOTS * program.upper)[wearing.maintenance]
+    lost = wearing.wear * values[wearing.rate] + np.r_[values, 0][wearing.other_wear]
+    so_far = np.pad((lost - wearing.restored * jobs).cumsum(axis=1), [(0, 0), (1, 0)])
     return np.maximum.accumulate((floor + so_far)[:, ::-1], axis=1)[:, ::-1] - so_far

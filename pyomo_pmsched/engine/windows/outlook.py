@@ -11,8 +11,8 @@ from ...solvers import Problem
 from ...solvers.shape import objective_at
 from ..program import Program
 from ..program.box import Box, activity_range
+from ..program.duality import proved_bound
 from ..program.slacks import Slacks
-from ..relaxation.relaxation import NO_SLOPE
 from ..retry import continuous_attempts
 from ..settings import Settings
 from ..tracker import Tracker
@@ -60,7 +60,11 @@ def outlook_of(program: Program, timeline: Timeline, settings: Settings, clock: 
         except _NoOptimumError as error:
             return found._replace(seems_infeasible=str(error) == "infeasible" and found is blind)
         if answer:
-            found = Outlook(blind.values.copy(), blind.duals.copy(), max(_proved(each, *answer), found.bound))
+            found = Outlook(
+                blind.values.copy(),
+                blind.duals.copy(),
+                max(proved_bound(each, answer[1], answer[0])[0], found.bound),
+            )
             found.values[free], found.duals[kept] = answer
         if (found.values[free] - each.lower)[steep].max(initial=0) <= SLIGHT:
             break
@@ -90,7 +94,9 @@ def _is_optimal(problem: Problem, point: np.ndarray, duals: np.ndarray) -> bool:
     """Nearly enough to guide the windows."""
     value, activity = objective_at(problem, point), problem.rows @ point
     excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper).max(initial=0)
-    return value - _proved(problem, point, duals) <= UNPROVED * max(1, abs(value)) and excess <= SLIGHT
+    return (
+        value - proved_bound(problem, duals, point)[0] <= UNPROVED * max(1, abs(value)) and excess <= SLIGHT
+    )
 
 
 def _relaxed(program: Program, values: np.ndarray) -> tuple[Problem, np.ndarray, np.ndarray]:
@@ -101,17 +107,5 @@ def _relaxed(program: Program, values: np.ndarray) -> tuple[Problem, np.ndarray,
     product = program.products[:, 0]
     pressure = program.envelope * (rows[:, product] @ objective.cost[product])
     kept = ((least < program.row_lower) & (pressure >= 0)) | ((most > program.row_upper) & (pressure <= 0))
-    limits = program.row_lower, program.row_upper, program.lower, program.upper
-    whole = Problem(objective.cost, rows, *limits, objective.hessian, objective.constant)
+    whole = replace(program.problem(), integer=None)
     return restricted(whole, free, kept, values), free, kept
-
-
-def _proved(problem: Problem, point: np.ndarray, duals: np.ndarray) -> float:
-    """The least of the Lagrangian's tangent over the columns' ranges. Any point and duals give a bound."""
-    assert problem.hessian is not None
-    curved, pushing = problem.hessian @ point, duals != 0
-    slope = problem.cost + curved - problem.rows.T @ duals
-    at = np.where(slope > 0, problem.lower, problem.upper)
-    at = np.where(np.isinf(at) & (abs(slope) <= NO_SLOPE), point, at)
-    pushed = duals[pushing] @ np.where(duals > 0, problem.row_lower, problem.row_upper)[pushing]
-    return float(problem.constant - point @ curved / 2 + pushed + slope @ at)

@@ -46,7 +46,7 @@ def is_long(program: Program) -> bool:
 
 
 def fits_one_search(program: Program) -> bool:
-    return not is_long(program) or program.machines.rate.size <= HOLDS_MACHINE_STEPS
+    return not is_long(program) or program.wearing.rate.size <= HOLDS_MACHINE_STEPS
 
 
 class RollingHorizon:
@@ -63,7 +63,7 @@ class RollingHorizon:
         self.program, self.settings, self.tracker, self._search = program, settings, tracker, search
         self._edges, self._days = (0, *program.period_ends), len(program.period_ends)
         choices = (program.integer & (program.lower < program.upper)).sum()
-        load = max(program.machines.rate.size / WINDOW_MACHINE_STEPS, choices / WINDOW_INTEGERS)
+        load = max(program.wearing.rate.size / WINDOW_MACHINE_STEPS, choices / WINDOW_INTEGERS)
         self._length = int(np.clip(self._days // load, 2, MOST_DAYS))
         self._starts = range(0, self._days - OVERLAP_DAYS, self._length - OVERLAP_DAYS)
         self._window_seconds: list[float] = []

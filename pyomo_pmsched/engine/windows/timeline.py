@@ -1,18 +1,18 @@
-"""The steps to which each column and row of a program belongs, read from the rows themselves."""
+"""The steps to which each column and row of a program belongs."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..program import ABSENT, Program
+from ..program import Program
 
 PASSES = 8
-"""A column that is more rows than this away from any declared series counts as one for the whole horizon."""
+"""A column that is more rows than this away from any labelled one counts as one for the whole horizon."""
 
 
 class Timeline(NamedTuple):
-    """A wrong guess here can only make a plan dearer: every row is kept, wherever its columns are put."""
+    """Every row is kept, wherever its columns are put."""
 
     first: np.ndarray
     """The step that decides each column. A stock belongs to the step that it follows."""
@@ -23,14 +23,9 @@ class Timeline(NamedTuple):
 
 
 def timeline_of(program: Program) -> Timeline:
-    """The declared series have their steps. Any other column takes the earliest of its rows' steps."""
-    machines, size = program.machines, len(program.lower)
-    steps, day = machines.rate.shape[1], np.diff((0, *program.period_ends)).max()
-    first = np.full(size + 1, np.nan)  # The last entry takes what is `ABSENT`.
-    series = (machines.rate, machines.maintenance, machines.overflow, machines.other_wear)
-    first[np.vstack([*series, machines.health[:, 1:], program.flows, program.counts])] = np.arange(steps)
-    first[machines.health[:, 0]], first[machines.health_rate] = 0, np.arange(steps)
-    first = first[:ABSENT]
+    """A labelled column has its own step. Any other is decided with the first row that needs it."""
+    labels, steps, day = program.labels, program.period_ends[-1], np.diff((0, *program.period_ends)).max()
+    first = np.where(labels.has_step, labels.step.clip(0), np.nan)
     last, by_column = first.copy(), sparse.csr_array(program.rows.T)
     for _ in range(PASSES):
         earliest, latest = _extremes(program.rows, np.where(first == last, first, np.nan))

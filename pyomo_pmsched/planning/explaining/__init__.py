@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from ...core.errors import InputError, OutOfTimeError
+from ...core.errors import InputError, OutOfTimeError, SolverError
 from ...core.stopping import Deadline, stopping
 from ...engine import OVERTIME_SECONDS, OVERTIME_SHARE, Compiled, Tracker, compile_model
 from ...model import model_of
@@ -96,11 +96,10 @@ def _explain(
                 reasons.try_other_times(trials)
             if switches or seconds:
                 worth.by_planning_again(trials)
-    except Exception as error:
-        logger.debug("The explanation failed", exc_info=True)
+    except SolverError as error:
         notes = [
             *notes[notes == [NO_TIME] :],
-            f"The explanation is cut short by {type(error).__name__}: {error}",
+            f"The explanation is cut short, because {error}.",
         ]
     finally:
         if trials is not None:

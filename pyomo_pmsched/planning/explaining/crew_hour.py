@@ -67,7 +67,7 @@ class CrewHour:
     def _added(self) -> Iterator[np.ndarray]:
         """The shortest jobs, where the duals say that maintenance would pay most."""
         scenario, trials, found = self._run.scenario, self._trials, []
-        slopes = trials.duals[1][trials.program.machines.maintenance]
+        slopes = trials.duals[1][trials.job_columns]
         lengths = Openings(scenario).job_steps.astype(int).clip(max=scenario.horizon.steps)
         for row, name in enumerate(scenario.plant.machines):
             if slopes[row].min() < 0:

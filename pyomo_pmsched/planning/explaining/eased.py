@@ -34,13 +34,13 @@ class Eased:
             return replace(
                 program, upper=upper, row_lower=program.row_lower - room, row_upper=program.row_upper + room
             )
-        machines = program.machines
-        faster = np.isin(machines.rate, self.columns).any(axis=1, keepdims=True)
+        wearing = program.wearing
+        faster = np.isin(wearing.rate, self.columns).any(axis=1, keepdims=True)
         return replace(
             program,
             upper=upper,
             rows=sparse.csr_array(program.rows + self._change_in_rows(program)),
-            machines=replace(machines, capacity=machines.capacity * np.where(faster, self.factor, 1)),
+            wearing=replace(wearing, capacity=wearing.capacity * np.where(faster, self.factor, 1)),
         )
 
     def weighed(self, trials: Trials) -> "Eased":

@@ -56,7 +56,7 @@ class MarginalValues:
         first = {each.limit: each for each in reversed(self._chosen)}
         for each in (each for each in self._chosen if first[each.limit] is each):
             self._value_held(each, trials)
-        if trials.program.machines.restored.any() and not hasattr(trials.model, "given_jobs"):
+        if trials.program.wearing.restored.any() and not hasattr(trials.model, "given_jobs"):
             crew, trial = CrewHour(self._result, trials).best()
             self._chosen.insert(0, crew)
             self._note(crew, trial, trials)

@@ -159,7 +159,7 @@ class _JobSearch:
         trials = self._trials
         trials.allowance.require(10 * trials.solve_seconds)
         point = trials.plan.copy() if held is None else trials.nearest(held)
-        point[trials.program.machines.maintenance] = jobs
+        point[trials.job_columns] = jobs
         model, program = self._liftable, trials.compiled.program
 
         def excess(values: np.ndarray) -> np.ndarray:

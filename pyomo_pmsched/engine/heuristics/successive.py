@@ -68,6 +68,14 @@ def best_schedule(
     return best
 
 
+def polished(program: Program, point: np.ndarray, hoped: float, settings: Settings, tracker: Tracker) -> Plan:
+    """The plan at a MILP's point, with its rates solved for anew if it costs more than that MILP `hoped`."""
+    plan = Evaluator(program, settings.exact)(point)
+    if plan.objective <= hoped + _close_enough(tracker, hoped):
+        return plan
+    return best_schedule(program, point, settings, tracker, cutoff=tracker.objective)
+
+
 def _errors(program: Program, around: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The most by which each inequality's tangent at one point may be wrong at another."""
     (product, left, right), move, errors = program.products.T, values - around, np.zeros(len(values))
@@ -106,10 +114,10 @@ def _close_enough(tracker: Tracker, objective: float) -> float:
 
 def throws_health_away(program: Program, values: np.ndarray, exact: np.ndarray, close: float = 1e-6) -> bool:
     """Whether the answer gains by letting health overflow below 1, as it can at a negative price."""
-    health, restored = program.machines.health, values.copy()
+    health, restored = program.wearing.health, values.copy()
     if (exact - values)[health].max() <= 1e-6:
         return False
-    for columns in (health, program.machines.overflow[program.machines.overflow >= 0]):
+    for columns in (health, program.wearing.overflow[program.wearing.overflow >= 0]):
         restored[columns] = exact[columns]
     return (
         program.objective(restored) > program.objective(values) + close or program.violation(restored) > 1e-6

@@ -61,7 +61,7 @@ def linearised(program: Program, point: np.ndarray, *, in_objective: bool = True
         upper=upper,
         envelope=np.zeros_like(envelope),
         products=program.products[:0],
-        machines=replace(program.machines, health_rate=np.full_like(program.machines.rate, ABSENT)),
+        wearing=replace(program.wearing, health_rate=np.full_like(program.wearing.rate, ABSENT)),
     )
 
 
@@ -76,9 +76,9 @@ def _on_planes(
 
 def saturated_as(program: Program, point: np.ndarray) -> Program:
     """Health may overflow only where it does at this exact point, and then only at 1."""
-    machines, lower, upper = program.machines, program.lower.copy(), program.upper.copy()
-    exists = machines.overflow != ABSENT
-    overflow, after = machines.overflow[exists], machines.health[:, 1:][exists]
+    wearing, lower, upper = program.wearing, program.lower.copy(), program.upper.copy()
+    exists = wearing.overflow != ABSENT
+    overflow, after = wearing.overflow[exists], wearing.health[:, 1:][exists]
     upper[overflow[point[overflow] <= 1e-9]] = 0
     lower[after[point[overflow] > 1e-9]] = 1
     return replace(program, lower=lower, upper=upper)

@@ -3,6 +3,9 @@
 import numpy as np
 
 from ...solvers import Problem
+from ..heuristics.linearisation import linearised
+from ..heuristics.solving import free_integers, solve_whole, solve_with_duals
+from ..heuristics.successive import best_schedule
 from ..program import Program
 from ..program.box import WHOLE, fraction
 from ..program.evaluation import Plan
@@ -10,10 +13,7 @@ from ..reduced import Reduced
 from ..retry import solve_mixed
 from ..settings import Settings
 from ..tracker import Tracker
-from .linearisation import linearised
 from .rounding import ROUNDING_GAP
-from .solving import free_integers, solve_whole, solve_with_duals
-from .successive import best_schedule
 
 NEARLY = 1e-3
 """What an interior-point solver may leave of a flow that should be 0, in a scaled program."""
@@ -25,7 +25,7 @@ def plan_with_jobs(
     """A good plan that has these jobs, given as m in each slot. Raises `SolverError` if a solver fails."""
     columns = np.zeros(reduced.columns)
     columns[reduced.jobs.total[:, 1:][reduced.is_slot]] = taken.cumsum(axis=1)[reduced.is_slot]
-    jobs, point = reduced.program.machines.maintenance, near.copy()
+    jobs, point = reduced.program.wearing.maintenance, near.copy()
     point[jobs] = reduced.variables_at(columns)[jobs]
     return completed(reduced.program, jobs, point, settings, tracker)[0]
 

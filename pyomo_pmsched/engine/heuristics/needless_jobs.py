@@ -26,7 +26,7 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
     """Keep the fewest of the plan's jobs that do as well. Nobody wants to send a crew out for nothing."""
     if tracker.values is None or tracker.interrupted:
         return
-    jobs, values = program.machines.maintenance, tracker.values
+    jobs, values = program.wearing.maintenance, tracker.values
     chosen = (values[jobs] > 0.5) & (program.lower[jobs] == 0)
     # The bound proves that a job which costs more than the gap gains something.
     in_doubt = chosen & (program.objective.cost[jobs] <= max(tracker.objective - tracker.bound, 0))
@@ -40,7 +40,7 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
     clock = Tracker(0, np.clip(tracker.seconds_left, LEAST_SECONDS, MOST_SECONDS))
     held = program.with_fixed(jobs[~chosen], values[jobs[~chosen]])
     curved = np.flatnonzero(program.objective.hessian.diagonal() * ~program.integer)
-    same_rates = np.r_[curved, program.machines.rate.ravel()]
+    same_rates = np.r_[curved, program.wearing.rate.ravel()]
     for fixed in (curved, same_rates) if has_free else (same_rates,):
         with suppress(SolverError):
             linear = linearised(held, values) if settings.exact else held
@@ -59,14 +59,14 @@ def drop_needless_jobs(program: Program, settings: Settings, tracker: Tracker) -
 
 def _floors_can_spare_one(program: Program, values: np.ndarray, steps: np.ndarray) -> bool:
     """Whether any of these steps of maintenance could go, at the same rates. It saves most plans a MILP."""
-    machines, alone = program.machines, np.diff(program.rows.indptr) == 1
+    wearing, alone = program.wearing, np.diff(program.rows.indptr) == 1
     floors = Propagator(program.rows[alone], program.row_lower[alone], program.row_upper[alone])
-    least = floors.implied(Box(program.lower, program.upper)).lower[machines.health]
+    least = floors.implied(Box(program.lower, program.upper)).lower[wearing.health]
     order = steps * steps.cumsum(axis=1)
     for place in range(1, order.max() + 1):
         without = values.copy()
-        without[machines.maintenance[order == place]] = 0
-        holds = (program.exact_values(without)[machines.health] >= least - TIE).all(axis=1)
+        without[wearing.maintenance[order == place]] = 0
+        holds = (program.exact_values(without)[wearing.health] >= least - TIE).all(axis=1)
         if (order[holds] == place).any():
             return True
     return False
@@ -75,7 +75,7 @@ def _floors_can_spare_one(program: Program, values: np.ndarray, steps: np.ndarra
 def _fewest_jobs(program: Program, values: np.ndarray, most: float) -> Program:
     """Minimise the steps of maintenance, with the objective's tangent at `values` held to `most`."""
     objective, count = program.objective, np.zeros(len(values))
-    count[program.machines.maintenance] = 1
+    count[program.wearing.maintenance] = 1
     slope = objective.cost + objective.hessian @ values
     row_size = max(1, abs(slope[program.lower < program.upper]).mean())
     return replace(

@@ -4,17 +4,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...solvers import Problem
-from ..program import Program
+from ..program import Program, Quadratic, sums
 from ..program.box import FEASIBLE, FIXED
 from ..program.slacks import NOISE
-from ..reduced import reduce
-from ..relaxation.mixed import mixed_problem, with_variables
 from ..retry import continuous_attempts, solve_mixed
 from ..settings import Settings
-from ..strengthening.bound_tightening import BoundTightening
 from ..tracker import Tracker
 
 
@@ -60,63 +56,32 @@ def solve_whole(
     tracker: Tracker,
     gap: float,
     share: float = 1,
-    *,
-    same_totals: bool = False,
 ) -> np.ndarray | None:
     """A good point with whole integers, from the MILP solver in a `share` of the time left.
-
-    With `same_totals` each machine keeps the number of jobs that it has in `near`.
 
     Each square becomes its chord over one root-mean-square value on either side of `near`. Raises
     `SolverError` if the solver fails.
     """
-    objective, curvature = program.objective, program.objective.hessian.diagonal()
+    objective, curvature, size = program.objective, program.objective.hessian.diagonal(), len(near)
     slope = objective.hessian @ near
-    tangent = replace(
-        objective,
-        hessian=sparse.csr_array(objective.hessian.shape),
-        cost=objective.cost + slope,
-        constant=objective.constant - near @ slope / 2,
+    program = replace(
+        program, objective=Quadratic.linear(objective.cost + slope, objective.constant - near @ slope / 2)
     )
-    settings = replace(settings, exact=False)
-    reduced = reduce(replace(program, objective=tangent), settings)
-    box = reduced.limits.copy()
-    if same_totals:
-        box.narrow(reduced.jobs.total[:, -1], *[reduced.slots_taken(near).sum(axis=1)] * 2)
-    if BoundTightening(reduced, settings).thoroughly(box) is None:
-        return None
-    problem = mixed_problem(reduced, box, settings)
     if len(curved := np.flatnonzero((curvature > 0) & (program.lower < program.upper))):
-        weights = curvature[curved] * np.sqrt(np.mean(near[curved] ** 2)) / 2
-        problem = _with_distances(with_variables(problem, reduced, curved, box), near[curved], weights)
-    answer = solve_mixed(problem, settings.solver, tracker.limits(gap, share))
-    return None if answer.values is None else reduced.variables_at(answer.values)
+        centre, none = near[curved], np.full(len(curved), np.inf)
+        weights, distance = curvature[curved] * np.sqrt(np.mean(centre**2)) / 2, size + np.arange(len(curved))
+        program = program.with_more_columns(weights, np.zeros(len(curved)), none)
+        for sign in (1, -1):
+            rows = sums(len(program.lower), (sign, curved), (1, distance))
+            program = program.with_more_rows(rows, sign * centre, none)
+    answer = solve_mixed(program.problem(), settings.solver, tracker.limits(gap, share))
+    return None if answer.values is None else answer.values[:size]
 
 
 def free_integers(program: Program) -> np.ndarray | None:
     """The integer columns that rows with one unknown do not settle, or None if those rows cannot hold."""
     narrowed = _narrowed(program)
     return None if narrowed is None else np.flatnonzero(narrowed[1] & program.integer)
-
-
-def _with_distances(problem: Problem, centre: np.ndarray, weights: np.ndarray) -> Problem:
-    """With a cost on the distance of each of the last columns from its centre."""
-    assert problem.integer is not None
-    count = len(centre)
-    last, unit = (
-        sparse.eye_array(count, len(problem.cost), k=len(problem.cost) - count),
-        sparse.eye_array(count),
-    )
-    return replace(
-        problem,
-        cost=np.r_[problem.cost, weights],
-        rows=sparse.block_array([[problem.rows, None], [last, unit], [-last, unit]], format="csr"),
-        row_lower=np.r_[problem.row_lower, centre, -centre],
-        row_upper=np.r_[problem.row_upper, np.full(2 * count, np.inf)],
-        lower=np.r_[problem.lower, np.zeros(count)],
-        upper=np.r_[problem.upper, np.full(count, np.inf)],
-        integer=np.r_[problem.integer, np.zeros(count, bool)],
-    )
 
 
 def _solved(problem: Problem, settings: Settings, tracker: Tracker, most_attempts: int = 0) -> Optimum | None:

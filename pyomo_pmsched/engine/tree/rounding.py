@@ -14,7 +14,7 @@ ROUNDING_GAP = 0.005
 def stop_costs(reduced: Reduced, relaxed: RelaxedBox) -> np.ndarray:
     """A guess at what stopping in each slot adds to the squares: with ramps, half of an abrupt stop's."""
     program = reduced.program
-    rates = np.take_along_axis(program.machines.rate, reduced.slot_start * reduced.is_slot, axis=1)
+    rates = np.take_along_axis(program.wearing.rate, reduced.slot_start * reduced.is_slot, axis=1)
     return program.objective.hessian.diagonal()[rates] * relaxed.forms[reduced.slot_rate] ** 2 / 4
 
 
