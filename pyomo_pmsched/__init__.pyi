@@ -1,3 +1,4 @@
+from . import benders as benders
 from . import blocks as blocks
 from . import components as components
 from . import control as control
@@ -13,6 +14,7 @@ from .planning import JointResult as JointResult
 from .planning import evaluate as evaluate
 from .planning import plan as plan
 from .planning import solve as solve
+from .planning import write_model as write_model
 from .plant import Plant as Plant
 from .plant import PlantCheck as PlantCheck
 from .plant import PlantError as PlantError

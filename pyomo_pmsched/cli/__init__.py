@@ -12,6 +12,7 @@ COMMANDS = (
     "demo",
     "plan",
     "state",
+    "export",
     "compare",
     "simulate",
     "fit",

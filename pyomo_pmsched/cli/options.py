@@ -55,6 +55,11 @@ fill_option = click.option(
     type=click.Choice(["previous", "linear", "day-before"]),
     help="Fill gaps with the previous price, a straight line, or the price of the day before.",
 )
+horizon_options = _together(
+    click.option("--start", metavar="DATE", help="Such as 2024-05-02 or '2024-05-02 14:00'."),
+    click.option("--hours", type=float, metavar="N", help="The horizon. [default: to the next midnight]"),
+    step_option,
+)
 state_options = _together(
     click.option("--state", "state_path", metavar="FILE", type=FILE, help="Start from this measured state."),
     table_options("orders", "Dated orders, added to the plant's own."),

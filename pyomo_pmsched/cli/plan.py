@@ -11,9 +11,9 @@ from .options import (
     carbon_options,
     explain_options,
     fill_option,
+    horizon_options,
     output_options,
     state_options,
-    step_option,
     tariff_options,
 )
 from .plan_output import PlanOutput
@@ -24,9 +24,7 @@ from .scheduler import executor_at
 @click.command("plan")
 @click.argument("plant_path", metavar="PLANT")
 @click.argument("prices_path", metavar="[PRICES]", type=FILE, required=False)
-@click.option("--start", metavar="DATE", help="Such as 2024-05-02 or '2024-05-02 14:00'.")
-@click.option("--hours", type=float, metavar="N", help="The horizon. [default: to the next midnight]")
-@step_option
+@horizon_options
 @state_options
 @click.option("--jobs", metavar="FILE", type=FILE, help="Hold maintenance to this list, like a jobs.csv.")
 @click.option(
@@ -65,16 +63,18 @@ from .scheduler import executor_at
 )
 @click.option("--gap", type=float, default=1e-4, show_default=True, help="Stop at this relative gap.")
 @click.option("--time-limit", type=float, metavar="SECONDS", default=60, show_default=True)
+@click.option(
+    "--without", metavar="TECHNIQUE", multiple=True, help="Switch a technique off. May be repeated."
+)
 @explain_options
-@click.option("--scheduler", metavar="ADDRESS", help="Search separate lines on this Dask cluster.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Search separate lines or scenarios on this Dask cluster."
+)
 @output_options
 @click.option("--site", metavar="NAME", help="Whose calendar events these are. [default: PLANT's path]")
 def command(
     plant_path: str,
     prices_path: Path | None,
-    state_path: Path | None,
-    reading: dict[str, Any],
-    fill: str | None,
     scheduler: str | None,
     as_json: bool,
     out: str | None,
@@ -92,17 +92,7 @@ def command(
 
     Exit status: 0 a plan, 2 bad input, 3 infeasible or no plan found.
     """
-    from ..scenario import read_state
-    from .plan_inputs import (
-        filled,
-        load_plant,
-        load_price_source,
-        plan_zone,
-        say_power_files,
-        take_explain,
-        take_series,
-        take_tariff,
-    )
+    from .plan_inputs import take_explain, take_plant_and_prices
 
     output = PlanOutput(as_json, out, quiet)
     output.check(plant_path, prices_path, *(options[name] for name in ("orders", "carbon", "tariff", "jobs")))
@@ -111,23 +101,9 @@ def command(
     elif options["previous"] is None:
         raise InputError("--keep-hours keeps the jobs of a --previous plan, and none is given")
     options["explain"] = take_explain(options)
-    plant = take_tariff(options, load_plant(plant_path, options, output.say), output.say)
-    prices = load_price_source(prices_path, plant, reading, output.say)
-    state = None if state_path is None else read_state(state_path)
-
-    if prices is None:
-        options["timezone"] = reading["timezone"]
-        if options["start"] is None and not (state and state.time):
-            output.say("With no --start, the plan is for a Monday that stands for no real date")
-
-    say_power_files(plant, zone := plan_zone(reading, prices), output.say)
-    intensity = take_series(options, "carbon", "carbon intensity", reading, zone, output.say)
-    if fill and prices is None and intensity is None:
-        raise InputError("--fill fills the gaps of a PRICES or a --carbon file, and none is given")
-    prices, options["carbon_intensity"] = (filled(series, fill, output.say) for series in (prices, intensity))
-
+    plant, prices = take_plant_and_prices(plant_path, prices_path, options, output.say)
     with executor_at(scheduler) as executor:
-        result = output.solve(plant, prices, state=state, executor=executor, **options)
+        result = output.solve(plant, prices, executor=executor, **options)
     name = click.format_filename(Path(plant_path).absolute().name)
     if out is not None and site is None and Path(plant_path).expanduser().exists():
         from ..report.icalendar import site_at

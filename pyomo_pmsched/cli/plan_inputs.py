@@ -20,6 +20,7 @@ from ..prices.steps import UTC_DAYS, needs_local_zone
 from ..prices.summary import what_was_read
 from ..prices.zones import parse_zone
 from ..result.wording import counted
+from ..scenario import read_state
 
 Say = Callable[[str], None]
 
@@ -148,6 +149,27 @@ def say_power_files(plant: Plant, zone: Any, say: Say) -> None:
             series = read_power_file(source, kind, zone and parse_zone(zone))
             typical = "; taken as a typical year" if source.typical_year else ""
             say(f"Read {Path(source.file or '').name}: {what_was_read(series)}{typical}")
+
+
+def take_plant_and_prices(
+    plant_path: str, prices_path: Path | None, options: dict[str, Any], say: Say
+) -> tuple[Plant, pd.Series | None]:
+    """Read what a horizon is made from. The options that name files give way to those of `build_model`."""
+    reading, fill, state_path = (options.pop(name) for name in ("reading", "fill", "state_path"))
+    plant = take_tariff(options, load_plant(plant_path, options, say), say)
+    prices = load_price_source(prices_path, plant, reading, say)
+    options["state"] = state = None if state_path is None else read_state(state_path)
+    if prices is None:
+        options["timezone"] = reading["timezone"]
+        if options["start"] is None and not (state and state.time):
+            say("With no --start, the plan is for a Monday that stands for no real date")
+
+    say_power_files(plant, zone := plan_zone(reading, prices), say)
+    intensity = take_series(options, "carbon", "carbon intensity", reading, zone, say)
+    if fill and prices is None and intensity is None:
+        raise InputError("--fill fills the gaps of a PRICES or a --carbon file, and none is given")
+    prices, options["carbon_intensity"] = (filled(series, fill, say) for series in (prices, intensity))
+    return plant, prices
 
 
 def take_explain(options: dict[str, Any]) -> bool | float:

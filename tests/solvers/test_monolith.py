@@ -44,7 +44,7 @@ def solved(program, solver, exact=False, **limits):
 def by_enumeration(program):
     objective, best = program.objective, np.inf
     for plan in itertools.product([0, 1], repeat=2):
-        lower, upper, jobs = program.lower.copy(), program.upper.copy(), program.machines.maintenance[0, :2]
+        lower, upper, jobs = program.lower.copy(), program.upper.copy(), program.wearing.maintenance[0, :2]
         lower[jobs] = upper[jobs] = plan
         rows = program.rows, program.row_lower, program.row_upper
         answer = Solver("clarabel").solve(Problem(objective.cost, *rows, lower, upper, objective.hessian))
@@ -60,7 +60,7 @@ def test_the_plan_is_clean_and_is_the_best_of_all(solver):
     assert best - 1e-4 * abs(best) <= tracker.bound <= best + 1e-5
     assert program.violation(tracker.values) <= 1e-7
     assert set(tracker.values[program.integer]) == {0, 1}
-    assert tracker.values[program.machines.maintenance].sum() >= 1
+    assert tracker.values[program.wearing.maintenance].sum() >= 1
 
 
 @pytest.mark.parametrize("solver", SOLVERS[1:])
