@@ -5,14 +5,14 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from ..components.interface import Series
+from ..components.promises import OffsetTime
 from ..core.errors import InputError
 from ..files import read_text
 from ..plant import Plant
@@ -31,15 +31,6 @@ _NOT_YET = {"bound": -math.inf, "objective": math.inf, "gap": math.inf}
 
 _Values = list[float] | dict[str, float] | dict[str, list[float]]
 _DECISION = TypeAdapter[Any](list[float] | dict[str, list[float]], config=ConfigDict(allow_inf_nan=False))
-
-
-def _with_offset(text: str) -> str:
-    if datetime.fromisoformat(text).tzinfo is None:
-        raise ValueError("it has no UTC offset")
-    return text
-
-
-_Time = Annotated[str, AfterValidator(_with_offset)]
 
 
 class StoredInputs(BaseModel):
@@ -67,8 +58,8 @@ class _ExpectedJob(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, extra="allow")
 
     machine: str
-    start: _Time
-    end: _Time
+    start: OffsetTime
+    end: OffsetTime
     hours: float
     booked: bool
 
@@ -76,8 +67,8 @@ class _ExpectedJob(BaseModel):
 class _Outlook(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    end: _Time
-    forecast_from: _Time | None
+    end: OffsetTime
+    forecast_from: OffsetTime | None
     jobs: list[_ExpectedJob]
     late_units: float
 
@@ -86,10 +77,10 @@ class _Change(BaseModel):
     change: Literal["added", "moved", "dropped"]
     machine: str
     part: str | None
-    start: _Time | None
-    end: _Time | None
-    previous_start: _Time | None
-    previous_end: _Time | None
+    start: OffsetTime | None
+    end: OffsetTime | None
+    previous_start: OffsetTime | None
+    previous_end: OffsetTime | None
     reason: str
 
 

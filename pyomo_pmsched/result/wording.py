@@ -216,6 +216,8 @@ def marginal_value_note(result: Any) -> str:
         unit = "units of the objective"
     if result.late_units:
         unit += ", without the penalty on late orders"
+    if "demand_charge" in result.costs:
+        unit += ", with any change in the monthly demand charge"
     return f"These are local estimates for this horizon, in {unit}. Plan again to value a larger change."
 
 

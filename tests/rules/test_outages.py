@@ -5,6 +5,7 @@ from pytest import approx
 from rules.shop import EVENING, PRICES, plan, shop
 
 import pyomo_pmsched as pms
+from pyomo_pmsched.report.charts.timetable import timetable
 
 
 def out(when):
@@ -27,6 +28,7 @@ def test_a_negative_offset_is_not_the_end_of_a_range():
 
 def test_the_next_plan_knows_when_it_is_back():
     result = plan(shop(10), state=out(8))
+    assert timetable(result.schedule).lanes.modes["Out of service"].all()
     assert result.end_state.out_of_service == {"press": ("2024-05-07 02:00",)}
     assert "press is out of service (2024-05-06 18:00/2024-05-07 02:00)" in result.warnings[0]
 

@@ -60,7 +60,7 @@ def _lanes(schedule: Schedule, names: Sequence[str] | None) -> Lanes:
         "Maintenance": maintained,
         "Changeover": changing_to > 0,
         "Running": (share >= _IDLE_SHARE) | (run.running[rows] > 0),
-        "Out of service": np.array([scenario.horizon.clock.during(m.out_of_service) for m in machines]),
+        "Out of service": ~np.array([times.in_service[name] for name in chosen]),
         "Off shift": ~may_run,
         "Standby": may_run & [[bool(machine.standby_power)] for machine in machines],
     }
