@@ -1,3 +1,4 @@
+from . import bench as bench
 from . import benders as benders
 from . import blocks as blocks
 from . import components as components

@@ -1,4 +1,4 @@
-"""Compares methods and solvers on the same plants, each run in a process of its own."""
+"""Compares methods and solvers on the same plants, in a process apart that may crash or hang."""
 
 from .cases import Case, family
 from .compare import bench

@@ -1,8 +1,8 @@
 """Checks the runs of one case against each other: no proof may rule out a plan that another run holds."""
 
-from typing import Any
-
 import pandas as pd
+
+from .contenders import name_of_run
 
 TOLERANCE = 1e-5
 """Of the objective: the solvers' own tolerances, on costs as large as that of a shortfall."""
@@ -20,13 +20,9 @@ def disagreements(runs: pd.DataFrame) -> list[str]:
             if plans.empty:
                 continue
             best = plans.loc[plans.objective.idxmin()]
-            plan = f"{label(best)} has a plan at {best.objective:.10g}"
+            plan = f"{name_of_run(best)} has a plan at {best.objective:.10g}"
             if proof.status == "infeasible":
-                found.append(f"{case}: {label(proof)} calls it infeasible, but {plan}")
+                found.append(f"{case}: {name_of_run(proof)} calls it infeasible, but {plan}")
             elif proof.bound > best.objective + TOLERANCE * max(1, abs(best.objective)):
-                found.append(f"{case}: {label(proof)} proves a bound of {proof.bound:.10g}, but {plan}")
-    return found
-
-
-def label(run: Any) -> str:
-    return f"{run.method} ({run.solver}, {run.sub_solver}, {run.energy})"
+                found.append(f"{case}: {name_of_run(proof)} proves a bound of {proof.bound:.10g}, but {plan}")
+    return list(dict.fromkeys(found))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
 from ..core.errors import InputError
 from ..plant import Plant, generate_plant
@@ -27,6 +28,7 @@ class Case:
     timezone: str | None = None
     due: int | None = None
     """How many machines fall due on the first day, where the plant was generated."""
+    seed: int | None = None
 
     def scenario(self) -> Scenario:
         try:
@@ -43,35 +45,41 @@ class Case:
 
 
 def family(
-    topology: str = "serial",
+    topology: str | Sequence[str] = "serial",
     *,
     machines: Sequence[int] = SIZES["machines"],
     due: Sequence[int] = SIZES["due"],
     hours: Sequence[float] = SIZES["hours"],
     step: str | float = "1h",
-    seed: int = 0,
+    seed: int | Sequence[int] = 0,
 ) -> list[Case]:
-    """Generated plants on synthetic prices: the first sizes, then each grown with the others held."""
+    """Generated plants on synthetic prices: the first sizes, then each grown with the others held.
+
+    That is done for each topology and each seed. A seed settles both the plant and its prices.
+    """
     if not (len(machines) and len(due) and len(hours)):
         raise InputError("machines, due and hours each need at least one number")
     if not all(0 < each <= MAX_HOURS for each in hours):
         raise InputError(f"each horizon must be over 0 and at most {MAX_HOURS} hours; they are {list(hours)}")
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"the seed is a whole number from 0; it is {seed!r}")
+    topologies = [topology] if isinstance(topology, str) else list(dict.fromkeys(topology))
+    seeds = list(seed) if isinstance(seed, Sequence) else [seed]
+    if not seeds or not all(isinstance(each, int) and each >= 0 for each in seeds):
+        raise InputError(f"a seed is a whole number from 0; it is {seed!r}")
     sizes = [
         *((each, due[0], hours[0]) for each in machines),
         *((machines[0], each, hours[0]) for each in due),
         *((machines[0], due[0], each) for each in hours),
     ]
-    prices, _ = synthetic_prices(math.ceil(max(hours) / 24) + 1, seed=seed)
+    prices = {each: synthetic_prices(math.ceil(max(hours) / 24) + 1, seed=each)[0] for each in seeds}
     return [
         Case(
-            f"{topology}-{count}-due-{falling_due}-{length:g}h",
-            generate_plant(topology, count, falling_due, seed),
-            prices,
+            f"{kind}-{count}-due-{falling_due}-{length:g}h" + (f"-seed-{each}" if len(prices) > 1 else ""),
+            generate_plant(kind, count, falling_due, each),
+            prices[each],
             hours=length,
             step=step,
             due=falling_due,
+            seed=each,
         )
-        for count, falling_due, length in dict.fromkeys(sizes)
+        for kind, (count, falling_due, length), each in product(topologies, dict.fromkeys(sizes), prices)
     ]

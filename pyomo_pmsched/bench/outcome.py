@@ -9,24 +9,26 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import psutil
 
-from ..engine import FAIR_GAP
-from ..files import text_cell, write_whole
+from ..files import write_whole
+from . import statistics, tables
 from .agreement import disagreements
+from .contenders import WHO
 
-_LABEL = dict.fromkeys(("case", "method", "solver", "sub_solver", "energy"), "object")
+_LABEL = dict.fromkeys(("case", *WHO), "object") | {"repeat": "int64"}
 _FIGURES = dict.fromkeys(("seconds", "objective", "bound", "gap"), "float64") | {"subproblems": "Int64"}
 BOUNDS_COLUMNS = _LABEL | _FIGURES
 RUN_COLUMNS = (
     _LABEL
-    | {"machines": "Int64", "due": "Int64", "hours": "float64", "status": "object"}
+    | {"machines": "Int64", "due": "Int64", "seed": "Int64", "hours": "float64", "status": "object"}
     | _FIGURES
-    | dict.fromkeys(("first_seconds", "first_objective", "late_units"), "float64")
-    | {"nodes": "Int64", "peak_mb": "float64", "message": "object"}
+    | dict.fromkeys(("first_seconds", "first_objective", "primal_integral", "late_units"), "float64")
+    | dict.fromkeys(("nodes", "cuts", "nodes_closed_by_cuts"), "Int64")
+    | {"peak_mb": "float64", "stages": "object", "message": "object"}
 )
+_STAGE = ("name", "seconds", "objective", "bound")
 _PACKAGES = (
     "pyomo-pmsched",
     "pyomo",
@@ -39,16 +41,6 @@ _PACKAGES = (
     "cplex",
     "xpress",
 )
-_FORMATS = {
-    "first_seconds": "{:.2f}",
-    "first_objective": "{:z.2f}",
-    "seconds": "{:.2f}",
-    "objective": "{:z.2f}",
-    "bound": "{:z.2f}",
-    "gap": "{:.3%}",
-    "subproblems": "{:.0f}",
-    "peak_mb": "{:.0f}",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +50,8 @@ class Benchmark:
     runs: pd.DataFrame = field(repr=False)
     """A row a run. A `status` is as in `plan`, or `failed`, `crashed` or `hung`, with a `message`.
 
-    `first_seconds` and `first_objective` are of its first plan within half of the bound.
+    `first_seconds` and `first_objective` are of its first plan within half of the bound. `stages` and
+    `cuts` say what the method really did, as in a `Result`.
     """
     bounds: pd.DataFrame = field(repr=False)
     """Each run's bound and objective over time."""
@@ -73,38 +66,25 @@ class Benchmark:
         """Each proof that another run's plan contradicts. It is empty where all agree."""
         return disagreements(self.runs)
 
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each contender, over the `cases` that all have run, and from each case's median repeat.
+
+        It counts those `solved`, `planned` and `with_cuts`. `shifted_geometric_mean` is of the seconds, with
+        a shift of 1 s and the time limit for a run that proved nothing. `primal_integral` is a mean.
+        """
+        return statistics.summary(self.runs, self.settings["time_limit"])
+
     def table(self) -> str:
         """The runs as a Markdown table, aligned for a terminal too."""
-        runs = self.runs
-        words = [
-            "case",
-            "method",
-            "solver",
-            *["sub_solver"] * (runs.sub_solver.nunique() > 1),
-            "energy",
-            "status",
-        ]
-        columns = [
-            [name, "", *(" ".join(str(word).split()).replace("|", r"\|") for word in runs[name])]
-            for name in words
-        ]
-        for name, form in _FORMATS.items():
-            columns.append([name, "", *("-" if pd.isna(each) else form.format(each) for each in runs[name])])
-            if name == "gap":
-                # The penalty on lateness makes such a gap nearly 100%, however good the bound is.
-                for row in np.flatnonzero((runs.late_units > 0) & (runs.gap > FAIR_GAP)):
-                    columns[-1][2 + row] = "late plan"
-        for at, cells in enumerate(columns):
-            width, is_word = max(map(len, cells)), at < len(words)
-            cells[1] = "-" * width if is_word else "-" * (width - 1) + ":"
-            cells[:] = [cell.ljust(width) if is_word else cell.rjust(width) for cell in cells]
-        return "\n".join(f"| {' | '.join(cells)} |" for cells in zip(*columns, strict=True))
+        return tables.markdown(tables.shown_runs(self.runs))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON, with `None` for what is absent."""
         return {
             "settings": self.settings,
             "machine": self.machine,
+            "summary": _records(self.summary),
             "runs": _records(self.runs),
             "disagreements": self.disagreements,
             "skipped": list(self.skipped),
@@ -114,17 +94,25 @@ class Benchmark:
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write the JSON, the tables and the plots, and return their paths."""
-        from .plots import bounds_plot, scaling_plot
+        from .plots import bounds_plot, profile_plot, scaling_plot
 
+        runs, summary, time_limit = self.runs, self.summary, self.settings["time_limit"]
+        stages = [run[list(_LABEL)].to_dict() | stage for _, run in runs.iterrows() for stage in run.stages]
         files: dict[str, str | bytes] = {
             "bench.json": json.dumps(self.to_dict(), indent=1, allow_nan=False),
-            "runs.md": self.table() + "\n",
-            "runs.csv": _csv(self.runs),
-            "bounds.csv": _csv(self.bounds),
+            "summary.csv": tables.csv(summary),
+            "runs.csv": tables.csv(runs.drop(columns="stages")),
+            "stages.csv": tables.csv(pd.DataFrame(stages, columns=[*_LABEL, *_STAGE])),
+            "bounds.csv": tables.csv(self.bounds),
         }
-        if len(self.runs):
-            files["scaling.png"] = scaling_plot(self.runs, self.settings["time_limit"])
-            files["bounds.png"] = bounds_plot(self.runs, self.bounds)
+        for name, shown in (("summary", tables.shown_summary(summary)), ("runs", tables.shown_runs(runs))):
+            files[f"{name}.md"] = tables.markdown(shown) + "\n"
+            files[f"{name}.tex"] = tables.latex(shown) + "\n"
+        if len(summary):
+            medians = statistics.median_runs(runs, time_limit)
+            files["profile.png"] = profile_plot(medians, statistics.time_ratios(runs, time_limit))
+            files["scaling.png"] = scaling_plot(medians, time_limit)
+            files["bounds.png"] = bounds_plot(medians, self.bounds, self.settings["gap"])
         for name, content in files.items():
             write_whole(Path(folder, name), content)
         return [Path(folder, name) for name in files]
@@ -149,8 +137,3 @@ def this_machine() -> dict[str, Any]:
 
 def _records(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
-
-
-def _csv(table: pd.DataFrame) -> str:
-    words = {name: table[name].astype(str).map(text_cell) for name in ("case", "message") if name in table}
-    return table.assign(**words).to_csv(index=False, lineterminator="\n")

@@ -1,38 +1,64 @@
 """One contender on one case, in this process."""
 
+import math
 import time
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ..core.errors import InputError
 from ..core.stopping import current_deadline
-from ..engine import FAIR_GAP, Progress
+from ..engine import FAIR_GAP, SMALLEST_GAP, Progress, relative_gap
 from ..model import model_of
 from ..planning import solve
+from ..plant import generate_plant
 from ..replay import TOLERANCE
 from .cases import Case
-from .contenders import RIVALS
+from .contenders import RIVALS, Contender, OwnMethod, takes_energy
 
 LEAST_SECONDS = 1e-3
 
 
+def warm_up() -> None:
+    """Load all that a search imports on first use, which would otherwise be charged to the first run."""
+    solve(model_of(Case("", generate_plant(machines=1), [30, 40], hours=2).scenario()), time_limit=1)
+
+
 def figures_of_run(
-    case: Case, tell: Callable[[Progress], object], *, time_limit: float, same_start: bool, **options: Any
+    case: Case,
+    contender: Contender,
+    tell: Callable[[Progress], object],
+    *,
+    gap: float,
+    time_limit: float,
+    same_start: bool,
 ) -> dict[str, Any]:
-    """The figures of its row. `options` are those of `solve`, and the clock starts with building the model.
+    """The figures of its row. The clock starts with building the model.
 
     With `same_start`, a rival's clock goes on from the moment at which `benders` had its first plan.
     """
     started, first = time.perf_counter(), list[Progress]()
     model = model_of(case.scenario())
     ahead = time.perf_counter() - started  # The run's clock, less that of the search in hand.
+    if contender.function:
+        objective, bound = _ask(contender.function, model, gap, time_limit - ahead, contender.energy)
+        tell(
+            now := Progress(
+                time.perf_counter() - started, bound, objective, relative_gap(objective, bound), 0
+            )
+        )
+        return now._asdict() | {"status": _status(now, gap), "subproblems": None}
+    options: dict[str, Any] = contender.columns | {"gap": gap}
+    options["without"] = contender.without.split("+") if contender.without else ()
     given = None
     if same_start and options["method"] in RIVALS:
         given = _first_plan(model, max((time_limit - ahead) / 2, LEAST_SECONDS), options)
         ahead = ahead + given.seconds if given else time.perf_counter() - started
     if given:
         first.append(given._replace(seconds=ahead))
+        tell(first[0]._replace(bound=-math.inf, gap=math.inf))
     time_left, has_begun = max(time_limit - ahead, LEAST_SECONDS), not given
 
     def note(now: Progress) -> None:
@@ -44,13 +70,37 @@ def figures_of_run(
             first.append(now)
 
     result = solve(model, time_limit=time_left, warm_start=bool(given), progress=note, **options)
-    figures = {name: getattr(result, name) for name in ("status", "bound", "gap", "subproblems", "nodes")}
+    counts = ("subproblems", "nodes", "cuts", "nodes_closed_by_cuts")
+    figures = {name: getattr(result, name) for name in ("status", "bound", "gap", "stages", *counts)}
     figures |= {"seconds": ahead + result.seconds, "objective": result.model_objective}
     if first:
         figures |= {"first_seconds": first[0].seconds, "first_objective": first[0].objective}
     if run := result.replay:
         figures["late_units"] = np.where(run.missed > TOLERANCE * run.shipped_size[:, 0], run.missed, 0).sum()
     return figures
+
+
+def _ask(function: OwnMethod, model: Any, gap: float, seconds: float, energy: str) -> tuple[float, float]:
+    """The objective and bound of a user's method, each infinite where it has none."""
+    answer = function(
+        model, gap, max(seconds, LEAST_SECONDS), **({"energy": energy} if takes_energy(function) else {})
+    )
+    is_pair = isinstance(answer, tuple | list) and len(answer) == 2
+    if not is_pair or not all(each is None or isinstance(each, Real) for each in answer):
+        raise InputError(
+            f"a method returns (objective, bound), each a number or None; it gave {answer!r:.80}"
+        )
+    objective, bound = (
+        none if each is None or math.isnan(each) else float(each)
+        for each, none in zip(answer, (math.inf, -math.inf), strict=True)
+    )
+    return objective, bound
+
+
+def _status(end: Progress, gap: float) -> str:
+    if end.objective < math.inf:
+        return "optimal" if end.gap <= max(gap, SMALLEST_GAP) else "feasible"
+    return "infeasible" if end.bound == math.inf else "no_solution"
 
 
 def _first_plan(model: Any, seconds: float, options: dict[str, Any]) -> Progress | None:

@@ -4,6 +4,7 @@ import json
 import os
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -43,6 +44,12 @@ def _several(*flags: str, metavar: str, text: str) -> Any:
 @_several("--solver", "solvers", metavar="NAME,...", text="Of the master or the monolith. [default: highs]")
 @_several("--sub-solver", "sub_solvers", metavar="NAME,...", text="Of the subproblems. [default: piqp]")
 @_several("--energy", "energies", metavar="NAME,...", text="mccormick, exact or both. [default: mccormick]")
+@_several(
+    "--without",
+    metavar="TECHNIQUE,...",
+    text="Also run each method without each of these. Join several with +, or say each.",
+)
+@click.option("--repeats", default=1, show_default=True, help="How often each run is made.")
 @click.option("--gap", default=1e-4, show_default=True, help="The relative gap that counts as a proof.")
 @click.option("--time-limit", type=float, help="Seconds a run. [default: 60, or 3 for generated plants]")
 @click.option("--cores", default=1, show_default=True, help="How many a method may spread over.")
@@ -55,12 +62,14 @@ def _several(*flags: str, metavar: str, text: str) -> Any:
 @click.option("--start", metavar="DATE", help="Local time at which each PLANT's horizon starts.")
 @_several("--hours", metavar="N,...", text="The horizons. [default: one day, or 24,48 for generated plants]")
 @click.option("--step", default="1h", show_default=True, help="The length of a step.")
-@click.option(
-    "--topology", metavar="NAME", help="Generated plants: serial, parallel, assembly or multi-line."
+@_several(
+    "--topology",
+    metavar="NAME,...",
+    text="Generated plants: serial, parallel, assembly, multi-line, process, parts, recipes or works.",
 )
 @_several("--machines", metavar="N,...", text="Generated plants: their sizes. [default: 4,12]")
 @_several("--due", metavar="N,...", text="Generated plants: machines due on day one. [default: 1,3]")
-@click.option("--seed", type=int, help="Generated plants: the seed. [default: 0]")
+@_several("--seeds", "--seed", "seed", metavar="N,...", text="Generated plants: their seeds. [default: 0]")
 @json_option
 @click.option("--out", metavar="DIR", help="Write the tables, the JSON and the plots here.")
 @price_options
@@ -97,7 +106,16 @@ def command(plants: tuple[str, ...], as_json: bool, out: str | None, **options: 
         _check_writable(out)
 
     chosen = given(
-        "methods", "solvers", "sub_solvers", "energies", "gap", "time_limit", "cores", "same_start"
+        "methods",
+        "solvers",
+        "sub_solvers",
+        "energies",
+        "gap",
+        "time_limit",
+        "cores",
+        "same_start",
+        "repeats",
+        "without",
     )
     found = bench(cases, **chosen, progress=_tell)
     click.echo(json.dumps(found.to_dict(), allow_nan=False) if as_json else _summary(found))
@@ -146,18 +164,22 @@ def _check_writable(out: str) -> None:
 
 
 def _tell(run: dict[str, Any]) -> None:
-    who = f"{run['method']} on {run['solver']}, {run['energy']}"
+    from ..bench.contenders import name_of_run
+
+    who = name_of_run(SimpleNamespace(**run), ("solver", "energy"))
     click.echo(f"{run['case']}: {who}: {run['status']} after {run['seconds']:.2f} s", err=True)
 
 
 def _summary(found: "Benchmark") -> str:
-    from ..bench.agreement import label
-    from ..bench.contenders import RIVALS
+    from ..bench.contenders import RIVALS, name_of_run
+    from ..bench.tables import markdown, shown_summary
 
     runs, settings, machine = found.runs, found.settings, found.machine
-    lines = [found.table(), ""]
+    lines = [found.table(), "", markdown(shown_summary(found.summary)), ""]
     lines += [
-        f"{run.case}: {label(run)} {run.status}: {run.message}" for run in runs.itertuples() if run.message
+        f"{run.case}: {name_of_run(run)} {run.status}: {run.message}"
+        for run in runs.itertuples()
+        if run.message
     ]
     lines += [f"Left out: {reason}" for reason in found.skipped]
     lines += [f"DISAGREEMENT on {each}" for each in found.disagreements]
@@ -171,7 +193,8 @@ def _summary(found: "Benchmark") -> str:
     if found.interrupted:
         lines.append("Interrupted: these are the runs that had ended.")
     lines.append(
-        f"Gap {settings['gap']:g}, time limit {settings['time_limit']:g} s, "
+        f"Energy {' and '.join(runs.energy.unique())}, gap {settings['gap']:g}, "
+        f"time limit {settings['time_limit']:g} s, "
         f"{settings['cores']} of {machine['cores']} cores of {machine['processor']}."
     )
     return "\n".join(lines)

@@ -37,6 +37,7 @@ from .program.slacks import NOISE as NOISE
 from .program.slacks import Slacks as Slacks
 from .retry import continuous_attempts as continuous_attempts
 from .retry import solve_mixed as solve_mixed
+from .settings import TECHNIQUES as TECHNIQUES
 from .settings import Settings as Settings
 from .tracker import FAIR_GAP as FAIR_GAP
 from .tracker import OVERTIME_SECONDS as OVERTIME_SECONDS

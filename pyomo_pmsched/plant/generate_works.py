@@ -28,7 +28,7 @@ def generate_works(kind: str, machines: int, due: int, seed: int) -> Plant:
     turns = iter(draw.sample(range(machines), machines))
     lines, full_kw = math.ceil(machines / _LINE_LENGTH), 0.0
     for line in range(1, lines + 1):
-        demand, inputs = 24 * draw.randint(10, 60), []
+        demand, inputs = 24 * draw.randint(10, 60), list[str]()
         for place in range(1, len(range(line - 1, machines, lines)) + 1):
             name, silo, is_due = f"machine_{line}_{place}", f"silo_{line}_{place}", next(turns) < due
             rate, kw = round(demand / draw.uniform(11, 15)), draw.randint(8, 60) * 10

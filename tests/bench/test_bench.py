@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -10,10 +11,11 @@ import psutil
 import pytest
 from click.testing import CliRunner
 
-from pyomo_pmsched import InputError, generate_plant, plan
-from pyomo_pmsched.bench import Case, bench, compare, family, process
-from pyomo_pmsched.bench.contenders import contenders
+from pyomo_pmsched import InputError, generate_plant, plan, solve
+from pyomo_pmsched.bench import Case, bench, compare, family, process, running
+from pyomo_pmsched.bench.contenders import Contender, contenders
 from pyomo_pmsched.bench.running import figures_of_run
+from pyomo_pmsched.bench.statistics import time_ratios
 from pyomo_pmsched.cli import main
 from pyomo_pmsched.plant import write_plant
 from pyomo_pmsched.solvers import Solver
@@ -26,6 +28,8 @@ CASE = Case("one", PLANT, PRICES)
 # It reports once, starts a child, writes down both ids, and then breaks down.
 BROKEN_WORKER = """
 import json, os, pathlib, subprocess, sys, time
+print(json.dumps({"ready": {}}), flush=True)
+input()
 print(json.dumps({"progress": dict(seconds=0.1, bound=5, objective=10, gap=0.5, subproblems=3)}), flush=True)
 child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
 pathlib.Path(sys.argv[1]).write_text(f"{os.getpid()} {child.pid}")
@@ -56,14 +60,14 @@ def answers(monkeypatch):
     """Stands in for the processes: each run gives the next of these rows, or else an optimum of 100."""
     rows = []
 
-    def run_apart(*_):
+    def run(*_):
         row = rows.pop(0) if rows else {}
         if row is KeyboardInterrupt:
             raise row
         figures = {"seconds": 1, "objective": 100, "bound": 100, "gap": 0, "subproblems": 1}
         return figures | {"status": "optimal", "peak_mb": 1} | row, [figures]
 
-    monkeypatch.setattr(compare, "run_apart", run_apart)
+    monkeypatch.setattr(process.Worker, "run", run)
     return rows
 
 
@@ -86,10 +90,13 @@ def test_the_command_runs_a_case_folder_and_writes_its_files(tmp_path):
         assert row["subproblems"] > 0
         assert 30 < row["peak_mb"] < 1000
     assert found["disagreements"] == []
+    assert [(row["contender"], row["solved"]) for row in found["summary"]] == [("monolith", 1)]
+    assert pd.read_csv(out / "stages.csv").name.iloc[-1] == "monolith"
+    assert r"=\$one\$ & monolith & optimal" in (out / "runs.tex").read_text()
     assert found["bounds"][-1]["bound"] == found["runs"][-1]["bound"]
     assert json.loads((out / "bench.json").read_text()) == found
     assert list(pd.read_csv(out / "runs.csv").case) == ["'=$one$"]
-    for picture in ("scaling.png", "bounds.png"):
+    for picture in ("profile.png", "scaling.png", "bounds.png"):
         assert (out / picture).read_bytes().startswith(b"\x89PNG")
 
 
@@ -172,7 +179,78 @@ def test_a_family_grows_one_size_at_a_time(answers, tmp_path):
         [3, 1, 48],
     ]
     assert family("assembly", machines=[3], seed=4)[0].plant == generate_plant("assembly", 3, 1, 4)
-    assert len(found.write(tmp_path)) == 6
+    assert tmp_path / "scaling.png" in found.write(tmp_path)
+
+
+def test_seeds_repeats_and_techniques_each_multiply_the_runs(answers, tmp_path):
+    options = (
+        "--topology process,works --machines 2 --due 1 --hours 24 --seeds 0,1 --repeats 2 --method benders"
+    )
+    options += f" --without diving,scaling+diving --json --out {tmp_path}"
+    found = json.loads(CliRunner().invoke(main, ["bench", *options.split()]).stdout)
+    assert len(found["runs"]) == 2 * 2 * 2 * 3
+    assert [(row["contender"], row["cases"]) for row in found["summary"]] == [
+        ("benders", 4),
+        ("benders without diving", 4),
+        ("benders without scaling+diving", 4),
+    ]
+
+
+def test_the_summary_takes_each_cases_median_and_charges_the_limit_for_no_proof(answers):
+    unproved = {"status": "feasible", "seconds": 2, "objective": 200, "gap": 0.5}
+    answers += [{"seconds": 3}, unproved, {"seconds": 1}, {"seconds": 8}, unproved, unproved]
+    cases = [CASE, replace(CASE, name="two")]
+    found = bench(cases, methods="benders", repeats=3, time_limit=24)
+    (row,) = found.to_dict()["summary"]
+    assert (row["cases"], row["solved"], row["planned"], row["mean_gap"]) == (2, 1, 2, 0.25)
+    assert row["shifted_geometric_mean"] == pytest.approx(((3 + 1) * (24 + 1)) ** 0.5 - 1)
+    # Each has a plan at 100 after 1 s. The unproved ones claim 200 in the end, which is 50% off for 22 s.
+    assert list(found.runs.primal_integral) == pytest.approx([1, 12, 1, 1, 12, 12])
+
+
+def test_a_profile_counts_only_proofs(answers):
+    answers += [{"seconds": 2}, {"seconds": 6}, {"status": "feasible"}, {"seconds": 5}]
+    found = bench([CASE, replace(CASE, name="two")], methods=["benders", "monolith"])
+    assert time_ratios(found.runs, 60).to_numpy().tolist() == [[1, 3], [float("inf"), 1]]
+
+
+def test_own_functions_take_part_in_one_process_which_is_replaced_after_a_crash(tmp_path):
+    def note():
+        with (tmp_path / "ids").open("a") as file:
+            print(os.getpid(), file=file)
+
+    def mine(model, gap, time_limit, energy):
+        note()
+        result = solve(model, gap=gap, time_limit=time_limit, energy=energy)
+        return result.model_objective, result.bound
+
+    def crashes(model, gap, time_limit):
+        note()
+        os._exit(3)
+
+    def muddled(model, gap, time_limit):
+        note()
+        return "12"
+
+    found = bench(CASE, methods=[mine, crashes, "benders", muddled])
+    assert list(found.runs.status) == ["optimal", "crashed", "optimal", "failed"]
+    assert found.runs.objective[0] == pytest.approx(found.runs.objective[2], rel=2e-4)
+    assert "returns (objective, bound)" in found.runs.message[3]
+    first, second, third = (tmp_path / "ids").read_text().split()
+    assert first == second != third
+    with pytest.raises(InputError, match=r"note must take \(model"):
+        bench(CASE, methods=note)
+
+
+def test_a_technique_that_is_left_out_does_not_run(monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        running, "solve", lambda *given, **named: asked.append(named) or solve(*given, **named)
+    )
+    contender = Contender("benders", "highs", "piqp", "exact", "diving+local search")
+    figures = figures_of_run(CASE, contender, id, gap=1e-4, time_limit=60, same_start=True)
+    assert asked[0]["without"] == ["diving", "local search"]
+    assert not {"diving", "local search"} & {stage["name"] for stage in figures["stages"]}
 
 
 def test_combinations_that_cannot_run_are_left_out_with_their_reason():
@@ -197,6 +275,9 @@ def test_combinations_that_cannot_run_are_left_out_with_their_reason():
         ("--time-limit 0", "time limit"),
         ("--time-limit inf", "time limit"),
         ("--gap nan", "gap"),
+        ("--repeats 0", "repeats is a whole number"),
+        ("--seeds 1,-1", "a seed is"),
+        ("--without luck", "technique 'luck' is not one of"),
         ("--hours nan", "horizon"),
         ("--machines two", "not a valid integer"),
         ("--machines 2 --due 3", "due must be"),
@@ -207,7 +288,7 @@ def test_combinations_that_cannot_run_are_left_out_with_their_reason():
     ],
 )
 def test_bad_options_are_refused_before_any_run(monkeypatch, options, said):
-    monkeypatch.delattr(compare, "run_apart")
+    monkeypatch.delattr(compare, "Worker")
     run = CliRunner().invoke(main, ["bench", *options.split()])
     assert run.exit_code == 2
     assert said in run.stderr
@@ -228,8 +309,11 @@ def test_the_monolith_goes_on_from_the_first_plan_of_benders(monkeypatch, same_s
         return solve(self, problem, *limits)
 
     monkeypatch.setattr(Solver, "solve", note_the_start)
-    options = {"energy": "mccormick", "gap": 1e-4, "time_limit": 60, "same_start": same_start}
-    own, rival = (figures_of_run(CASE, id, method=method, **options) for method in ("benders", "monolith"))
+    options = {"gap": 1e-4, "time_limit": 60, "same_start": same_start}
+    own, rival = (
+        figures_of_run(CASE, Contender(method, "highs", "piqp", "mccormick"), id, **options)
+        for method in ("benders", "monolith")
+    )
     assert (starts[0] is not None) == same_start
     assert not same_start or rival["first_objective"] == pytest.approx(own["first_objective"])
     assert rival["first_seconds"] <= rival["seconds"]

@@ -48,9 +48,9 @@ def test_a_plan_exists_and_just_the_due_machines_need_a_job(topology, machines, 
 
 @pytest.mark.parametrize("kind", WORKS)
 def test_a_works_is_on_time_with_a_job_on_its_due_machine(kind):
-    plant = generate_plant(kind, 2, 1, seed=3)
-    result = plan(plant, [50] * 24, method="monolith", gap=0.9)
-    assert (len(result.jobs) > 0, result.warnings) == (True, ())
+    plant = generate_plant(kind, 1, 1, seed=3)
+    result = plan(plant, [*range(30, 54)], explain=False, callback=lambda now: bool(now.objective < 1e4))
+    assert (len(result.jobs) > 0, result.late_units) == (True, pytest.approx(0, abs=1e-3))
     assert bool(plant.parts) == (kind in ("parts", "works"))
     assert bool(len(result.changeovers)) == (kind in ("recipes", "works"))
     assert len(generate_plant(kind, 53, 9).machines) == 53
