@@ -60,6 +60,18 @@ horizon_options = _together(
     click.option("--hours", type=float, metavar="N", help="The horizon. [default: to the next midnight]"),
     step_option,
 )
+market_options = _together(
+    click.option("--day-ahead", metavar="FILE", type=FILE, help="The prices that plans are made on."),
+    click.option(
+        "--real-time", metavar="FILE", type=FILE, help="The prices billed. [default: the day-ahead ones]"
+    ),
+    click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file."),
+    click.option("--synthetic", is_flag=True, help="Use made-up prices in place of both files."),
+    click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]"),
+    click.option(
+        "--days", type=int, metavar="N", default=5, show_default=True, help="Midnights until the end."
+    ),
+)
 state_options = _together(
     click.option("--state", "state_path", metavar="FILE", type=FILE, help="Start from this measured state."),
     table_options("orders", "Dated orders, added to the plant's own."),

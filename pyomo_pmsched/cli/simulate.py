@@ -10,9 +10,9 @@ import click
 
 from ..core.errors import InputError
 from .options import (
-    FILE,
     carbon_options,
     fill_option,
+    market_options,
     output_options,
     series_options,
     state_options,
@@ -30,13 +30,7 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
 
 @click.command("simulate")
 @click.argument("plant_path", metavar="PLANT")
-@click.option("--day-ahead", metavar="FILE", type=FILE, help="The prices that plans are made on.")
-@click.option(
-    "--real-time", metavar="FILE", type=FILE, help="The prices billed. [default: the day-ahead ones]"
-)
-@click.option("--synthetic", is_flag=True, help="Use made-up prices in place of both files.")
-@click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]")
-@click.option("--days", type=int, metavar="N", default=5, show_default=True)
+@market_options
 @step_option
 @click.option(
     "--runs", type=int, metavar="N", help="Run this often, on wear drawn from wear_sd and wear_noise."
@@ -58,7 +52,6 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
 @click.option("--threshold", metavar="[MACHINE=]HEALTH", multiple=True, help="The threshold policy's level.")
 @state_options
 @price_options
-@click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file.")
 @fill_option
 @tariff_options
 @carbon_options
@@ -103,7 +96,7 @@ def command(
     quiet: bool,
     **options: Any,
 ) -> None:
-    """Run the plant in closed loop, and compare maintenance policies.
+    """Compare maintenance policies in closed loop.
 
     Each midnight a policy commits the day's maintenance. Each step the controller solves production again,
     and its first move is billed at the real-time price.
@@ -139,7 +132,9 @@ def command(
         output.say("No machine has a wear_sd or a wear_noise, so all runs are alike")
     _load_series(options, plant, reading, output.say)
     show = (
-        partial(_show_runs, runs=options["runs"], policy=next(iter(policies))) if options["runs"] else _show
+        partial(_show_runs, runs=options["runs"], policy=next(iter(policies)))
+        if options["runs"]
+        else show_progress
     )
     with stdout_to_stderr():
         run = simulate(plant, policy=policies, progress=None if quiet else show, **options)
@@ -201,8 +196,19 @@ def _level(given: tuple[str, ...]) -> float | dict[str, float] | None:
 
 def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
     """Puts prices, carbon intensity and the meter's readings in place of their files."""
+    from .plan_inputs import plan_zone, say_power_files, take_series
+
+    load_market(options, plant, reading, say)
+    prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
+    say_power_files(plant, zone := plan_zone(reading, prices), say)
+    options["carbon_intensity"] = take_series(options, "carbon", "carbon intensity", reading, zone, say)
+    options["metered"] = take_series(options, "metered", "load", reading, zone, say)
+
+
+def load_market(options: dict[str, Any], plant: Any, reading: dict[str, Any], say: Any) -> None:
+    """Turns the `market_options` into arguments of `simulate`."""
     from ..prices import synthetic_prices
-    from .plan_inputs import load_price_source, plan_zone, say_power_files, take_series
+    from .plan_inputs import load_price_source
 
     column, files = options.pop("real_time_column"), options["day_ahead"] or options["real_time"]
     if column and not options["real_time"]:
@@ -213,7 +219,7 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
                 "--synthetic takes the place of the price files and the options that describe them"
             )
         given = {
-            "start": options["start"] or getattr(options["state"], "time", None),
+            "start": options["start"] or getattr(options.get("state"), "time", None),
             "timezone": reading["timezone"],
         }
         made_up = synthetic_prices(max(1, options["days"]) + 1, **{k: v for k, v in given.items() if v})
@@ -233,10 +239,6 @@ def _load_series(options: dict[str, Any], plant: Any, reading: dict[str, Any], s
             except InputError as error:  # `--column` would choose the day-ahead file's too.
                 raise InputError(str(error).replace("--column", "--real-time-column")) from None
     options["timezone"] = reading["timezone"]
-    prices = options["real_time" if options["day_ahead"] is None else "day_ahead"]
-    say_power_files(plant, zone := plan_zone(reading, prices), say)
-    options["carbon_intensity"] = take_series(options, "carbon", "carbon intensity", reading, zone, say)
-    options["metered"] = take_series(options, "metered", "load", reading, zone, say)
 
 
 def _show_runs(progress: "SimulationProgress", runs: int, policy: str) -> None:
@@ -248,7 +250,7 @@ def _show_runs(progress: "SimulationProgress", runs: int, policy: str) -> None:
         )
 
 
-def _show(progress: "SimulationProgress") -> None:
+def show_progress(progress: "SimulationProgress") -> None:
     """One line a policy on a terminal, and in a log one line a day."""
     line = (
         f"{progress.policy:<10} step {progress.step:,} of {progress.steps:,}, {progress.time:%Y-%m-%d %H:%M}"

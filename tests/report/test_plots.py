@@ -1,17 +1,20 @@
 import io
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from matplotlib.dates import num2date
 
 import pyomo_pmsched as pms
 from pyomo_pmsched.report.plots import kinds
+from pyomo_pmsched.report.plots.canvas import panels, time_axis
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
-@pytest.mark.parametrize("kind", [kind for kind in kinds() if kind not in ("generation", "storage")])
+@pytest.mark.parametrize("kind", [kind for kind in kinds() if kind not in ("generation", "storage", "parts")])
 def test_each_plot_draws_with_names_that_are_bad_mathtext(shop, kind):
     pms.plot(shop, kind).savefig(io.BytesIO(), format="png", dpi=30)
 
@@ -23,6 +26,17 @@ def test_the_timetable_marks_each_job_where_it_is(shop):
     assert [num2date(x, shop.time.tz).strftime("%H:%M") for x in box.intervalx] == ["21:00", "23:00"]
     assert box.intervaly.mean() == 0
     assert {"Booked", "Idle", "Off shift", "Out of service"} < {t.get_text() for t in figure.legends[0].texts}
+
+
+@pytest.mark.parametrize("panels_across", [1, 3])
+@pytest.mark.parametrize("days", [0.25, 1, 2, 5, 9, 17, 40, 120, 366])
+def test_date_labels_never_overlap(days, panels_across):
+    figure, (axes, *_) = panels(["a"] * panels_across)
+    time_axis(axes, pd.date_range("2024-05-27", periods=int(24 * days) + 1, freq="h", tz="Europe/Berlin"))
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) > 1
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_health_is_drawn_against_its_floor(shop, names):

@@ -13,7 +13,7 @@ from matplotlib import dates
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from ..charts.chart import FAINT, GREY, INK, shortened, tick_label
 
@@ -22,6 +22,8 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For text that holds a user's name, in which `$` is a dollar sign."""
 
 _LEGEND_INCHES, _GAP_INCHES, _TITLE_INCHES, _TICKS_INCHES = 0.3, 0.7, 0.3, 0.42
+_DATE_INCHES = 0.56
+"""The widest label of a time axis, with a space."""
 
 
 def panels(
@@ -67,13 +69,25 @@ def time_axis(axes: Axes, edges: pd.DatetimeIndex) -> np.ndarray:
     formats = ["%Y", "%b", "%b %d", "%H:%M", "%H:%M", "%S"]
     at_zero = ["", "%Y", "%b %d", "%b %d", "%H:%M", "%H:%M"]
     locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14]
-    axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(
         dates.ConciseDateFormatter(locator, edges.tz, formats, zero_formats=at_zero, show_offset=False)
     )
     x = np.asarray(dates.date2num(edges.tz_convert(None).to_numpy()))
     axes.set_xlim(x[0], x[-1])
+    locator.set_axis(axes.xaxis)
+    axes.xaxis.set_major_locator(FixedLocator(_spaced(locator(), x, inches)))
     return x
+
+
+def _spaced(ticks: Sequence[float], x: np.ndarray, inches: float) -> list[float]:
+    """Every so many ticks, as their labels need. Those at a month's end also crowd the next month's first."""
+    inside, room = [tick for tick in ticks if x[0] <= tick <= x[-1]], _DATE_INCHES / inches * (x[-1] - x[0])
+    every = math.ceil(room / np.median(np.diff(inside))) if len(inside) > 1 else 1
+    kept: list[float] = []
+    for tick in inside[::every]:
+        if not kept or tick - kept[-1] >= room:
+            kept.append(tick)
+    return kept
 
 
 def legend(figure: Figure, entries: dict[str, Artist]) -> None:
