@@ -17,9 +17,10 @@ from ..components.product.demand import ordered_units
 from ..components.product.replay import firm_shipments
 from ..components.rows import constraints, variables
 from ..core.errors import InputError
+from ..core.horizon import steps_of
 from ..core.structure import Label, declare
 from ..core.words import counted, listed
-from ..engine import AsBuilt, Tracker, compile_model
+from ..engine import AsBuilt, compile_model
 from ..model import replay_of
 from ..replay import Replay
 from ..result.schedule import Schedule
@@ -27,17 +28,16 @@ from ..scenario import Prices, Scenario
 from ..scenario.ahead import lengthened, steps_to_midnight
 from ..scenario.asked import asked_of
 from .causes import conflicts
+from .rough_plan import ENOUGH_SHARE, rough_plan
 from .search import Search
 from .warm_start import first_plan
 
-GAP = 5e-3
-"""Most of the days ahead have only a forecast for their prices, so a closer gap would mean little."""
-ENOUGH_SHARE, MOST_SHARE = 0.2, 0.7
-"""Of the time that is left. The search of the days ahead stops at the first, once it has a fair plan."""
 GIVING_WAY = 0.1
 """The penalty on a unit that an end level lacks, or that ships ahead, as a share of one late for a step."""
 ROOM = 1e-8
 """The share by which a plan may fall short of the handover. More would leave a trace of an order late."""
+HEALTH_ROOM = 1e-6
+"""Stock and health together fix what a machine makes, and an interior-point solver needs some range."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +70,9 @@ class DaysAhead:
             ends = {name: min(units, near.end_level[name][-1]) for name, units in stock["level"].items()}
             return [{"level": ends}]
         health = {
-            name: health
+            name: health - HEALTH_ROOM
             for name, health in least(plant.machines, "health").items()
-            if health > plant.machines[name].min_health
+            if health - HEALTH_ROOM > plant.machines[name].min_health
         }
         return [stock | {"health": health} | self._parts(), stock]
 
@@ -105,6 +105,9 @@ class DaysAhead:
             start, _ = first_plan(True, compiled, search)
             if start is not None or (start := search.any_plan(compiled.program)) is not None:
                 compiled.load(start)
+                # The handover is rough, so a long proof of the best way to it would gain nothing.
+                tracker = search.tracker
+                tracker.enough_seconds = tracker.seconds + ENOUGH_SHARE * tracker.seconds_left
                 return model, [missed] if tries else []
         self._load_into(model := build(without_end_levels(near)))
         return model, [missed]
@@ -135,8 +138,8 @@ class DaysAhead:
             "late_units": float(self._missed().sum()),
         }
 
-    def warnings(self, end_levels: dict[str, float]) -> list[str]:
-        run, plant, horizon = self.run, self.run.scenario.plant, self.run.scenario.horizon
+    def warnings(self) -> list[str]:
+        plant, horizon = self.run.scenario.plant, self.run.scenario.horizon
         late = [
             f"{counted(round(missed.sum(), 2), 'unit')} of {name} (first due at "
             f"{horizon.moment(self.steps + int((missed > 0).argmax()) + 1)})"
@@ -144,9 +147,9 @@ class DaysAhead:
             if missed.sum() >= 0.005
         ]
         short = [
-            f"{name} ends {counted(round(end_levels[name] - level, 2), 'unit')} short"
-            for name, level, size in zip(plant.buffers, run.level[:, -1], run.level_size[:, 0], strict=True)
-            if end_levels[name] - level > max(0.005, TOLERANCE * size)
+            f"{name} ends {counted(round(units.value, 2), 'unit')} short"
+            for name, units in self.model.short.items()
+            if units.value > max(0.005, TOLERANCE * units.ub)
         ]
         told = []
         if late:
@@ -189,14 +192,12 @@ def look_ahead(
             continue
         model = build(far)
         _let_give_way(model, near, end_levels)
-        compiled, left = compile_model(model), search.tracker.seconds_left
-        tracker = Tracker(max(GAP, search.tracker.gap), MOST_SHARE * left, enough_seconds=ENOUGH_SHARE * left)
         search.log(f"Looking ahead to {far.horizon.edges[-1]:%Y-%m-%d %H:%M}.")
-        search.aside(compiled.program, None, tracker)
+        compiled, tracker = rough_plan(model, steps + steps_of(24, near.horizon.step_hours), search)
         if tracker.values is not None:
             compiled.load(tracker.values)
             ahead = DaysAhead(replay_of(model), model, steps, known)
-            return ahead, warnings + ahead.warnings(end_levels)
+            return ahead, warnings + ahead.warnings()
         if far_steps == steps:
             return None, []  # The plan's own search will say why.
         end = far.horizon.moment(far_steps)
@@ -205,7 +206,7 @@ def look_ahead(
             warnings = [f"The look-ahead is cut short, since no plan keeps the limits up to {end}: {why}."]
         else:
             warnings = [f"The look-ahead is cut short, since the time limit left no plan up to {end}."]
-        days //= 2
+        days = days // 2 if tracker.bound == np.inf else min(days - 1, 2)
 
 
 def without_end_levels(scenario: Scenario) -> Scenario:

@@ -59,7 +59,7 @@ class SteadyRunning:
     def with_jobs(self, jobs: np.ndarray) -> np.ndarray | None:
         """The values of the trials' program, if any are found. Raises `OutOfTimeError`."""
         trials = self._trials
-        if (held := trials.holding(jobs)) is None:
+        if (held := trials.holding(jobs, self._with_any_wear)) is None:
             return None
         trials.allowance.require(2 * trials.solve_seconds)
         blind = replace(held, objective=self._blind.objective)
@@ -77,6 +77,18 @@ class SteadyRunning:
         if found.objective == np.inf:  # The exact energy passes a limit.
             found = trials.best_schedule(level, point, cutoff=-np.inf)
         return found.values if found.objective < np.inf else None
+
+    @cached_property
+    def _with_any_wear(self) -> Program:
+        """Without the health and life that a look-ahead asks for, since a saving counts both in money."""
+        trials = self._trials
+        if "handover" not in self._scenario.data:
+            return trials.program
+        lower, upper = trials.program.row_lower.copy(), trials.program.row_upper.copy()
+        for name in ("handover_health", "handover_life"):
+            rows = trials.compiled.rows_of(trials.model, name)
+            lower[rows], upper[rows] = -np.inf, np.inf
+        return replace(trials.program, row_lower=lower, row_upper=upper)
 
     @cached_property
     def _blind(self) -> Program:
