@@ -76,7 +76,9 @@ def main():
     parser.add_argument("--time-limit", type=float, default=10)
     given = parser.parse_args()
     prices = (
-        pms.read_prices(given.prices, column=given.column) if given.prices else pms.synthetic_prices(5)[0]
+        pms.read_prices(given.prices, column=given.column)
+        if given.prices
+        else pms.synthetic_prices(5, "2024-05-06")[0]
     )
     plant, started = moulding_shop(given.seed), time.perf_counter()
     result = pms.plan(

@@ -266,6 +266,10 @@ class Component:
         """For each series that is a decision, one Pyomo variable a row, indexed by step."""
         return {}
 
+    def suggested(self, model: Any, context: Context) -> Iterable[tuple[Any, float]]:
+        """Integer variables with likely values. The search starts from a plan that has them, if any does."""
+        return ()
+
     def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         """Those of its decisions that change once the solver's rounding errors are taken out."""
         return {}

@@ -11,6 +11,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ..components.interface import field_of
+from ..components.machine.tasks import machines_as_run
 from ..components.registry import components_of
 from ..components.rolling import Numbers
 from ..core.table import Table
@@ -162,7 +163,7 @@ class Window:
     def _with_wear(self, program: Program, now: Situation) -> Program:
         """With the rates that are believed now in the `wear` rows, and the margin in the next floor's."""
         horizon, k = now.rest.horizon, now.step
-        wear = horizon.step_hours * field_of(now.rest.plant.machines, "wear")
+        wear = horizon.step_hours * field_of(machines_as_run(now.rest.plant), "wear")
         entries = [(self._wear[:, k:], self.rate[:, k:], wear - program.wearing.wear)]
         if now.margin is not None:
             next_floor, today = self.floor.reshape(len(wear), -1)[:, :1], horizon.period_ends[0]

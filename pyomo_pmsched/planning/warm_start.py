@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..engine import Compiled, Program
+from ..engine import Compiled, Evaluator, Program, Tracker, column_scales, scaled, solve_whole
 from ..result import Result
 from .joint import JointResult
 from .search import Search
 
 FEASIBLE = 1e-7
 """The most by which a start may pass a limit, and be taken as it stands."""
+SUGGESTED_GAP, ENOUGH_SECONDS, MOST_SHARE = 0.01, 2, 0.4
+"""The search that completes a suggestion ends at this gap, or after these seconds with a fair plan."""
 
 
 def first_plan(
@@ -24,7 +26,7 @@ def first_plan(
     its integers alone.
     """
     if start is None or start is False:
-        return None, []
+        return _from_suggestions(compiled, search), []
     program = compiled.program
     if start is True:
         given = np.array([variable.value for variable in compiled.variables], float)
@@ -60,6 +62,43 @@ def first_plan(
     return None, [
         "The warm start was not used: no plan was found that has its maintenance and other integers."
     ]
+
+
+def _from_suggestions(compiled: Compiled, search: Search) -> np.ndarray | None:
+    """Where machines are changed over, the relaxation is slow and a poor guide. Components guess first."""
+    plants, tracker = (
+        [each for each in compiled.contents.plants if getattr(each, "setups", ())],
+        search.tracker,
+    )
+    if not plants or search.method.name != "benders":
+        return None
+    program = compiled.program
+    with tracker.stage("campaigns"):
+        given = np.full(len(program.lower), np.nan)
+        for plant in plants:
+            for component in plant.scenario.components:
+                for variable, value in component.suggested(plant, plant.scenario):
+                    given[compiled.column_of[id(variable)]] = value
+        if (known := (program.lower <= given) & (given <= program.upper)).any():
+            _complete(_fixed(program, given, known), search)
+    return tracker.values
+
+
+def _complete(held: Program, search: Search) -> None:
+    """Offer the tracker a plan of this program. The MILP solver's presolve makes little of what is left."""
+    settings, tracker, scale = search.method.settings, search.tracker, column_scales(held)
+    program = scaled(held, scale)
+    trial = Tracker(SUGGESTED_GAP, MOST_SHARE * tracker.seconds_left, enough_seconds=ENOUGH_SECONDS)
+    if (point := solve_whole(program, np.zeros(len(scale)), settings, trial, SUGGESTED_GAP)) is None:
+        return
+    plan = Evaluator(program, settings.exact)(point)
+    values = (
+        plan.values * scale
+        if plan.objective < np.inf
+        else search.any_plan(_fixed(held, (point * scale).round(), held.integer))
+    )
+    if values is not None:
+        tracker.offer(held.objective(values), values)
 
 
 def _fixed(program: Program, values: np.ndarray, columns: np.ndarray) -> Program:

@@ -302,3 +302,15 @@ def test_many_orders_fall_due_in_their_steps():
         SHOP.replace(orders=orders), [1] * 25, start="2024-10-27", timezone="Europe/Berlin"
     )
     assert model.scenario.due_units["lid"][[0, 1, 2, 23, 24]].tolist() == [0, 2000, 4000, 4000, 6000]
+
+
+def test_the_search_starts_from_suggested_changeovers_and_jobs():
+    plant = pms.read_plant(files("pyomo_pmsched") / "plant/examples/moulding.toml")
+    prices, _ = pms.synthetic_prices(5, START[:10])
+    result = pms.plan(
+        plant, prices, hours=120, step="2h", explain=False, callback=lambda event: event.objective < 1e9
+    )
+    first = result.stages[0]
+    assert (first["name"], first["objective"]) == ("campaigns", pytest.approx(result.objective))
+    assert (result.terms["shortfall"], len(result.jobs)) == (0, 2)
+    assert len(result.changeovers) >= 2

@@ -94,6 +94,12 @@ class Machines(Component):
             "running": [each.running_flags for each in blocks],
         }
 
+    def suggested(self, model: Any, context: Context) -> Iterator[tuple[Any, float]]:
+        """No job that would restore nothing."""
+        for name, machine in context.plant.machines.items():
+            if not machine.restore and name not in context.timetable.may_stop:
+                yield from ((flag, flag.lb) for flag in model.machine[name].maintenance.values())
+
     def cleaned(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         return cleaned(context, decisions)
 

@@ -11,6 +11,7 @@ from ..interface import Account, Arrays, Component, Context, Link, Ports, Series
 from ..limits import Limit, LimitRecorder, Trait
 from . import checks
 from .fields import PartState, PartTables
+from .latest_jobs import latest_jobs
 from .life import counters_of, in_state, life_value, parts_by_machine
 from .replay import implied, replay, state_at
 from .timing import counters_by_date, job_times, with_stops
@@ -80,6 +81,9 @@ class Parts(Component):
             "part_start": [block.start for block in model.part.values()],
             "own_job": [block.own_job_flags for block in model.machine.values()],
         }
+
+    def suggested(self, model: Any, context: Context) -> Iterator[tuple[Any, float]]:
+        return latest_jobs(model, context)
 
     def implied(self, context: Context, decisions: Arrays) -> dict[str, np.ndarray]:
         return implied(context, decisions)

@@ -1,9 +1,11 @@
-"""Valid inequalities that make the relaxation pay for its changeovers. They rule out no plan."""
+"""Helps the search with changeovers: by inequalities that rule out no plan, and by a first guess."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from ..interface import Account, Arrays, Component, Context, Ports
 from ..limits import LimitRecorder
+from .campaigns import suggested
 
 
 class LotSizing(Component):
@@ -20,6 +22,9 @@ class LotSizing(Component):
 
         build(model, context)
         return {}
+
+    def suggested(self, model: Any, context: Context) -> Iterator[tuple[Any, float]]:
+        return suggested(model, context)
 
     def replay(self, context: Context, series: Arrays, ports: Ports) -> Account:
         return Account()

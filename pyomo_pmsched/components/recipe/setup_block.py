@@ -50,7 +50,7 @@ class SetupBlockData(BlockData):
     ) -> None:
         """`recipes` are the machine's built `RecipeBlock`s. `may_change` has the open steps, by skill."""
         self._steps = steps = len(recipes[0].started())
-        self._opening, self._recipes = opening, list(recipes)
+        self.opening, self.recipes = opening, list(recipes)
         setups = list(dict.fromkeys([*(each.task.setup for each in recipes), opening.setup]))
         self.changes = {
             (old, new): changes.get((old, new), Transition())
@@ -102,8 +102,8 @@ class SetupBlockData(BlockData):
 
     def has_setup(self, setup: str) -> Affine:
         """1 in the steps in which it runs or stands with this set-up, and during what is under way."""
-        busy = np.arange(self._steps) < (self._free_from if setup == self._opening.setup else 0)
-        active = [each.active() for each in self._recipes if each.task.setup == setup]
+        busy = np.arange(self._steps) < (self._free_from if setup == self.opening.setup else 0)
+        active = [each.active() for each in self.recipes if each.task.setup == setup]
         standing = [Affine.of(each, self._steps) for each in self._standing(setup)]
         return Affine.total([*active, *standing], self._steps) + busy.astype(float)
 
@@ -118,7 +118,7 @@ class SetupBlockData(BlockData):
 
     def _first_steps(self, new: str, change: Transition) -> list[int]:
         is_open, may_end = self._open[change.skill], self._may_wait(change)
-        for each in self._recipes:
+        for each in self.recipes:
             if each.task.setup == new:
                 may_end[list(each.starts)] = True
         return [
@@ -128,7 +128,7 @@ class SetupBlockData(BlockData):
         ]
 
     def _balance(self, setup: str) -> dict[str, LinearRows]:
-        steps, opening, block = self._steps, self._opening, self.setup[setup]
+        steps, opening, block = self._steps, self.opening, self.setup[setup]
         later = list(range(self._free_from, steps))
         source = 1.0 * (np.arange(steps) == (self._free_from if setup == opening.setup else -1))
         is_new = setup == opening.setup and opening.old_setup is not None
@@ -142,7 +142,7 @@ class SetupBlockData(BlockData):
         block.waiting = variables(dict.fromkeys(later if is_new else later[:-1] if waits else (), (0, 1)))
         idle, waiting = (Affine.of(each, steps) for each in self._standing(setup))
 
-        own = [each for each in self._recipes if each.task.setup == setup]
+        own = [each for each in self.recipes if each.task.setup == setup]
         starting = Affine.total([each.started() for each in own], steps)
         ending = Affine.total([each.started().earlier(each.length) for each in own], steps)
         leaving = Affine.total([self.started(*pair) for pair in self.changes if pair[0] == setup], steps)
