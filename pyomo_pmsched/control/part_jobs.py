@@ -1,38 +1,59 @@
 """Chooses the parts' jobs for the controller's whole lookahead, and books them."""
 
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from ..core.errors import SolverError
-from ..engine import Settings, Tracker, column_scales, linearised, scaled, solve_continuous, solve_whole
+from ..engine import (
+    Method,
+    Settings,
+    Tracker,
+    column_scales,
+    linearised,
+    scaled,
+    solve_continuous,
+    solve_whole,
+)
 from ..scenario import Scenario
 from .recovery import loosened
 from .window import Window
 
-SECONDS, GAP = 20, 1e-2
-"""Only the first day's jobs are carried out as chosen, and most of the later prices are forecasts."""
+GAP, ENOUGH_SECONDS, MOST_SECONDS = 2e-2, 10, 60
+"""Only the first day's jobs are carried out, and later prices are forecasts, so a closer gap buys little."""
 
 
 def part_starts(scenario: Scenario, settings: Settings) -> np.ndarray:
-    """Flags with a row a part. These jobs are whole on all days, and all else only on the first."""
-    window, horizon = Window(scenario, updatable=False), scenario.horizon
-    program = scaled(window.program, column_scales(window.program))
-    numbers = np.arange(1, len(program.lower) + 1)  # A decision that has no column reads as 0.
-    starts = np.hstack([window.decisions(numbers, k)["part_start"] for k in range(horizon.steps)]) - 1
+    """Flags with a row a part."""
+    window, steps = Window(scenario, updatable=False), scenario.horizon.steps
+    numbers = np.arange(1, len(window.program.lower) + 1)  # A decision that has no column reads as 0.
+    starts = np.hstack([window.decisions(numbers, k)["part_start"] for k in range(steps)]) - 1
     if not (starts >= 0).any():
         return np.zeros(starts.shape, bool)
-    is_whole = window.column_step < horizon.period_ends[0]
-    is_whole[starts[starts >= 0]] = True
+    tracker, energy = (
+        Tracker(GAP, MOST_SECONDS, enough_seconds=ENOUGH_SECONDS),
+        "exact" if settings.exact else "mccormick",
+    )
+    Method("benders", energy, settings.solver, settings.sub_solver).run(window.program, tracker)
+    values = tracker.values
+    if values is None:
+        is_whole = window.column_step < scenario.horizon.period_ends[0]
+        is_whole[starts[starts >= 0]] = True
+        values = _nearest_to_limits(window, is_whole, settings)
+    return np.asarray((starts >= 0) & (values[starts] > 0.5))
+
+
+def _nearest_to_limits(window: Window, is_whole: np.ndarray, settings: Settings) -> np.ndarray:
+    program = scaled(window.program, column_scales(window.program))
     program = replace(program, integer=program.integer & is_whole)
-    standing = program.exact_values(np.zeros(len(numbers)).clip(program.lower, program.upper))
-    convex = linearised(program, standing, in_objective=settings.exact)
-    for problem in chain([convex], loosened(convex, window, 0, settings.solver)):
+    standing = program.exact_values(np.zeros(len(is_whole)).clip(program.lower, program.upper))
+    for problem in loosened(
+        linearised(program, standing, in_objective=settings.exact), window, 0, settings.solver
+    ):
         if (near := solve_continuous(problem, settings, Tracker())) is not None:
-            values = solve_whole(problem, near, settings, Tracker(time_limit=SECONDS), GAP)
+            values = solve_whole(problem, near, settings, Tracker(time_limit=MOST_SECONDS), GAP)
             if values is not None:
-                return np.asarray((starts >= 0) & (values[starts] > 0.5))
+                return values
     raise SolverError("no solver found times for the parts' jobs, even with the plant's limits loosened")
 
 

@@ -126,6 +126,7 @@ def test_columns_can_be_named_and_a_missing_counter_is_asked_for(tmp_path):
         ("every 3 months", 2190, None),
         ("500 h", None, 500),
         ("2,000 hrs / 1 year (whichever comes first)", 8760, 2000),
+        ("1\u00a0500 running hours", None, 1500),
         ("90d", 2160, None),
     ],
 )

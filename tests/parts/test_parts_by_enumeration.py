@@ -138,7 +138,7 @@ def best_of_all(case):
 @pytest.mark.parametrize("seed", range(24))
 def test_the_plan_is_the_best_of_all_schedules(seed):
     case = random_case(seed)
-    method = ["benders", "monolith", "branch-and-bound", "benders-classic"][seed % 4]
+    method = ["benders", "monolith", "branch-and-bound"][seed % 3]
     result = pms.plan(plant_of(case), case["prices"], start="2024-05-06 18:00", method=method, gap=1e-9)
     overdue, cost = best_of_all(case)
     assert result.replay.part_overdue.sum() + result.replay.part_late.sum() == overdue

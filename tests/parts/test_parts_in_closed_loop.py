@@ -69,3 +69,9 @@ def test_the_controller_takes_a_date_and_a_job_that_it_did_not_plan():
     move = controller.step(state=pms.State(part_job_hours={"blade": 6}))
     assert (move.maintenance, move.expected.units_since) == ({"press": True}, {"blade": 0})
     assert controller.step(state=pms.State(time="2024-05-11 06:00")).expected.hours_since == {"oil": 60}
+
+
+def test_parts_are_still_maintained_when_a_limit_cannot_hold():
+    run = outcome(PLANT.replace(buffers={"stock": {"capacity": 5000, "end_level": 5000}}), "optimal")
+    assert "oil" in set(run.jobs.part)
+    assert not run.replay.part_overdue.any()

@@ -56,7 +56,7 @@ EXPORTED: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "job_hours": (
             "jobhours",
-            "estimatedhours estimatedduration estimatedtime esthours plannedhours duration dauer",
+            "estimatedhours estimatedduration estimatedtime esthours estduration plannedhours duration dauer",
             "hours downtime",
         ),
         "interval": ("interval frequency periodicity repeatevery repeatinterval every intervall",),

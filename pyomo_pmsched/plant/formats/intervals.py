@@ -26,7 +26,7 @@ _MEASURES = {word: measure for measure, words in _SPELLINGS.items() for word in 
 _NONE = re.compile(r"|-|–|none|once|one[- ]?(off|time)|n/?a")
 _APART = re.compile(r"\s(?:or|oder)\s|[;/|]|,\s|(?<=[^\d\s]),")
 _FILLERS = re.compile(r"\b(every|each|alle|whichever (comes |is )?(first|sooner))\b|[()]")
-_AMOUNT = re.compile(r"([\d.,'’ ]*)(.*)", re.DOTALL)
+_AMOUNT = re.compile(r"([\d.,'’\s]*)(.*)", re.DOTALL)
 
 
 def read_intervals(cell: object, unit: str = "", decimal: str | None = ".") -> dict[str, float]:
