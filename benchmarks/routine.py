@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.result.worth import left_at_end
+from pyomo_pmsched.result.worth import left_figures
 
 ROOT = Path(__file__).parents[1]
 WEDNESDAY = "2024-06-12"
@@ -42,23 +42,26 @@ def three_days(given, prices) -> str:
 
 
 def fortnight(given, prices) -> str:
-    """Both are billed at the day-ahead prices, and count the health and the stock that they use up."""
-    plant = pms.read_plant(given.line)
+    """Both are billed at the day-ahead prices, with the health and the stock that they leave.
+
+    The controller is that of `simulate`, but is not told when the run ends. It would empty the line, while
+    the last plans still stock it for the week after.
+    """
+    plant, names = pms.read_plant(given.line), ("rate", "maintenance", "shipped")
     results = chained(plant, prices, given.start, given.days, lookahead=7, time_limit=given.time_limit)
-    decisions = {
-        name: pd.concat(getattr(each, name) for each in results)
-        for name in ("rate", "maintenance", "shipped")
-    }
-    planned = pms.evaluate(plant, prices, start=given.start, hours=len(decisions["rate"]), **decisions)
-    controlled = pms.simulate(plant, prices, start=given.start, days=given.days).policies["optimal"]
-    bills = [each.costs["total"] for each in (planned, controlled)]
-    own, other = (
-        each.costs["total"] - sum(left.money for left in left_at_end(each.replay).values())
+    planned = {name: pd.concat(getattr(each, name) for each in results) for name in names}
+    controller = pms.Controller(plant, prices, start=given.start)
+    moves = [controller.step() for _ in planned["rate"].index]
+    controlled = {name: pd.DataFrame([getattr(move, name) for move in moves]) for name in names}
+    runs = [
+        pms.evaluate(plant, prices, each, start=given.start, hours=len(moves))
         for each in (planned, controlled)
-    )
+    ]
+    own, other = (left_figures(run.replay)["adjusted_cost"] for run in runs)
     return (
-        f"chained plans {own:,.0f} and simulate {other:,.0f}, {own / other - 1:+.1%}, with what each leaves; "
-        f"bills {bills[0]:,.0f} and {bills[1]:,.0f}; {planned.late_units:,.2f} units late"
+        f"chained plans {own:,.0f} and the controller {other:,.0f}, {own / other - 1:+.1%}, with what each "
+        f"leaves; bills {runs[0].costs['total']:,.0f} and {runs[1].costs['total']:,.0f}; "
+        f"{runs[0].late_units:,.2f} units late"
     )
 
 
