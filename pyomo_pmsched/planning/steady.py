@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..components.machine.calendar import NominalHealth, closed_days, planned_steps
+from ..components.machine.tasks import machines_as_run
 from ..core.errors import OutOfTimeError
 from ..core.stopping import stopping
 from ..engine import (
@@ -137,7 +138,7 @@ class SteadyRunning:
 def evenly_spread(scenario: Scenario, rates: np.ndarray) -> np.ndarray:
     """The nearest rates that each machine can run at, with what one step lacks carried to the next."""
     spread = rates.copy()
-    for row, (name, machine) in enumerate(scenario.plant.machines.items()):
+    for row, (name, machine) in enumerate(machines_as_run(scenario.plant).items()):
         owed, points = 0.0, [0, *(point.rate for point in machine.operating_points)]
         for k in np.flatnonzero(scenario.timetable.may_run[name]) if machine.min_rate else ():
             owed += rates[row, k]
@@ -158,7 +159,15 @@ def levelled(program: Program, scenario: Scenario, unit: np.ndarray | float = 1)
 
     A scaled program counts its rates in a `unit`.
     """
-    weight = LEVELLING * scenario.plant.weights.shortfall * scenario.horizon.step_hours
+    plant, horizon = scenario.plant, scenario.horizon
+    # Levelling must not outweigh any reason to make a unit.
+    hourly = [group.late_cost for group in plant.late_cost_groups.values()]
+    hourly += [buffer.end_value / (horizon.steps * horizon.step_hours) for buffer in plant.buffers.values()]
+    weight = (
+        LEVELLING
+        * min([plant.weights.shortfall, *(each for each in hourly if each > 0)])
+        * horizon.step_hours
+    )
     curvature = np.zeros(len(program.lower))
     curvature[program.wearing.rate] = 2 * weight * unit / program.wearing.capacity
     hessian = sparse.csr_array(program.objective.hessian + sparse.diags_array(curvature))

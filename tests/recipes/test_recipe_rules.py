@@ -272,7 +272,7 @@ def test_kondilis_network_has_its_published_optimum():
     assert result.running.to_numpy().sum() == result.runs.hours.sum()
 
 
-@pytest.mark.parametrize("policy", ["optimal", "threshold"])
+@pytest.mark.parametrize("policy", ["optimal", "steady"])
 def test_the_controller_carries_batches_and_set_ups_across_midnight(policy):
     plant = OVEN.replace(
         recipes={"tubs": {"batch_hours": 12}},
