@@ -199,14 +199,18 @@ def look_ahead(
             ahead = DaysAhead(replay_of(model), model, steps, known)
             return ahead, warnings + ahead.warnings()
         if far_steps == steps:
-            return None, []  # The plan's own search will say why.
+            return None, warnings  # The plan's own search will say why.
         end = far.horizon.moment(far_steps)
         if tracker.bound == np.inf:
             why = "; ".join(conflicts(compiled, search))
             warnings = [f"The look-ahead is cut short, since no plan keeps the limits up to {end}: {why}."]
         else:
             warnings = [f"The look-ahead is cut short, since the time limit left no plan up to {end}."]
-        days = days // 2 if tracker.bound == np.inf else min(days - 1, 2)
+            if days <= 2:  # The horizon's own search needs the time that is left.
+                return None, [
+                    f"This plan does not look ahead, since the time limit left no plan up to {end}."
+                ]
+        days = days // 2 if tracker.bound == np.inf else 2
 
 
 def without_end_levels(scenario: Scenario) -> Scenario:

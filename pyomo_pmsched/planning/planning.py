@@ -114,7 +114,7 @@ def plan(
         days = plant.production.lookahead if lookahead is None else lookahead
         check_lookahead(days, least=0)
         before = None if previous is None else previous_plan(previous, scenario, keep_hours)
-        ahead, broken, warnings = None, {}, []
+        ahead, broken, warnings = None, dict[Any, str](), list[str]()
         try:
             if before is not None and given is None:
                 promises = promises_of(before, scenario, keep_hours)

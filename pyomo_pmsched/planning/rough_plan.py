@@ -27,7 +27,7 @@ from .search import Search
 
 GAP = 0.01
 """Most of the days ahead have only a forecast for their prices, so a closer gap would mean little."""
-ENOUGH_SHARE, MOST_SHARE = 0.1, 0.4
+ENOUGH_SHARE, MOST_SHARE = 0.1, 0.3
 """Of the time that is left. The search stops at the first, once it has a fair plan."""
 
 

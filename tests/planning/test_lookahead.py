@@ -8,6 +8,7 @@ from pytest import approx
 from rules.shop import shop
 
 import pyomo_pmsched as pms
+from pyomo_pmsched.planning.search import Search
 from pyomo_pmsched.scenario import make_scenario
 from pyomo_pmsched.scenario.ahead import lengthened
 
@@ -104,6 +105,20 @@ def test_it_is_cut_short_where_the_plant_has_no_data_or_no_plan():
     assert (
         result.outlook["end"].startswith("2024-05-08") and "press must keep its floor" in result.warnings[0]
     )
+
+
+def test_a_look_ahead_that_finds_no_plan_in_time_is_warned_of(monkeypatch):
+    monkeypatch.setattr(Search, "aside", lambda *_: [])
+    result = plan(shop(10), lookahead=7)
+    assert result.status == "optimal" and result.outlook is None
+    assert result.warnings[0].startswith("This plan does not look ahead, since the time limit")
+
+
+def test_a_machine_is_on_or_off_for_whole_steps_in_the_horizon():
+    plant = shop(30, {"min_rate": 10, "start_up_cost": 1}, **order(90, "2024-05-07 06:00"))
+    result = plan(plant, lookahead=5)
+    assert set(result.rate["press"].round(3)) == {0, 10} and result.outlook["late_units"] == 0
+    assert tuesday_after(result, lookahead=5).late_units == 0
 
 
 def test_prices_are_the_files_and_then_the_controllers_forecast():
