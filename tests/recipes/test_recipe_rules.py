@@ -314,3 +314,11 @@ def test_the_search_starts_from_suggested_changeovers_and_jobs():
     assert (first["name"], first["objective"]) == ("campaigns", pytest.approx(result.objective))
     assert (result.terms["shortfall"], len(result.jobs)) == (0, 2)
     assert len(result.changeovers) >= 2
+
+
+def test_a_saving_counts_what_late_orders_cost():
+    plant = SHOP.replace(
+        orders=[{"product": "lid", "quantity": 10, "due": "2024-05-06 01:00", "late_cost": 0.3}]
+    )
+    result = pms.plan(plant, [500, 0, 100], start=START)
+    assert (result.late_units, result.saving["money"]) == pytest.approx((10, 2), abs=0.01)

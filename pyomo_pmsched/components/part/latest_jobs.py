@@ -19,7 +19,7 @@ def latest_jobs(model: Any, context: Context) -> Iterator[tuple[Any, float]]:
     plant, horizon = context.plant, context.horizon
     free = {part.skill: places_on_duty(plant, horizon.clock, part.skill) for part in plant.parts.values()}
     chosen: dict[str, list[int]] = defaultdict(list)
-    queue = []
+    queue: list[tuple[int, str, int]] = []
     for name in plant.parts:
         part, times = in_state(plant, context.state, name), context.job_times[name]
         first = int(times.under_way.sum())

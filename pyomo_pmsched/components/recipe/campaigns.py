@@ -77,16 +77,19 @@ class _Stock:
 
     def __init__(self, context: Context, name: str, timelines: dict[str, _Timeline]) -> None:
         plant, horizon, buffer = context.plant, context.horizon, context.plant.buffers[name]
-        self.machines, units, unit_cost = list[str](), [], []
+        self.machines, units, unit_cost = list[str](), list[np.ndarray](), list[np.ndarray]()
         for machine, timeline in timelines.items():
-            table, costs = _supply(context, machine, timeline, name)
+            table, by_step = _supply(context, machine, timeline, name)
             if table.any():
                 self.machines.append(machine)
                 units.append(table)
-                unit_cost.append(costs)
+                unit_cost.append(by_step)
         self._units, self._steps = units, np.arange(horizon.steps)
-        self._filled_by = {name: table.any(axis=1) for name, table in zip(self.machines, units, strict=True)}
-        due, shippable = defaultdict(float), np.zeros(horizon.steps)
+        self._filled_by: dict[str, Any] = {
+            name: table.any(axis=1) for name, table in zip(self.machines, units, strict=True)
+        }
+        due: dict[float, Any] = defaultdict(float)
+        shippable = np.zeros(horizon.steps)
         for product, cost, by_then, most in _demands(context):
             if plant.products[product].buffer == name:
                 due[cost] += plant.products[product].ratio * by_then

@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...components.machine.health_value import health_prices
+from ...components.product.demand import ordered_units
 from ...core.words import listed, number
 from ...replay import Replay
 from ...result import Result
@@ -43,10 +44,9 @@ def saving_of(result: Result, trials: Trials) -> tuple[Saving | None, list[str]]
         if (values := steady.with_jobs(jobs)) is None or (other := trials.replay(values)).broken_limits():
             continue
         later = other.late_units - run.late_units
-        tolerance = SAME_ORDERS * np.array([due[-1:] for due in run.scenario.due_units.values()]).reshape(
-            -1, 1
-        )
-        if (abs(other.late - run.late) <= tolerance).all():
+        # Lateness at an order's own cost is in the bill, so it matters only if less is shipped in the end.
+        apart = np.c_[other.firm_late - run.firm_late, other.late[:, -1] - run.late[:, -1]]
+        if (abs(apart) <= SAME_ORDERS * ordered_units(run.scenario)[:, -1:]).all():
             added = trials.program.objective(values) - other.objective
             added -= trials.program.objective(trials.plan) - run.objective
             if added < -CENT:  # Or it may be no more than a solver's rounding.

@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...core.errors import InputWarning
@@ -33,7 +33,7 @@ class Matrix(NamedTuple):
     top: int
     """The number of its row of headings."""
     heads: list[str]
-    rows: list[tuple[int, str, Row]]
+    rows: Sequence[tuple[int, str, Row]]
     """Each with its number, its label and its cells."""
 
 
