@@ -58,22 +58,20 @@ def _jobs_first(
     """
     scale = column_scales(program)
     program = scaled(program, scale)
-    point: np.ndarray | None = np.zeros(len(scale)).clip(program.lower, program.upper)
-    for whole in (None, program.integer & is_job, program.integer):
-        assert point is not None
-        linear = linearised(program, program.exact_values(point), in_objective=settings.exact)
-        tracker = Tracker(time_limit=seconds)
-        if whole is None:
-            point = solve_continuous(linear, settings, tracker)
-        else:
-            point = solve_whole(replace(linear, integer=whole), point, settings, tracker, 2 * GAP)
-        if point is None:
+
+    def linear_at(point: np.ndarray) -> Program:
+        return linearised(program, program.exact_values(point), in_objective=settings.exact)
+
+    standing_still = np.zeros(len(scale)).clip(program.lower, program.upper)
+    if (point := solve_continuous(linear_at(standing_still), settings, Tracker(time_limit=seconds))) is None:
+        return None
+    is_avoided = is_penalty & (point <= program.lower + WHOLE)
+    program = replace(program, upper=np.where(is_avoided, program.lower, program.upper))
+    for whole in (program.integer & is_job, program.integer):
+        linear = replace(linear_at(point), integer=whole)
+        if (point := solve_whole(linear, point, settings, Tracker(time_limit=seconds), 2 * GAP)) is None:
             return None
-        if whole is None:
-            is_avoided = is_penalty & (point <= program.lower + WHOLE)
-            program = replace(program, upper=np.where(is_avoided, program.lower, program.upper))
-        else:
-            program = program.with_fixed(np.flatnonzero(whole), point[whole].round())
+        program = program.with_fixed(np.flatnonzero(whole), point[whole].round())
     found = best_schedule(program, program.exact_values(point), settings, Tracker(GAP, seconds))
     return found.values * scale if found.objective < np.inf else None
 
