@@ -12,6 +12,7 @@ import time
 from datetime import datetime, timedelta
 
 import pyomo_pmsched as pms
+from pyomo_pmsched import plan  # Loaded here, so that its imports are not timed.
 
 START, HOURS = datetime(2024, 5, 6), 120
 PRESSES, MOULDS, ORDERS = 6, 8, 40
@@ -81,7 +82,7 @@ def main():
         else pms.synthetic_prices(5, "2024-05-06")[0]
     )
     plant, started = moulding_shop(given.seed), time.perf_counter()
-    result = pms.plan(
+    result = plan(
         plant, prices, start=START, hours=HOURS, step=given.step, time_limit=given.time_limit, explain=False
     )
     seconds, megabytes = (
