@@ -44,43 +44,35 @@ plugins:
             members_order: source
             docstring_section_style: list
 
+hooks:
+  - docs/make_tables.py  # It adds api.md.
+
 nav:
   - A first plan: index.md
-  - Describe your plant:
-      - plants.md
-      - prices.md
-      - rules.md
-      - works.md
-      - parts.md
-      - recipes.md
-      - site.md
-      - uncertain-wear.md
-      - checking.md
-  - Plan and operate:
+  - Guides:
       - routine.md
-      - work-orders.md
-      - daily-use.md
-      - looking-ahead.md
-      - explanations.md
-      - what-if.md
-      - limits.md
-      - closed-loop.md
-      - simulations.md
-  - Work in Python:
+      - uncertain-wear.md
       - tutorial.md
       - extending.md
-      - components.md
+      - blocks.md
+      - nonlinear.md
+      - bench.md
   - Examples:
       - gallery.md
       - case-study.md
-      - worth.md
-  - How it works:
+  - Explanations:
       - formulation.md
       - methods.md
       - controller.md
-      - solvers.md
+      - explanations.md
       - benchmarks.md
       - architecture.md
-  - API:
+  - Reference:
+      - plants.md
+      - rules.md
+      - prices.md
+      - results.md
+      - solvers.md
+      - limits.md
       - reference.md
       - api.md

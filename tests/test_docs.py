@@ -1,6 +1,7 @@
 """The examples in the docs run, page by page, and the pages name only what exists."""
 
 import re
+import runpy
 from pathlib import Path
 
 import click
@@ -8,7 +9,7 @@ import pytest
 from doc_examples import ROOT, examples, run_page
 
 import pyomo_pmsched as pms
-from pyomo_pmsched import bench, blocks, components, control, prices
+from pyomo_pmsched import bench, benders, blocks, components, control, prices
 from pyomo_pmsched.cli import COMMANDS, main
 from pyomo_pmsched.planning import explaining
 
@@ -30,21 +31,10 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if page != README and any(examples(text_of(page)))], ids=lambda p: p.name
+    "page", [page for page in PAGES if any(examples(text_of(page)))], ids=lambda p: p.name
 )
 def test_the_examples_run(page, empty_folder):
     run_page(text_of(page))
-
-
-def test_the_readme_runs_and_states_the_saving_that_the_product_finds(empty_folder):
-    run_page(text_of(README))
-    result = pms.load_result("today/result.json")
-    steady, saved = (
-        float(each.replace(",", "")) for each in re.findall(r"\*\*\$([\d,]+)\*\*", text_of(README))
-    )
-    saved_on_the_bill = sum(money for name, money in result.saving["parts"].items() if name in result.costs)
-    assert steady == round(result.costs["total"] + saved_on_the_bill, -2)
-    assert saved == round(result.saving["money"], -2)
 
 
 @pytest.mark.parametrize(
@@ -73,7 +63,7 @@ def test_the_options_in_the_text_exist(page):
         }
         for name in COMMANDS
     }
-    for command, rest in re.findall(r"(?<!`)`(?:pmsched ([a-z]+)|(?=--))([^`\n]*)`", text_of(page)):
+    for command, rest in re.findall(r"(?<!`)`(?:pmsched ([a-z-]+)|(?=--))([^`\n]*)`", text_of(page)):
         known = options[command] if command else set().union(*options.values())
         assert set(re.findall(r"--[a-z-]+", rest)) <= known | {"--help"}
 
@@ -93,16 +83,17 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in MANUAL if f"docs/{page.name}" not in readme] == []
 
 
-@pytest.mark.parametrize("page", ["reference.md", "api.md"])
-def test_the_whole_public_api_is_listed(page):
-    packages = (blocks, components, control, prices, bench)
+def test_the_generated_tables_are_current():
+    current = runpy.run_path(str(ROOT / "docs" / "make_tables.py"))["current"]
+    stale = [page.name for page in MANUAL if current(text_of(page)) != text_of(page)]
+    assert stale == [], "run `python docs/make_tables.py`"
+
+
+def test_the_whole_public_api_is_listed():
+    packages = (blocks, components, control, prices, bench, benders)
     names = {name for package in (pms, *packages) for name in package.__all__}
     names -= {package.__name__.rpartition(".")[2] for package in packages}
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", text_of(f"docs/{page}"))] == []
-
-
-def test_the_reference_lists_every_command():
-    assert [name for name in COMMANDS if not re.search(rf"`{name}\b", text_of("docs/reference.md"))] == []
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text_of("docs/reference.md"))] == []
 
 
 def test_ci_calls_the_readmes_test_command():

@@ -90,15 +90,16 @@ def bounds_plot(runs: pd.DataFrame, bounds: pd.DataFrame, gap: float) -> bytes:
                 distance = (own[name] - best) / max(1, abs(best))
                 axes.step(own.seconds, distance, where="post", ls=line, markevery=[-1], ms=4, **styles[who])
         axes.set_yscale("symlog", linthresh=finest, linscale=0.7)
-        axes.set(ylim=(-1.5, 1.5), xlabel="Seconds", ylabel="From the best plan")
+        distances = (history[["objective", "bound"]].stack() - best) / max(1, abs(best))
+        below, above = np.clip(np.nan_to_num([-2 * distances.min(), 2 * distances.max()]), 2 * finest, 1.5)
+        axes.set(ylim=(-below, above), xlabel="Seconds", ylabel="From the best plan")
         axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
         axes.yaxis.grid(alpha=0.3)
         axes.set_title(f"{case}, {energy}", size=10, parse_math=False)
         if len(history):
-            axes.set_xscale("log")
-            _plain_numbers(
-                axes.xaxis, (1, 3) if history.seconds.max() > 5 * history.seconds.min() else (1, 2, 3, 5, 7)
-            )
+            first, last = max(history.seconds.min(), 1e-3), history.seconds.max()
+            axes.set(xscale="log", xlim=(min(first / 1.2, last / 8), 1.2 * last))
+            _plain_numbers(axes.xaxis, (1, 3) if last < 1000 * first else (1,))
     part = f" (the first {len(panels)} of {len(every)})" if len(panels) < len(every) else ""
     figure.suptitle(f"Best plan (solid) and proven bound (dashed){part}", size=11)
     return _png(figure, styles)

@@ -48,7 +48,7 @@ def series_options(name: str, text: str, units: str) -> Decorator:
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 step_option = click.option(
-    "--step", metavar="STEP", default="1h", show_default=True, help="Such as 15min or 2h."
+    "--step", metavar="STEP", default="1h", show_default=True, help="Its length, such as 15min or 2h."
 )
 fill_option = click.option(
     "--fill",
@@ -56,7 +56,7 @@ fill_option = click.option(
     help="Fill gaps with the previous price, a straight line, or the price of the day before.",
 )
 horizon_options = _together(
-    click.option("--start", metavar="DATE", help="Such as 2024-05-02 or '2024-05-02 14:00'."),
+    click.option("--start", metavar="DATE", help="The start, such as 2024-05-02 or '2024-05-02 14:00'."),
     click.option("--hours", type=float, metavar="N", help="The horizon. [default: to the next midnight]"),
     step_option,
 )
@@ -67,7 +67,7 @@ market_options = _together(
     ),
     click.option("--real-time-column", metavar="NAME", help="In place of --column, for the real-time file."),
     click.option("--synthetic", is_flag=True, help="Use made-up prices in place of both files."),
-    click.option("--start", metavar="DATE", help="[default: the first midnight that both files have]"),
+    click.option("--start", metavar="DATE", help="Local time. [default: the first midnight of both files]"),
     click.option(
         "--days", type=int, metavar="N", default=5, show_default=True, help="Midnights until the end."
     ),

@@ -44,6 +44,7 @@ from .scheduler import executor_at
 @click.option(
     "--method",
     type=click.Choice(["benders", "branch-and-bound", "benders-classic", "monolith"]),
+    help="The solution method.",
     default="benders",
     show_default=True,
 )
@@ -62,7 +63,9 @@ from .scheduler import executor_at
     help="Of the machines' disjunctions.",
 )
 @click.option("--gap", type=float, default=1e-4, show_default=True, help="Stop at this relative gap.")
-@click.option("--time-limit", type=float, metavar="SECONDS", default=60, show_default=True)
+@click.option(
+    "--time-limit", type=float, metavar="SECONDS", default=60, show_default=True, help="For the whole call."
+)
 @click.option(
     "--without", metavar="TECHNIQUE", multiple=True, help="Switch a technique off. May be repeated."
 )

@@ -16,6 +16,7 @@ class Delivery(Table):
     """A quantity that arrives in a buffer."""
 
     buffer: Name
+    """Where it arrives."""
     quantity: Amount
     """Units."""
     time: Deadline

@@ -41,15 +41,17 @@ class PowerFile(Table):
     column: Name | None = None
     """The file's column, if it has several."""
     unit: Name | None = None
-    """Of the file's numbers, if it does not say: kW or MW, or kWh or MWh in each interval."""
+    """Of the file's numbers, if it does not say: W, kW or MW, or Wh, kWh or MWh in each interval."""
     timezone: Annotated[Name, AfterValidator(_zone_name)] | None = None
     """Of the file's times, if it does not say and they are not on the plan's clock."""
     node: Name | None = None
     """The file's meter or sheet, if it has several."""
     date_order: Literal["dmy", "mdy"] | None = None
+    """"dmy" or "mdy", if the file does not settle it."""
     interval_ending: bool | None = None
+    """Whether the file's times mark the ends of intervals."""
     fill: Literal["previous", "linear", "day-before"] | None = None
-    """How its gaps are filled."""
+    """How its gaps are filled: "previous", "linear" or "day-before"."""
     typical_year: bool = False
     """Whether its dates stand for the same dates of any year."""
 

@@ -31,7 +31,7 @@ class Schedule:
     """What the plant does in each step, by the exact equations.
 
     Each series and figure of a component is an attribute, such as `rate`, `health` or `peak_kw`;
-    docs/daily-use.md lists them. A series is a DataFrame with a column for each asset, or a Series for the
+    docs/results.md lists them. A series is a DataFrame with a column for each asset, or a Series for the
     whole site. It is indexed by the start of each step, with one more row for the end if it is a state.
     Each is a new copy, so changing it changes nothing here.
     """

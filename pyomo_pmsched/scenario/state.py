@@ -33,9 +33,10 @@ class State(Extensible):
     Besides `time`, it has the state of each component.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
     time: Annotated[AwareDatetime | NaiveDatetime | None, BeforeValidator(_as_time)] = None
+    """When it was measured, and so when the plan starts. With no UTC offset it is local."""
 
     def __init__(self, /, **fields: Any) -> None:
         if unknown := [name for name in fields if name not in State.model_fields]:

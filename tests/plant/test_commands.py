@@ -9,7 +9,6 @@ from click.testing import CliRunner
 
 from pyomo_pmsched.cli import main
 from pyomo_pmsched.plant import Plant, check_plant, generate_plant, read_plant
-from pyomo_pmsched.plant.formats.headings import TABLES
 from pyomo_pmsched.report.graph import plot_graph
 
 
@@ -73,10 +72,3 @@ def test_loops_and_odd_names_are_drawn(tmp_path):
     loop = Plant(machines={"$\\bad$ 塗": {"capacity": 1, "inputs": "a", "outputs": "a"}}, buffers={"a": {}})
     plot_graph(loop, tmp_path / "loop.png")
     assert (tmp_path / "loop.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_manual_lists_every_field():
-    page = (Path(__file__).parents[2] / "docs/plants.md").read_text()
-    for path, (_, kind) in TABLES.items():
-        for field in kind.model_fields:
-            assert f"`{field}`" in page or f"{path}.{field}" in page, (path, field)

@@ -20,10 +20,9 @@ def hours(form, count=24):
 
 def test_the_docs_list_each_market_as_the_table_has_it():
     page = (Path(__file__).parents[2] / "docs" / "prices.md").read_text(encoding="utf-8")
-    site = (Path(__file__).parents[2] / "docs" / "site.md").read_text(encoding="utf-8")
     for market in MARKETS:
         if not market.unit:  # It is a source of power.
-            assert f"| {market.name} |" in site
+            assert f"| {market.name} |" in page
             continue
         (row,) = [
             line

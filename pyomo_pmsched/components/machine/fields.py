@@ -33,8 +33,9 @@ class OperatingPoint(Table):
     """A set speed."""
 
     rate: Annotated[Positive, Unit("units/h")]
+    """Units an hour."""
     power: Annotated[Amount, Unit("kW")]
-    """As new."""
+    """kW, as new."""
 
 
 _POINTS = TypeAdapter(tuple[OperatingPoint, ...])
@@ -44,17 +45,17 @@ class Machine(Table):
     """Turns its inputs into its outputs, and wears as it does."""
 
     inputs: Ratios = EMPTY
-    """Buffer → units drawn per unit processed. With none, raw material is unlimited."""
+    """Buffers drawn on, as `["a"]` or per unit as `{a = 2}`. With none, raw material is unlimited."""
     outputs: Ratios = EMPTY
-    """Buffer → units put in per unit processed."""
+    """Buffers filled, in the same form."""
     capacity: Annotated[Amount, Unit("units/h")] = 0
-    """Units an hour, as new. It is required, unless recipes give their own."""
+    """Units an hour, as new. It is required, unless operating points or recipes give it."""
     energy: Annotated[Amount, Unit("kWh/unit")] = 0
     """kWh per unit, as new."""
     energy_sensitivity: Amount = 0
-    """Relative rise in energy per unit at zero health."""
+    """Relative rise in energy per unit at zero health: 0.4 is 40% more."""
     capacity_loss: Share = 1
-    """Share of the capacity that is lost at zero health."""
+    """Share of the capacity that is lost at zero health; by default 0 with operating points."""
     wear: Amount = 0
     """Health lost per unit processed."""
     restore: Annotated[Amount, Unit("health/h")] = 0
@@ -78,17 +79,17 @@ class Machine(Table):
     maintenance_cost: Annotated[Amount | None, Unit("money/h")] = None
     """Currency per hour of maintenance; `maintenance.cost` where unset."""
     health_value: Number | Literal["auto"] | None = None
-    """Objective units per unit of health left at the end."""
+    """Objective units per unit of health left at the end, or "auto"."""
     min_duration: Annotated[Amount, Unit("h")] = 0
     """Hours that a job lasts at least, in one piece."""
     callout_cost: Amount = 0
-    """Currency per job."""
+    """Currency per unbroken stop for maintenance."""
     skill: Name | None = None
     """The skill that a crew needs to maintain it."""
     booked: Spans = ()
-    """Maintenance jobs that are fixed already."""
+    """Spans of maintenance jobs that are fixed already."""
     out_of_service: Spans = ()
-    """Times when it neither runs nor is maintained."""
+    """Spans in which it neither runs nor is maintained."""
     shifts: Hours | None = None
     """Hours when it may run; `production.shifts` where unset."""
     days_off: Days = ()
@@ -98,7 +99,7 @@ class Machine(Table):
     water: Annotated[Amount, Unit("litres/unit")] = 0
     """Litres per unit."""
     operating_points: tuple[OperatingPoint, ...] = ()
-    """Its set speeds, each with a `rate` and a `power`. They stand in for capacity, min_rate and energy."""
+    """Set speeds, as `[{rate = 10, power = 15}]` in kW. They stand in for capacity, min_rate and energy."""
     running_power: Annotated[Amount, Unit("kW")] = 0
     """kW while it runs, on top of the energy for each unit."""
     standby_power: Annotated[Amount, Unit("kW")] = 0
@@ -195,6 +196,7 @@ def _as_outage(value: Any) -> float | tuple[str, ...]:
 
 class MachineState(Table):
     health: Named[Share] = EMPTY
+    """Each machine's, from 0 to 1."""
     rate: Named[Amount] = EMPTY
     """Units an hour in the step just ended."""
     job_hours: Named[Amount] = EMPTY

@@ -36,6 +36,7 @@ class CarbonTables(Table):
 
 class CarbonState(Table):
     carbon_today_kg: Amount = 0
+    """Since midnight, against the daily cap."""
 
 
 class CarbonMeter(DailyMeter):

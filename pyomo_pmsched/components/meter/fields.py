@@ -40,6 +40,7 @@ class TariffPeriod(Table):
     """One row of a time-of-use table."""
 
     hours: Hours = ALL_DAY
+    """When it applies."""
     price: Annotated[Number, Unit("money/kWh")]
     """Currency per kWh."""
     months: Months = ALL_YEAR
@@ -52,6 +53,7 @@ class DemandCharge(Table):
     price: Annotated[Amount, Unit("money/kW")]
     """Currency per kW, above `peak_reached`."""
     hours: Hours = ALL_DAY
+    """When it applies."""
     months: Months = ALL_YEAR
     """From 1 to 12."""
     peak_reached: Annotated[Amount, Unit("kW")] = 0
@@ -85,6 +87,7 @@ class Event(Table):
     """A call for demand response, or a forecast coincident peak."""
 
     when: Annotated[Spans, Field(min_length=1)]
+    """Its spans."""
     power_limit: Annotated[Cap, Unit("kW")] = None
     """Most kW bought in any step of it."""
     price: Annotated[Number, Unit("money/kWh")] = 0
@@ -121,6 +124,7 @@ class Site(Table):
     export_limit: Annotated[Amount, Unit("kW")] = 0
     """Most kW sold in any step."""
     events: tuple[Event, ...] = ()
+    """Calls for demand response, and forecast coincident peaks."""
 
 
 class ElectricityTables(Table):

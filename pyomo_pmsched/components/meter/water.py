@@ -27,6 +27,7 @@ class WaterTables(Table):
 
 class WaterState(Table):
     water_today_litres: Amount = 0
+    """Since midnight, against the daily cap."""
 
 
 class WaterMeter(DailyMeter):

@@ -65,10 +65,13 @@ class PartTables(Table):
 
 class PartState(Table):
     hours_since: Named[Amount | None] = EMPTY
-    """For each part with such a counter. Here and in the next, None leaves it to the part's dates."""
+    """Each part's counter of clock hours. None leaves it to the part's dates."""
     running_hours_since: Named[Amount | None] = EMPTY
+    """Likewise of running hours."""
     units_since: Named[Amount] = EMPTY
+    """Each part's counter of units."""
     part_health: Named[Share] = EMPTY
+    """Of each part that wears."""
     part_job_hours: Named[Amount] = EMPTY
     """For each part whose job lasted in the step just ended, how long that job has run."""
     part_done: Named[bool] = EMPTY

@@ -33,6 +33,7 @@ class Order(Table):
     """A quantity that falls due at a given time, on top of `daily_demand`."""
 
     product: Name
+    """What is ordered."""
     quantity: Amount
     """Units."""
     due: Deadline
@@ -73,4 +74,4 @@ class OwedAtLateCost(Table):
 
 class LateCostState(Table):
     owed_at_late_cost: tuple[OwedAtLateCost, ...] = ()
-    """As `backlog` and `shipped_ahead`, for the orders that have a `late_cost`."""
+    """The `product`, `late_cost` and `units` overdue, or if negative shipped ahead, of such orders."""

@@ -86,4 +86,6 @@ class RecipeState(Table):
     setup: Named[str] = EMPTY
     """What each machine is set up for, or is being changed to. With "", its first set-up is free."""
     batches: tuple[BatchUnderWay, ...] = ()
+    """Those under way, each with `machine`, `recipe`, `units` and `hours_done`."""
     changeovers: tuple[ChangeoverUnderWay, ...] = ()
+    """Those whose set-up has yet to run, each with `machine`, `old_setup` and `hours_done`."""

@@ -41,3 +41,4 @@ class StorageTables(Table):
 
 class StorageState(Table):
     stored_kwh: Named[Amount] = EMPTY
+    """The charge of each store."""
