@@ -27,17 +27,17 @@ def draw(name, result, credit, *kinds):
 
 def main():
     prices, _ = pms.synthetic_prices(days=1)
-    draw("pulp-mill", pms.plan(example("pulp-mill"), prices), SYNTHETIC, "buffers")
+    draw("pulp-mill", pms.plan(example("pulp-mill"), prices, lookahead=0), SYNTHETIC, "buffers")
 
     for name, source in {"cement": "Golmohamadi et al. (2020)", "steel-powder": "Lu et al. (2021)"}.items():
-        draw(name, pms.plan(example(name), prices), f"Plant from {source}; synthetic prices")
+        draw(name, pms.plan(example(name), prices, lookahead=0), f"Plant from {source}; synthetic prices")
 
     draw(
         "kondili", pms.plan(example("kondili"), hours=10), "Plant from Kondili, Pantelides and Sargent (1993)"
     )
 
     credit = "Plant and tariff from Kowalik and Rzemieniak (2021)"
-    draw("waterworks", pms.plan(example("waterworks")), credit, "buffers")
+    draw("waterworks", pms.plan(example("waterworks"), lookahead=0), credit, "buffers")
 
     foundry = pms.read_plant(DOCS / "examples" / "foundry.toml")
     foundry = foundry.replace(orders=pms.read_orders(DOCS / "examples" / "foundry-orders.csv"))

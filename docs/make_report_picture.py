@@ -45,6 +45,6 @@ def draw(example: str, title: str, picture: str, sections: int, **options: objec
 
 
 if __name__ == "__main__":
-    draw("pulp-mill", "A synthetic pulp mill", "report.png", 3)
+    draw("pulp-mill", "A synthetic pulp mill", "report.png", 3, lookahead=0)
     week = {"start": "2024-05-06", "hours": 120, "step": "2h"}
     draw("moulding", "A synthetic moulding shop", "moulding-report.png", 2, **week)

@@ -48,7 +48,7 @@ def test_the_waterworks_gives_its_published_cost(example):
 
 
 def test_the_report_shows_the_modes(example, tmp_path):
-    result = pms.plan(example("cement"), [30] * 12 + [60] * 12)
+    result = pms.plan(example("cement"), [30] * 12 + [60] * 12, lookahead=0)
     pms.write_report(result, tmp_path / "out")
     (page,) = (tmp_path / "out").glob("*.html")
     assert "Hours running" in page.read_text(encoding="utf-8")
