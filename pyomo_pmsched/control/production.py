@@ -204,7 +204,9 @@ class Production:
 
         cost, best = with_modes_of(self._last if self._known_loss else None)
         if cost - bound > self._known_loss + CLOSE_ENOUGH * abs(bound):
-            found = with_modes_of(self._whole(program, fractional, MIXED_GAP))
+            # Steady running's objective is no money, and many ways to switch are about as level.
+            gap = CLOSE_ENOUGH if self._steady else MIXED_GAP
+            found = with_modes_of(self._whole(program, fractional, gap))
             cost, best = min((cost, best), found, key=lambda pair: pair[0])
             self._known_loss = np.inf
         self._known_loss = 0 if best is None else max(min(self._known_loss, cost - bound), 1e-9)
