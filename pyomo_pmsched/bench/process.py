@@ -64,7 +64,7 @@ class Worker:
             row = {"seconds": seconds, "status": "crashed", "message": why}
         if history and not has_ended:
             row = history[-1] | row
-        row["peak_mb"] = max(peak_bytes, row.pop("peak_bytes", 0)) / 1e6
+        row["peak_mb"] = max(self._new_bytes, peak_bytes, row.pop("peak_bytes", 0)) / 1e6
         if not has_ended or row["status"] == "failed" or self._has_leftovers(process):
             self._stop()
         return row, history
