@@ -21,7 +21,7 @@ from .statistics import primal_integrals
 FAMILY_SECONDS = 3
 """The time limit of the default family, short enough for the whole of it to take about a minute."""
 GRACE_SECONDS = 30
-"""A run counts as hung this long after one and a half times its time limit."""
+"""A run counts as hung this long after twice its time limit, which leaves room to find a rival's start."""
 
 
 def bench(
@@ -70,7 +70,7 @@ def bench(
         with stopping(), Worker(cores) as worker:
             for (case, size), repeat, contender in turns:
                 job = {"case": case, "contender": contender} | limits
-                figures, history = worker.run(job, 1.5 * time_limit + GRACE_SECONDS)
+                figures, history = worker.run(job, 2 * time_limit + GRACE_SECONDS)
                 label = {"case": case.name} | contender.columns | {"repeat": repeat}
                 runs.append(
                     dict.fromkeys(RUN_COLUMNS) | {"message": "", "stages": []} | label | size | figures

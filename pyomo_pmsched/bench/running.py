@@ -44,21 +44,20 @@ def figures_of_run(
     ahead = time.perf_counter() - started  # The run's clock, less that of the search in hand.
     if contender.function:
         objective, bound = _ask(contender.function, model, gap, time_limit - ahead, contender.energy)
-        tell(
-            now := Progress(
-                time.perf_counter() - started, bound, objective, relative_gap(objective, bound), 0
-            )
-        )
+        now = Progress(time.perf_counter() - started, bound, objective, relative_gap(objective, bound), 0)
+        tell(now)
         return now._asdict() | {"status": _status(now, gap), "subproblems": None}
     options: dict[str, Any] = contender.columns | {"gap": gap}
     options["without"] = contender.without.split("+") if contender.without else ()
     given = None
     if same_start and options["method"] in RIVALS:
         given = _first_plan(model, max((time_limit - ahead) / 2, LEAST_SECONDS), options)
-        ahead = ahead + given.seconds if given else time.perf_counter() - started
     if given:
-        first.append(given._replace(seconds=ahead))
-        tell(first[0]._replace(bound=-math.inf, gap=math.inf))
+        ahead += given.seconds
+        given = given._replace(seconds=ahead)
+        tell(given._replace(bound=-math.inf, gap=math.inf))
+        if given.gap <= FAIR_GAP:
+            first.append(given)
     time_left, has_begun = max(time_limit - ahead, LEAST_SECONDS), not given
 
     def note(now: Progress) -> None:
@@ -104,13 +103,17 @@ def _status(end: Progress, gap: float) -> str:
 
 
 def _first_plan(model: Any, seconds: float, options: dict[str, Any]) -> Progress | None:
-    """Stop `benders`, on its usual solvers, at its first plan within `FAIR_GAP`. The model keeps that."""
+    """Stop `benders`, on its usual solvers, at its first plan within `FAIR_GAP`. The model keeps that.
+
+    If it finds none, this is its best plan as it was found, so that the wait costs a rival nothing.
+    """
     found: list[Progress] = []
 
     def stop_at_a_fair_plan(now: Progress) -> None:
+        has_gained = now.objective < (found[-1].objective if found else math.inf)
+        if has_gained or now.gap <= FAIR_GAP < (found[-1].gap if found else 0):
+            found.append(now)
         if now.gap <= FAIR_GAP and (deadline := current_deadline()):
-            if not found or now.objective < found[-1].objective:
-                found.append(now)
             deadline.interrupt()
 
     result = solve(

@@ -188,7 +188,7 @@ def _summary(found: "Benchmark") -> str:
         lines.append("Bounds and objectives agree." if compared else "No two runs could be compared.")
     if settings["same_start"] and (rivals := [name for name in RIVALS if name in set(runs.method)]):
         lines.append(
-            f"The first plan of benders was given to {' and '.join(rivals)}, and its time is counted."
+            f"Any first plan of benders was given to {' and '.join(rivals)}, and its time is counted."
         )
     if found.interrupted:
         lines.append("Interrupted: these are the runs that had ended.")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -17,6 +18,7 @@ from pyomo_pmsched.bench.contenders import Contender, contenders
 from pyomo_pmsched.bench.running import figures_of_run
 from pyomo_pmsched.bench.statistics import time_ratios
 from pyomo_pmsched.cli import main
+from pyomo_pmsched.engine import Progress
 from pyomo_pmsched.plant import write_plant
 from pyomo_pmsched.solvers import Solver
 from pyomo_pmsched.solvers.search import Advised
@@ -317,6 +319,24 @@ def test_the_monolith_goes_on_from_the_first_plan_of_benders(monkeypatch, same_s
     assert (starts[0] is not None) == same_start
     assert not same_start or rival["first_objective"] == pytest.approx(own["first_objective"])
     assert rival["first_seconds"] <= rival["seconds"]
+
+
+@pytest.mark.parametrize(("objective", "charged"), [(1e6, 2), (float("inf"), 0)])
+def test_a_rival_is_not_charged_the_wait_for_a_start_that_never_came(monkeypatch, objective, charged):
+    def slow_benders(model, progress, **options):
+        if "method" in options:
+            asked.append(options["time_limit"])
+        else:
+            for seconds in (2, 3000):
+                progress(Progress(seconds, 1, objective, 1, 0))
+        return solve(model, method="monolith")
+
+    asked = []
+    monkeypatch.setattr(running, "solve", slow_benders)
+    monkeypatch.setattr(running, "time", SimpleNamespace(perf_counter=lambda: 0))
+    rival = Contender("monolith", "highs", "piqp", "mccormick")
+    figures_of_run(CASE, rival, id, gap=1e-4, time_limit=6000, same_start=True)
+    assert asked == [6000 - charged]
 
 
 def test_a_gap_that_only_lateness_makes_is_not_shown_as_a_number(answers):
