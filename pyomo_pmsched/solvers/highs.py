@@ -57,6 +57,8 @@ def solve(problem: Problem, limits: Limits) -> Answer:
 
     start = problem.start if isinstance(problem, Advised) else None
     options: dict[str, Any] = _LEAN | {"mip_pscost_minreliable": int(len(problem.cost) <= _SMALL_COLUMNS)}
+    if limits.nodes is None:  # A search for a proof is long enough to gain by restarts and by more cuts.
+        options |= {"mip_allow_restart": True, "mip_pool_soft_limit": 300}
     lean = run(problem, limits, start=start, stop_if=should_give_up, **options)
     if not gave_up or lean.status != "stopped":
         return lean

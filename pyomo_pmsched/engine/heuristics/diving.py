@@ -21,6 +21,8 @@ CHEAP_JOB, CHEAP_MODE = 0.002, 0.02
 mode is soon mended by the local search, and a poor job is not."""
 JOB_TIMES = 3
 """Steps that are tried for a job, where the first is not cheap."""
+DEAR = 5
+"""Times what is cheap: if each of those steps adds more, doing without the first is tried too."""
 STEPS_BACK = (1 / 3, 1.5, np.inf)
 """Periods that are opened again at a dead end, in turn. The last opens the jobs too."""
 DEAD_ENDS = 8
@@ -29,13 +31,20 @@ RELAXED_GAP, RELAXED_NODES, RELAXED_SHARE = 0.05, 100, 0.15
 """The limits of the MILP at a dead end, which is asked only for a way on."""
 
 
-def dive(relaxation: LinearRelaxation, start: Region, tracker: Tracker) -> LinearOptimum | None:
-    """A point of the region with whole integers, if the dive finds one."""
-    return _Dive(relaxation, start, tracker).run()
+def dive(
+    relaxation: LinearRelaxation, start: Region, tracker: Tracker, starts_first: bool
+) -> LinearOptimum | None:
+    """A point of the region with whole integers, if the dive finds one that may beat the best plan.
+
+    With `starts_first`, starts and changeovers come before the modes, which suits plants where they are dear.
+    """
+    return _Dive(relaxation, start, tracker, starts_first).run()
 
 
 class _Dive:
-    def __init__(self, relaxation: LinearRelaxation, start: Region, tracker: Tracker) -> None:
+    def __init__(
+        self, relaxation: LinearRelaxation, start: Region, tracker: Tracker, starts_first: bool
+    ) -> None:
         self._relaxation, self._start, self._tracker = relaxation, start, tracker
         formulation = relaxation.formulation
         program = self._program = formulation.program
@@ -48,7 +57,12 @@ class _Dive:
         self._by_column = sparse.csc_array(self._on_rates.rows)
         is_mode = (np.diff(self._by_column.indptr) > 0) & self._labels.has_step
         is_counted, is_own = np.isin(np.arange(size), formulation.series), np.arange(size) < formulation.size
-        self._order = self._is_job_total, self._is_job, is_mode & is_counted, is_counted, is_mode, is_own
+        self._is_start = is_counted & ~is_mode & ~self._is_job
+        of_starts = np.r_[self._is_start, False][formulation.series].any(axis=1)
+        self._is_start_total = np.isin(np.arange(size), formulation.totals[of_starts])
+        starts = (self._is_start_total, self._is_start) if starts_first else ()
+        modes = is_mode & is_counted, is_counted, is_mode, is_own
+        self._order = self._is_job_total, self._is_job, *starts, *modes
 
     def run(self) -> LinearOptimum | None:
         box, optimum = self._start.box.copy(), self._start.optimum
@@ -69,8 +83,10 @@ class _Dive:
                 continue
             else:
                 ways += self._other_ways(here, int(columns[0]), bool(up[0]), ways[0], cheap)
-            if (best := min(ways, key=lambda way: way.bound)).bound < np.inf:
+            if (best := min(ways, key=lambda way: way.bound)).bound < self._tracker.objective:
                 here = best
+            elif self._tracker.values is not None:
+                return None
             else:
                 dead_ends += 1
                 here = self._stepped_back(here, int(columns[0])) if dead_ends <= DEAD_ENDS else None
@@ -85,7 +101,10 @@ class _Dive:
         if kind is self._is_job_total:  # A machine's first call-out weighs more than its hours.
             order = np.argsort(values[columns], kind="stable")
             return columns[order], share[order] >= 0.5
-        if kind is self._is_job:
+        if kind is self._is_start_total:
+            order = np.argsort(fraction(values[columns]), kind="stable")
+            return columns[order], share[order] >= 0.5
+        if kind is self._is_job or kind is self._is_start:
             up, doubt, group = np.ones(len(columns), bool), 1 - share, labels.owner[columns]
         else:
             above, below = (self._strain(values, columns, move) for move in (1 - share, -share))
@@ -120,7 +139,8 @@ class _Dive:
             for other in likeliest[likeliest != column][: JOB_TIMES - 1]:
                 if min(way.bound for way in ways) >= cheap:
                     ways.append(self._rounded(here, other[None], np.ones(1, bool), first.bound))
-        if not self._is_job[column] or min(way.bound for way in ways) > here.bound + 5 * (cheap - here.bound):
+        dear = here.bound + DEAR * (cheap - here.bound)
+        if not self._is_job[column] or min(way.bound for way in ways) > dear:
             ways.append(self._rounded(here, np.array([column]), np.array([not up]), first.bound))
         return [way for way in ways[1:] if len(way.optimum.values)]
 

@@ -123,6 +123,7 @@ class TotalsTree:
             (self._on_peaks(region, gap), WORTHWHILE * gap),
             (on_totals(totals[~is_job, -1]), WORTHWHILE * gap),
             (on_totals(totals[is_job, :-1].ravel()), WORTHWHILE * gap),
+            (on_totals(totals[~is_job, :-1].ravel()), WORTHWHILE * gap),
         ):
             best: list[Region] = []
             for parts in splits:

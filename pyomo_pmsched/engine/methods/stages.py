@@ -62,7 +62,7 @@ def choose(search: "StagedSearch") -> Iterator[Stage]:
         with search.improving():
             yield "branching on totals", search.branch_on_totals
             if search.tracker.values is None:
-                yield "diving", search.dive
+                yield "diving", lambda: search.dive(starts_first=True)
             if search.owes_gap_to_wear:
                 yield "wear cuts", search.cut_by_wear
             if not search.owes_gap_to_squares:
@@ -102,7 +102,8 @@ class StagedSearch:
                 break
         stages.close()  # type: ignore[attr-defined]
         if tracker.open_gap > WIDE_GAP and tracker.seconds_left and self._can_improve:
-            self._improve()
+            with self._for_as_long_again():
+                self._improve()
 
     # What the choice of stages rests on.
 
@@ -170,9 +171,9 @@ class StagedSearch:
         if root.bound < np.inf:
             self.totals = TotalsTree(relaxation, root, tracker)
 
-    def dive(self) -> None:
+    def dive(self, starts_first: bool = False) -> None:
         region = self._lowest if self.settings.uses("diving") else None
-        if region and (found := dive(self.relaxation, region, self.tracker)):
+        if region and (found := dive(self.relaxation, region, self.tracker, starts_first)):
             self.adopt(found.values, found.bound)
 
     def cut_by_scenarios(self) -> None:
@@ -263,6 +264,17 @@ class StagedSearch:
     def _improve(self) -> None:
         with self.tracker.stage("local search"):
             self._improver.improve(self.tracker, PATIENCE)
+
+    @contextmanager
+    def _for_as_long_again(self) -> Iterator[None]:
+        """A user who accepts a wide gap wants to save time."""
+        tracker, limit = self.tracker, self.tracker.time_limit
+        if not tracker.must_repeat:
+            tracker.time_limit = min(limit, tracker.seconds + max(tracker.seconds, QUICK_SECONDS))
+        try:
+            yield
+        finally:
+            tracker.time_limit = limit
 
     @cached_property
     def _improver(self) -> FixAndOptimise:
