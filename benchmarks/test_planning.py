@@ -31,7 +31,7 @@ def test_build(benchmark, machines):
 @pytest.mark.parametrize("machines", SIZES)
 def test_compile(benchmark, machines):
     model = pms.build_model(pms.generate_plant("assembly", machines), PRICES)
-    assert len(benchmark.pedantic(compile_model, (model,), rounds=3).program.machines.rate) == machines
+    assert len(benchmark.pedantic(compile_model, (model,), rounds=3).program.wearing.rate) == machines
 
 
 @pytest.mark.benchmark(group="reduce")
