@@ -52,6 +52,14 @@ def test_no_files_import_each_other():
     assert [sorted(str(path.relative_to(PACKAGE)) for path in part) for part in cycles] == []
 
 
+def test_the_engine_is_imported_through_its_own_module_alone():
+    engine = PACKAGE / "engine"
+    outside = [path for path in PACKAGE.rglob("*.py") if engine not in path.parents]
+    used = {(path, file) for path in outside for file in files_imported_by(path) if engine in file.parents}
+    assert used
+    assert {(path, file) for path, file in used if file != engine / "__init__.py"} == set()
+
+
 def test_no_replay_imports_a_block():
     for path in PACKAGE.glob("components/*/replay.py"):
         assert "pyomo" not in path.read_text(encoding="utf-8")

@@ -84,7 +84,7 @@ class _Change(BaseModel):
     reason: str
 
 
-class _Stage(BaseModel):
+class _StageRecord(BaseModel):
     name: str
     seconds: float
     objective: float | None
@@ -124,7 +124,7 @@ class _Stored(BaseModel):
     marginal_values: tuple[MarginalValue, ...] = ()
     outlook: _Outlook | None = None
     changes: list[_Change] | None = None
-    stages: list[_Stage] = []
+    stages: list[_StageRecord] = []
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

@@ -9,7 +9,7 @@ from ...core.clock import in_zone, require_no_offset
 from ...core.horizon import Horizon
 from ...core.times import parse_span
 from ..interface import Context
-from .fields import Event, Site
+from .fields import Site, SiteEvent
 from .peaks import Peak
 
 
@@ -52,5 +52,5 @@ def event_peaks_at(context: Context, bought_kw: np.ndarray, edge: int) -> dict[s
     return {"event_peaks_kw": peaks}
 
 
-def _ends_after(event: Event, moment: pd.Timestamp) -> bool:
+def _ends_after(event: SiteEvent, moment: pd.Timestamp) -> bool:
     return any(in_zone(parse_span(span)[1], moment.tz) > moment for span in event.when)

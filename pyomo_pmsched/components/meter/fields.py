@@ -83,7 +83,7 @@ class Tariff(Table):
     """Days that the rows of `time_of_use` and `demand_charges` treat as Sundays."""
 
 
-class Event(Table):
+class SiteEvent(Table):
     """A call for demand response, or a forecast coincident peak."""
 
     when: Annotated[Spans, Field(min_length=1)]
@@ -123,7 +123,7 @@ class Site(Table):
     """kW drawn besides the machines: a number, a list with one for each clock hour, or a dated file."""
     export_limit: Annotated[Amount, Unit("kW")] = 0
     """Most kW sold in any step."""
-    events: tuple[Event, ...] = ()
+    events: tuple[SiteEvent, ...] = ()
     """Calls for demand response, and forecast coincident peaks."""
 
 

@@ -34,7 +34,7 @@ _MOST_TIES = 8
 _ILL_SCALED = "the plant's figures differ too widely in size to be analysed; count its goods in other units"
 
 
-class Inequality(NamedTuple):
+class _Row(NamedTuple):
     """Σ coefficient × variable ≤ most."""
 
     terms: Terms
@@ -60,7 +60,7 @@ class Flow:
     def most(self, mix: Terms, *, name_limits: bool = True) -> tuple[float, tuple[str, ...]]:
         """The highest multiple of these units of products that can be shipped, and what holds it there."""
         largest = max(mix.values())
-        wanted = [Inequality({_MULTIPLE: units / largest, name: -1}, 0) for name, units in mix.items()]
+        wanted = [_Row({_MULTIPLE: units / largest, name: -1}, 0) for name, units in mix.items()]
         found: dict[str, None] = {}
         best = None
         # Of several limits that tie, the duals may show one. Lifting it brings out the next.
@@ -97,7 +97,7 @@ class Flow:
             worn = self._per_unit(lambda task: health_lost(task, 1), [name])
             for part, free in (("lack", 0), ("beyond", one_job)):
                 spare = machine.health - 24 * machine.wear_per_hour - machine.min_health + free
-                lacks.append(Inequality({**worn, ("health", part, name): -1}, spare))
+                lacks.append(_Row({**worn, ("health", part, name): -1}, spare))
                 hours["health", part, name] = 1 / (health_regained(machine, 1) or 1e-3)
         values = self._meet(demand, hours, lacks)
         return {name: values.get(("health", "lack", name), 0) for name in self.machines}
@@ -105,14 +105,14 @@ class Flow:
     def _per_unit(self, amount: Callable[[Machine], float], machines: Iterable[str]) -> Terms:
         return {key: amount(task) for name in machines for key, task in self._tasks[name].items()}
 
-    def _meet(self, demand: Terms, cost: Terms, more: list[Inequality]) -> dict[Hashable, float]:
+    def _meet(self, demand: Terms, cost: Terms, more: list[_Row]) -> dict[Hashable, float]:
         """The cheapest way to ship the demand: within the plant's limits if there is one, else past them."""
-        wanted = [Inequality({name: -1}, -units) for name, units in demand.items()] + more
+        wanted = [_Row({name: -1}, -units) for name, units in demand.items()] + more
         balance = [limit for limit in self._limits if limit.name is None]
         answer = _minimise(cost, self._limits + wanted) or _minimise(cost, balance + wanted)
         return answer[0] if answer else {}
 
-    def _buffers(self) -> Iterator[Inequality]:
+    def _buffers(self) -> Iterator[_Row]:
         fills: dict[str, dict[Hashable, float]] = defaultdict(dict)
         draws: dict[str, dict[Hashable, float]] = defaultdict(dict)
         for key, task in (each for tasks in self._tasks.values() for each in tasks.items()):
@@ -129,32 +129,32 @@ class Flow:
             net = {node: filled.get(node, 0) - drawn.get(node, 0) for node in filled | drawn}
             # A buffer at the plant's edge is taken to be restocked, or emptied, once a day.
             if filled:
-                yield Inequality({node: -units for node, units in net.items()}, 0)
+                yield _Row({node: -units for node, units in net.items()}, 0)
             else:
-                yield Inequality(drawn, buffer.level - buffer.minimum, name)
+                yield _Row(drawn, buffer.level - buffer.minimum, name)
             if buffer.capacity is not None:
-                yield Inequality(net, 0 if drawn else buffer.capacity - buffer.level, name)
+                yield _Row(net, 0 if drawn else buffer.capacity - buffer.level, name)
                 # All that passes takes up room for its lead time, which is an hour at the usual step.
                 lead_hours = 1 if buffer.lead_time is None else buffer.lead_time
                 if lead_hours and name not in need_no_room:
-                    yield Inequality(drawn, 24 / lead_hours * buffer.capacity, name)
+                    yield _Row(drawn, 24 / lead_hours * buffer.capacity, name)
 
-    def _hours(self) -> Iterator[Inequality]:
+    def _hours(self) -> Iterator[_Row]:
         for name, machine in self.machines.items():
             runs, maintains = self._week.may_run[name], self._week.may_maintain[name]
             rates = self._per_unit(partial(_top_rate, health=self._health[name]), [name])
-            yield from (Inequality({key: 1}, 0, name) for key, rate in rates.items() if not rate)
+            yield from (_Row({key: 1}, 0, name) for key, rate in rates.items() if not rate)
             hours = {key: 1 / rate for key, rate in rates.items() if rate}
-            yield Inequality(hours, hours_a_day(runs), name)
+            yield _Row(hours, hours_a_day(runs), name)
             upkeep, in_any_case = self._per_unit(upkeep_hours, [name]), idle_upkeep_hours(machine)
             if any(upkeep.values()) or in_any_case:
                 left, left_open = (
                     max(0, hours_a_day(each) - in_any_case) for each in (runs | maintains, maintains)
                 )
-                yield Inequality({key: hours[key] + upkeep[key] for key in hours}, left, name)
-                yield Inequality(upkeep, left_open, "maintenance.window")
+                yield _Row({key: hours[key] + upkeep[key] for key in hours}, left, name)
+                yield _Row(upkeep, left_open, "maintenance.window")
 
-    def _crews(self) -> Iterator[Inequality]:
+    def _crews(self) -> Iterator[_Row]:
         for skill in dict.fromkeys([None, *(machine.skill for machine in self.machines.values())]):
             served = [name for name, machine in self.machines.items() if skill in (None, machine.skill)]
             hours = self._per_unit(upkeep_hours, served)
@@ -166,9 +166,9 @@ class Flow:
                 else "maintenance.crews"
             )
             in_any_case = sum(idle_upkeep_hours(self.machines[machine]) for machine in served)
-            yield Inequality(hours, max(0, self._week.crew_hours_a_day(skill) - in_any_case), name)
+            yield _Row(hours, max(0, self._week.crew_hours_a_day(skill) - in_any_case), name)
 
-    def _utilities(self) -> Iterator[Inequality]:
+    def _utilities(self) -> Iterator[_Row]:
         plant = self._plant
         kwh = {
             key: kwh_per_unit(task, self._health[name])
@@ -177,14 +177,14 @@ class Flow:
         }
         if plant.site.power_limit is not None and math.isfinite((made := generation_by_hour(plant)).sum()):
             left_kwh = float((plant.site.power_limit + made - base_load_by_hour(plant)).clip(0).sum())
-            yield Inequality(kwh, left_kwh, "site.power_limit")
+            yield _Row(kwh, left_kwh, "site.power_limit")
         for meter in components_of(plant):
             if (
                 isinstance(meter, DailyMeter)
                 and meter.cap(plant) is not None
                 and (row := meter.per_unit(plant, kwh))
             ):
-                yield Inequality(*row, f"{meter.name}.cap")
+                yield _Row(*row, f"{meter.name}.cap")
 
 
 def each_hour(values: float | tuple[float, ...]) -> tuple[float, ...]:
@@ -198,7 +198,7 @@ def _top_rate(machine: Machine, health: float) -> float:
     return rate if rate >= machine.min_rate else 0
 
 
-def _minimise(cost: Terms, limits: list[Inequality]) -> tuple[dict[Hashable, float], list[Inequality]] | None:
+def _minimise(cost: Terms, limits: list[_Row]) -> tuple[dict[Hashable, float], list[_Row]] | None:
     """The values, none negative, and the limits that bind. None if there is no finite optimum."""
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
