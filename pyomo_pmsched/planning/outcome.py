@@ -27,7 +27,8 @@ REST_IS_OPEN = (
 )
 FOR_THE_RELAXATION = (
     "The status, the bound and the gap are for the mccormick relaxation, in which this plan has the "
-    "objective {:,.2f}. On exact energy it has {:,.2f}, and another plan may be better: solve with exact energy."
+    "objective {:,.2f}. On exact energy it has {:,.2f}, and another plan may be better: "
+    "solve with exact energy."
 )
 
 

@@ -80,8 +80,9 @@ class MachineBlockData(DeferringBlockData):
 
         self.rate = variables({k: (0, machine.capacity * runs[k]) for k in each_step})
         own_job = variables({k: (int(fixed[k]), int(opens[k] or fixed[k])) for k in each_step}, pyo.Binary)
+        self.own_job_flags: dict[int, Any] = {}
         if may_stop is None:
-            self.maintenance, self.own_job_flags = own_job, {}
+            self.maintenance = own_job
         else:
             self._add_stops(own_job, np.broadcast_to(may_stop, steps), np.broadcast_to(must_stop, steps))
         self.health = pyo.Var(range(steps + 1), bounds=(0, 1))
