@@ -96,10 +96,20 @@ def test_wrong_duals_cannot_raise_the_bound(case, monkeypatch):
 
 
 def test_when_every_solver_fails_there_is_an_error(case, monkeypatch):
+    """With no dive on the linear relaxation, nothing else can find a plan."""
     with_answers(monkeypatch, lambda *_: Answer("failed", message="numerics"))
     given = case("due-1")
     with pytest.raises(pms.SolverError, match="piqp: failed numerics"):
-        pms.plan(given.plant, given.prices)
+        pms.plan(given.plant, given.prices, without=["diving", "local search"])
+
+
+def test_a_dive_finds_a_plan_when_every_convex_solver_fails(case, monkeypatch):
+    with_answers(monkeypatch, lambda *_: Answer("failed", message="numerics"))
+    given = case("due-1")
+    result = pms.plan(given.plant, given.prices, without=["local search"])
+    assert result.status == "feasible"
+    assert result.bound <= given.known["exact"]["best"] <= result.objective
+    assert any("piqp: failed numerics" in warning for warning in result.warnings)
 
 
 def test_when_they_fail_after_a_plan_the_gap_stays_open(case, monkeypatch):

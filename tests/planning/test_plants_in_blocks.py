@@ -119,7 +119,7 @@ def test_a_shared_row_is_named_where_it_is_the_cause():
 
 
 def test_what_is_refused():
-    with pytest.raises(pms.InputError, match=r"a.machine\[press\].rate has 6 steps and b.machine.* has 3"):
+    with pytest.raises(pms.InputError, match=r"^a has 6 steps and b has 3;"):
         pms.solve(company(a=build(shop(15)), b=build(shop(15), PRICES[:3])))
     model = company(a=build(shop(15)), b=build(shop(15)))
     model.b.objective.activate()

@@ -42,7 +42,6 @@ def test_a_job_that_pays_says_what_it_earns():
     ("plant", "says"),
     [
         (worn(window="18:00-19:00"), "Its maintenance window has no other time for it."),
-        (worn(20, "18:00-21:00"), "range from 18:00 to 20:00; 20:00 costs no more."),
         (works(20, {"booked": ["2024-05-06 18:00-19:00"]}), "It is booked."),
         (works(0, WORN | {"health": 0.5}), "by 0.1, and no other rates keep the limits."),
         (works(50, WORN | {"restore": 0.5}), "Any other start with a free crew makes orders later."),
@@ -58,6 +57,12 @@ def test_a_job_that_pays_says_what_it_earns():
 )
 def test_what_holds_a_job(plant, says):
     assert says in plan(plant).jobs.reason[0]
+
+
+def test_of_two_starts_that_tie_the_other_is_named():
+    (chosen,) = plan(worn(20, "18:00-21:00")).jobs.itertuples()
+    other = {18: "20:00", 20: "18:00"}[chosen.start.hour]
+    assert f"range from 18:00 to 20:00; {other} costs no more." in chosen.reason
 
 
 def test_a_users_row_is_named_and_kept():
@@ -137,10 +142,14 @@ def test_with_no_time_it_says_only_what_the_replay_shows():
     ]
 
 
-def test_a_failure_does_not_cost_the_plan(monkeypatch):
-    monkeypatch.setattr(explaining, "saving_of", lambda *_: 1 / 0)
+def test_a_solver_that_fails_does_not_cost_the_plan(monkeypatch):
+    def fail(*_):
+        raise pms.SolverError("the solver broke down")
+
+    monkeypatch.setattr(explaining, "saving_of", fail)
     result = plan(worn())
-    assert result.status == "optimal" and "ZeroDivisionError" in result.saving_notes[0]
+    assert result.status == "optimal"
+    assert list(result.saving_notes) == ["The explanation is cut short, because the solver broke down."]
 
 
 @pytest.mark.parametrize("explain", [0, -1, "yes", float("nan")])

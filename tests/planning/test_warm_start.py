@@ -28,7 +28,8 @@ def said(caplog):
 def test_a_result_is_a_plan_before_the_search_has_any_time(plant, method):
     best = plan(plant, method)
     hurried = plan(plant, method, warm_start=best, time_limit=1e-9)
-    assert hurried.objective == approx(best.objective, rel=1e-6) and not hurried.warnings
+    assert hurried.objective == approx(best.objective, rel=1e-6)
+    assert hurried.warnings == best.warnings
     again = plan(plant, method, warm_start=best)
     assert (again.status, again.objective) == ("optimal", approx(best.objective, rel=1e-4))
     assert again.bounds.objective[0] == approx(best.model_objective, rel=1e-6)

@@ -1,6 +1,6 @@
 """What a plan saves, why each job is where it is, and what more of a limit would be worth.
 
-It runs within a time of its own, and a failure here never costs the user a result.
+It runs within a time of its own, and a solver's failure here never costs the user a result.
 """
 
 import logging
