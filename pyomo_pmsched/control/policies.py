@@ -15,8 +15,10 @@ from .production import Production
 from .rules import Calendar, Steady, Threshold
 from .window import Situation
 
-LEAST_PATIENCE = 12
+LEAST_PATIENCE = 24
 """Subproblems that a day's search is allowed for its next gain, however small the plant."""
+LEAST_MACHINES = 4
+"""A smaller plant has the subproblems of one this size: the search's first plans take as many."""
 
 
 class Planned(NamedTuple):
@@ -31,8 +33,9 @@ class Optimal:
 
     Args:
         gap: The search of a day stops at this relative gap,
-        subproblems: or, once it has a plan, after this many subproblems for each machine, or a quarter of
-            them, and at least 12, in which the plan has gained less than the gap,
+        subproblems: or, once it has a plan, after this many subproblems for each machine, counting at
+            least 4 machines, or a quarter of them, and at least 24, in which the plan has gained less
+            than the gap,
         time_limit: or after this many seconds. Only this last stop makes a run depend on the computer.
     """
 
@@ -62,7 +65,7 @@ class Optimal:
         return None
 
     def _search(self, program: Program, settings: Settings) -> Planned | None:
-        most = (self.subproblems or np.inf) * len(program.wearing.rate)
+        most = (self.subproblems or np.inf) * max(len(program.wearing.rate), LEAST_MACHINES)
         patience, gained_at = max(LEAST_PATIENCE, most / 4), np.inf
 
         def stop_without_gain(_: Progress) -> None:

@@ -75,6 +75,7 @@ def test_a_search_stops_once_its_plan_has_stopped_improving(line, monkeypatch):
     trackers, run = [], Method.run
     monkeypatch.setattr(Method, "run", lambda *given: (trackers.append(given[2]), run(*given)))
     day_ahead = synthetic_prices(1)[0]
+    line = line.replace(maintenance={"cost": 0.5})  # Cheap jobs make the proof far longer than the plan.
     for patience in (policies.LEAST_PATIENCE, np.inf):
         monkeypatch.setattr(policies, "LEAST_PATIENCE", patience)
         Controller(line, day_ahead, policy=Optimal(gap=1e-6, subproblems=24), midnights=1, lookahead=1).step()
