@@ -95,6 +95,7 @@ def test_the_page_of_a_plan(browser, shop_folder, names):
     headings = [
         "Timetable",
         "Jobs",
+        "Orders",
         "Machines",
         "Energy",
         "Health",
@@ -104,7 +105,9 @@ def test_the_page_of_a_plan(browser, shop_folder, names):
         "Bounds",
     ]
     assert each(browser, "h2") == headings
-    assert each(browser, ".cards dd") == ["210.35 ", "2 jobs, 3 h", "90 kWh", "35 kW", "20 units", "5 units"]
+    bill, demand_charge, *others = each(browser, ".cards dd")
+    assert (bill, demand_charge) == ("200.35 ", "10.00 ")
+    assert others == ["2 jobs, 3 h", "90 kWh", "35 kW", "20 units", "5 units"]
 
     assert browser.title == "<i>Shop</i>"
     assert each(browser, "b, i") == [] and len(each(browser, "script")) == 1
