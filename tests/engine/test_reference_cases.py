@@ -58,12 +58,6 @@ def test_every_solver(case, option, name, module, energy):
     assert_proves(pms.plan(given.plant, given.prices, energy=energy, **{option: name}), given.known[energy])
 
 
-def test_cuts_close_choices_of_the_master_without_a_search(case):
-    given = case("negative-prices")
-    result = pms.plan(given.plant, given.prices)
-    assert 0 < result.nodes_closed_by_cuts < result.cuts
-
-
 def test_the_bounds_close_in_from_both_sides(case):
     given = case("due-3")
     seen = []

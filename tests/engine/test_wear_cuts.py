@@ -97,6 +97,11 @@ def test_they_close_much_of_the_gap_that_the_envelopes_leave():
     assert tracker.cuts and 0 <= tracker.objective - tracker.bound < 0.6 * before
 
 
+def test_they_close_regions_without_a_search():
+    result = pms.solve(worn_for_days(), gap=2e-3, without=["local search"])
+    assert result.status == "optimal" and 0 < result.nodes_closed_by_cuts < result.cuts
+
+
 def test_a_callback_reads_them_and_the_plan_keeps_them():
     model, cuts = worn_for_days(), []
 
