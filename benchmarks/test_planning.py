@@ -48,7 +48,7 @@ def test_root_subproblem(benchmark, case, solver):
         pytest.skip("needs cyipopt")
     program = compile_model(pms.build_model(*case("due-3"))).program
     settings = Settings(sub_solver=solver_for(solver, "qp"))
-    nodes = NodeSolver(reduce(program, settings, split_wear=True), settings)
+    nodes = NodeSolver(reduce(program, settings), settings)
     assert 0 < benchmark(nodes.relaxation.solve, nodes.tightening.root(), Tracker()).bound < 9218.51
 
 
