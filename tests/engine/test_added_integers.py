@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 import pyomo.environ as pyo
 import pytest
+from engine.worn_line import START, line
 
 import pyomo_pmsched as pms
 
@@ -87,13 +88,15 @@ def test_start_up_costs_of_ones_own_are_proved(case):
 
 
 @pytest.mark.skipif(not find_spec("cyipopt"), reason="needs cyipopt")
-def test_the_classic_loop_on_ipopt(case):
-    given = case("due-1")
-    result = pms.plan(given.plant, given.prices, method="benders-classic", sub_solver="ipopt")
+def test_the_classic_loop_on_ipopt():
+    plant = line(smoothing=0.05)
+    result = pms.plan(plant, PRICES, start=START, method="benders-classic", sub_solver="ipopt")
+    best = pms.plan(plant, PRICES, start=START, energy="mccormick", gap=1e-6)
     assert (result.status, result.model_objective) == (
         "optimal",
-        pytest.approx(given.known["mccormick"]["best"], rel=1e-4),
+        pytest.approx(best.model_objective, rel=1e-4),
     )
+    assert result.cuts > 1 and len(result.jobs)
 
 
 def test_the_callers_own_highs_works_on_two_threads():
