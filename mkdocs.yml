@@ -56,6 +56,8 @@ nav:
       - extending.md
       - blocks.md
       - nonlinear.md
+      - scenarios.md
+      - decomposition.md
       - bench.md
   - Examples:
       - gallery.md
@@ -63,6 +65,7 @@ nav:
   - Explanations:
       - formulation.md
       - methods.md
+      - cuts.md
       - controller.md
       - explanations.md
       - benchmarks.md

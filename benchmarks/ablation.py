@@ -10,10 +10,7 @@ from pathlib import Path
 from everyday import KINDS, everyday_case
 
 import pyomo_pmsched as pms
-from pyomo_pmsched.engine.compile import compile_model
-from pyomo_pmsched.engine.methods import Method
-from pyomo_pmsched.engine.settings import TECHNIQUES
-from pyomo_pmsched.engine.tracker import Tracker, relative_gap
+from pyomo_pmsched.engine import TECHNIQUES, Method, Tracker, compile_model, relative_gap
 
 CASES = Path(__file__).parent / "cases"
 
@@ -78,31 +75,37 @@ def with_starts(seed):
 
 PLANTS = {
     "due-5": (lambda: stored("due-5"), 1e-4),
-    "due-7": (lambda: stored("due-7"), 1e-4),
     "money-only": (lambda: stored("money-only"), 1e-4),
     "short-of-demand": (lambda: stored("short-of-demand"), 1e-4),
     "other units": (in_grams, 1e-4),
     "on or off": (lambda: kilns(wear=2e-5, restore=0.1, health=0.7, min_health=0.6, min_duration=2), 5e-3),
-    "no wear": (kilns, 1e-3),
-    "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 3.5e-2),
+    "works": (
+        lambda: (pms.generate_plant("process", 3, 2, 1), pms.synthetic_prices(2)[0], {"hours": 48}),
+        0.02,
+    ),
+    "four days": (lambda: generated("four days", 200, lambda _: {"energy_sensitivity": 1}), 5e-3),
 }
 LARGE = {
+    "due-7": (lambda: stored("due-7"), 1e-4),
     "lines-16-metered": (lambda: stored("lines-16-metered"), 5e-3),
     "connected-50": (lambda: stored("connected-50"), 5e-3),
     "battery-week": (lambda: stored("battery-week", hours=168), 2e-2),
 } | {f"starts-{seed}": (partial(with_starts, 600 + seed), 5e-3) for seed in range(3)}
 """These take a minute each, so they run only when named."""
+SMALL_PLANT_TECHNIQUES = [
+    each for each in TECHNIQUES if each not in ("campaigns", "scenario cuts", "priced rows")
+]
 
 
 def cell(program, gap, seconds, without) -> str:
-    """The seconds to a proof and the subproblems, or else the gap that was left."""
+    """The seconds to a proof, or else the gap that was left."""
     tracker = Tracker(gap, seconds)
     Method(without=frozenset(without)).run(program, tracker)
     if tracker.values is None:
         return "no plan"
     if tracker.bound < tracker.good_enough:
         return f"gap {relative_gap(tracker.objective, tracker.bound):.2%}"
-    return f"{tracker.seconds:.2f}" + f" ({tracker.subproblems})" * bool(tracker.subproblems)
+    return f"{tracker.seconds:.2f}"
 
 
 def main() -> None:
@@ -116,7 +119,7 @@ def main() -> None:
         plant, prices, horizon = make()
         programs[name] = compile_model(pms.build_model(plant, prices, **horizon)).program, gap
     print("| Without | " + " | ".join(programs) + " |\n|---|" + "--:|" * len(programs))
-    for without in ((), *((technique,) for technique in given.without or TECHNIQUES)):
+    for without in ((), *((technique,) for technique in given.without or SMALL_PLANT_TECHNIQUES)):
         cells = [cell(program, gap, given.time_limit, without) for program, gap in programs.values()]
         print("| " + " | ".join([*(without or ["nothing"]), *cells]) + " |", flush=True)
 

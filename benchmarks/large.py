@@ -13,8 +13,8 @@ from pyomo_pmsched import battery_line, generate_plant, plan, read_prices, synth
 
 CASES = {
     "assembly-200": (lambda: generate_plant("assembly", 200, 40, 7), {"gap": 0.01, "time_limit": 45}),
-    "lines-700": (lambda: generate_plant("multi-line", 700, 140, 7), {"time_limit": 10}),
-    "lines-1001": (lambda: generate_plant("multi-line", 1001, 200, 7), {"gap": 0.005, "time_limit": 200}),
+    "lines-700": (lambda: generate_plant("multi-line", 700, 100, 11), {"time_limit": 10}),
+    "lines-1001": (lambda: generate_plant("multi-line", 1001, 200, 11), {"gap": 0.01, "time_limit": 60}),
     "year": (battery_line, {"hours": 8784, "gap": 0.01, "time_limit": 600}),
 }
 
@@ -36,6 +36,7 @@ def main():
     )
     gap = "no gap" if result.gap is None else f"gap {result.gap:.2%}"
     print(f"{result.status}, {gap}, late units {result.late_units}, {seconds:.1f} s, {megabytes:.0f} MB")
+    print(*(f"{each['name']} {each['seconds']:.1f} s" for each in result.stages), sep=", ")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ Technique: TypeAlias = Literal[
     "bound tightening",
     "job bounds",
     "cover inequalities",
+    "campaigns",
     "diving",
     "rounding",
     "local search",

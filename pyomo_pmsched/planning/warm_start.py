@@ -70,7 +70,8 @@ def _from_suggestions(compiled: Compiled, search: Search) -> np.ndarray | None:
         [each for each in compiled.contents.plants if getattr(each, "setups", ())],
         search.tracker,
     )
-    if not plants or search.method.name != "benders":
+    method = search.method
+    if not (plants and method.name in ("benders", "branch-and-bound") and method.settings.uses("campaigns")):
         return None
     program = compiled.program
     with tracker.stage("campaigns"):

@@ -119,9 +119,8 @@ def leading_stages(stages: list[dict[str, Any]]) -> str:
     found = []
     for figure, noun in (("objective", "plan"), ("bound", "bound")):
         if stages and (last := stages[-1][figure]) is not None:
-            found.append(
-                f"the {noun} is from {next(each['name'] for each in stages if each[figure] == last)}"
-            )
+            name = next(each["name"] for each in stages if each[figure] == last)
+            found.append(f'the {noun} is from the stage "{name}"')
     told = ", and ".join(found)
     return told and f"{told[0].upper()}{told[1:]}."
 

@@ -42,7 +42,7 @@ def test_the_result_lists_its_stages_and_names_the_ones_that_did_the_work(tmp_pa
     assert first["objective"] is None and first["bound"] <= last["bound"] == pytest.approx(result.bound)
     assert last["objective"] == pytest.approx(result.objective)
     assert sum(each["seconds"] for each in result.stages) <= result.seconds
-    assert re.search("The plan is from [a-zA-Z ]+, and the bound is from", str(result))
+    assert re.search('The plan is from the stage "[a-zA-Z ]+", and the bound is from', str(result))
     result.save(tmp_path / "result.json")
     assert (
         pms.load_result(tmp_path / "result.json").stages == json.loads(json.dumps(result.to_dict()))["stages"]

@@ -29,8 +29,8 @@ GROWTH = 1.25
 """The size grows by this while its neighbourhoods are proved to gain nothing, and shrinks while too hard."""
 NODES = 200
 """For the MILP of one neighbourhood. Most gains come early, and another neighbourhood is the better bet."""
-TIME_SHARE, MOST_SECONDS = 0.15, 3
-"""The most for one: a share of all the time that the search has, and a few seconds."""
+TIME_SHARE = 0.15
+"""The most for one, of all the time that the search has."""
 
 
 class FixAndOptimise:
@@ -116,7 +116,6 @@ class FixAndOptimise:
             tangents = Tangents.around(problem, point)
             problem, point = tangents.problem(), tangents.extended(point)
         seconds = min(tracker.seconds_left, TIME_SHARE * tracker.time_limit)
-        seconds = seconds if tracker.must_repeat else min(seconds, MOST_SECONDS)
         limits = Limits(seconds, tracker.gap / 10, lambda *_: not tracker.seconds_left, nodes=NODES)
         answer = solve_mixed(
             Advised(**vars(problem), priority=np.zeros(len(point), int), start=point), settings.solver, limits
