@@ -82,7 +82,12 @@ _POLICIES = ("optimal", "paper", "calendar", "threshold", "steady", "foresight")
     type=float,
     help="Each day's search, and foresight's, stops at this relative gap, [default: 0.001]",
 )
-@click.option("--subproblems", type=int, metavar="N", help="or after this many a machine, [default: 8]")
+@click.option(
+    "--subproblems",
+    type=int,
+    metavar="N",
+    help="or after this many a machine, for at least 4 machines, [default: 8]",
+)
 @click.option("--time-limit", type=float, metavar="SECONDS", help="or at this time. [default: 60]")
 @click.option("--solver", metavar="NAME", default="highs", show_default=True, help="Of integer problems.")
 @click.option("--sub-solver", metavar="NAME", default="piqp", show_default=True, help="Of continuous ones.")
