@@ -24,7 +24,6 @@ def test_each_part_imports_only_from_those_above_it():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = next(block for block in page.split("\n\n") if "| `core/` |" in block)
     order = re.findall(r"`(\w+)/?`", " ".join(re.findall(r"^\| ([^|]*)", table, re.MULTILINE)))
-    order.insert(order.index("planning") + 1, "benders")
     assert set(order) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     imports = {pair for path in PACKAGE.rglob("*.py") for pair in parts_imported_by(path)}
     assert {(part, used) for part, used in imports if order.index(used) > order.index(part)} == set()
