@@ -11,15 +11,13 @@ import pickle
 import time
 import uuid
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.errors import OutOfTimeError, SolverError
-from ...solvers import Solver
-from ..heuristics.solving import solve_continuous
+from ..heuristics.linearisation import linearised
+from ..heuristics.solving import solve_with_duals
 from ..heuristics.successive import best_schedule
 from ..program.box import WHOLE, Box, fraction
 from ..program.evaluation import Evaluator
@@ -31,6 +29,9 @@ from ..workers import POOL_FROM_SECONDS, Workers
 from .inequality import Inequality
 from .scenario_subproblem import ScenarioCut, ScenarioSubproblem, forget, work_on
 from .scenarios import ScenarioSplit
+
+POOL_FROM_SCENARIOS = 40
+"""With more, the first round alone takes longer than starting other processes does."""
 
 
 class SharedNode(NamedTuple):
@@ -44,37 +45,28 @@ class SharedNode(NamedTuple):
 
 
 def solve_scenarios(split: ScenarioSplit, settings: Settings, tracker: Tracker, workers: Workers) -> None:
-    """Rows that join the scenarios are priced at the relaxation first, and then at the best plan."""
-    point = solve_continuous(split.program, settings, tracker) if len(split.links) else None
-    duals = _link_duals(split, point)
-
-    def are_outdated(duals: np.ndarray) -> bool:
-        return not np.allclose(_link_duals(split, tracker.values), duals)
-
-    for is_guess in (True, False):
-        master = _ScenarioMaster(split, duals, settings, tracker, workers)
+    """Rows that join the scenarios are priced at the relaxation first, and then at the first plan's jobs."""
+    for is_guess in (True, False) if len(split.links) else (False,):
+        master = _ScenarioMaster(split, _link_duals(split, settings, tracker), settings, tracker, workers)
         try:
-            # The first prices are a guess, which is checked as soon as there is a plan.
-            master.search(until=partial(are_outdated, duals) if is_guess else lambda: False)
+            master.search(until_a_plan=is_guess)
         finally:
             forget(master.name)
-        if tracker.done or not are_outdated(duals):
+        if tracker.done:
             return
-        duals = _link_duals(split, tracker.values)
 
 
-def _link_duals(split: ScenarioSplit, point: np.ndarray | None) -> np.ndarray:
-    """With every scenario held at this point. For a CVaR they are the weights of the dearest scenarios."""
-    program = split.program
-    if point is None or not len(split.links):
-        return np.zeros(len(split.links))
-    outside = np.setdiff1d(np.arange(len(point)), np.concatenate(split.columns))
-    answer = Solver("highs").solve(replace(program.part(outside, split.links, point).problem(), integer=None))
-    return (
-        answer.duals
-        if answer.status == "optimal" and answer.duals is not None
-        else np.zeros(len(split.links))
-    )
+def _link_duals(split: ScenarioSplit, settings: Settings, tracker: Tracker) -> np.ndarray:
+    """A CVaR weighs the dearest scenarios. Production is left free, or one would get all the weight."""
+    program, values = split.program, tracker.values
+    if not len(split.links):
+        return np.zeros(0)
+    if values is not None:
+        integers = np.flatnonzero(program.integer)
+        program = program.with_fixed(integers, values[integers])
+        program = linearised(program, values) if settings.exact else program
+    optimum = solve_with_duals(program, settings, tracker)
+    return optimum.duals[split.links] if optimum else np.zeros(len(split.links))
 
 
 class _ScenarioMaster:
@@ -90,7 +82,7 @@ class _ScenarioMaster:
         self._reduced = self._first.node_solver.reduced
         self._costed: dict[bytes, float] = {}
 
-    def search(self, until: Callable[[], bool]) -> None:
+    def search(self, until_a_plan: bool) -> None:
         tracker, order, closed = self._tracker, itertools.count(), np.inf
         starts, bounds = zip(*self._each(ScenarioSubproblem.first_stage), strict=True)
         if any(each is None for each in bounds):
@@ -101,9 +93,8 @@ class _ScenarioMaster:
         node: SharedNode | None = SharedNode(-np.inf, np.array([least.max(axis=0), most.min(axis=0)]))
         queue: list[tuple[float, int, SharedNode]] = []
         while node and not tracker.done:
-            had_plan = bool(self._costed)
             bound, children = self._expand(node) if node.bound < tracker.good_enough else (node.bound, [])
-            if self._costed and not had_plan and until():
+            if until_a_plan and tracker.values is not None:
                 return None
             closed = closed if children else min(closed, bound)
             # Until there is a plan nothing can be closed, so the search goes straight for one.
@@ -197,7 +188,7 @@ class _ScenarioMaster:
     def _each(self, method: Callable[..., Any], arguments: list[tuple[Any, ...]] | None = None) -> list[Any]:
         """Call it for every scenario, on the workers. Raises `SolverError`, or `OutOfTimeError`."""
         tracker, workers, count = self._tracker, self._workers, len(self._pickled)
-        if workers.seconds > POOL_FROM_SECONDS or count > 2 * POOL_FROM_SECONDS / 0.1:
+        if workers.seconds > POOL_FROM_SECONDS or count > POOL_FROM_SCENARIOS:
             workers.use_cores(count)
         deadline, given = time.time() + tracker.seconds_left, arguments or [()] * count
         calls = [
