@@ -50,7 +50,7 @@ def kilns(**fields):
     """Four machines of one rate each, whose stocks hold only a few hours of output."""
     sizes = [(1000, 2.2, 2000), (250, 44, 2500), (300, 38, 1750), (350, 32, None)]
     machines = {
-        f"machine_{place}": {"inputs": [f"stock_{place - 1}"] * bool(place), "outputs": [f"stock_{place}"]}
+        f"machine_{place}": {"inputs": [f"stock_{place - 1}"] if place else [], "outputs": [f"stock_{place}"]}
         | {"capacity": rate, "min_rate": rate, "capacity_loss": 0, "energy": kwh}
         | fields
         for place, (rate, kwh, _) in enumerate(sizes)
@@ -62,7 +62,7 @@ def kilns(**fields):
             for place, (*_, room) in enumerate(sizes)
         },
         products={"goods": {"buffer": "stock_3", "daily_demand": 4500}},
-        maintenance={"window": "07:00-19:00", "cost": 900 * bool(fields)},
+        maintenance={"window": "07:00-19:00", "cost": 900 if fields else 0},
     )
     return plant, pms.synthetic_prices(3)[0], {"hours": 72}
 

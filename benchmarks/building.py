@@ -56,7 +56,7 @@ def main():
     if arguments.one:
         return print(json.dumps(measure(*arguments.one)))
     heads = ["Machines", "Steps", "Build, s", "Compile, s", "µs a machine-step", "Peak, MB"]
-    heads += ["The other, s", "Its peak, MB", "Times sooner"] * bool(arguments.against)
+    heads += ["The other, s", "Its peak, MB", "Times sooner"] if arguments.against else []
     print("|", " | ".join(heads), "|\n" + "|---:" * len(heads) + "|")
     for machines, steps in arguments.size or SIZES:
         build, compile_, megabytes = best_of(arguments.repeats, ROOT, machines, steps)

@@ -31,7 +31,7 @@ def everyday_case(name, seed, *, step="1h", hours=24, least_share=0.0, callout=F
     for place in range(count):
         capacity = float(rng.choice([15, 20, 30, 40]))
         machines[f"machine_{place}"] = {
-            "inputs": [f"stock_{place - 1}"] * bool(place),
+            "inputs": [f"stock_{place - 1}"] if place else [],
             "outputs": [f"stock_{place}"],
             "capacity": capacity,
             "min_rate": least_share * capacity,

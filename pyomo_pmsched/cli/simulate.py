@@ -183,8 +183,8 @@ def _policies(options: dict[str, Any]) -> dict[str, Any]:
     }
     names = [
         *(options.pop("names") or ["optimal"]),
-        *["calendar"] * bool(jobs),
-        *["threshold"] * bool(levels),
+        *(["calendar"] if jobs else []),
+        *(["threshold"] if levels else []),
     ]
     return {name: policies[name] for name in names}
 

@@ -59,7 +59,7 @@ class Optimal:
         """
         production, floor = Production(day.scenario, settings, steady=False), _raised_floors(day)
         wishes = [replace(now, floor=floor)] * (floor is not None) + [now]
-        for wish in wishes + [replace(now, handover=None)] * bool(now.handover):
+        for wish in [*wishes, replace(now, handover=None)] if now.handover else wishes:
             if planned := self._search(production.with_whole_jobs(wish), settings):
                 return planned._replace(maintenance=planned.maintenance[: len(day.plant.machines)])
         return None

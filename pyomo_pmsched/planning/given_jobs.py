@@ -47,7 +47,8 @@ def jobs_on(scenario: Scenario, jobs: JobList) -> dict[str, np.ndarray]:
             continue
         if job.part is None:
             flags[row, first:stop] = 1
-        outside += [job.place] * (first == stop)
+        if first == stop:
+            outside.append(job.place)
     _refuse("the list of jobs cannot be used", faults)
     span = f"{horizon.edges[0]:%Y-%m-%d %H:%M} to {horizon.edges[-1]:%Y-%m-%d %H:%M}"
     if given and len(outside) == len(given):

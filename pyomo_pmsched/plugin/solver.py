@@ -37,6 +37,13 @@ def _declared() -> ConfigDict:
         ("tee", False, Bool, "Print the progress, and the log of `solver`"),
         ("load_solutions", True, Bool, "If False, the plan is left for `model.solutions.load_from`"),
         ("progress", None, None, "Called now and then with the search's progress"),
+        (
+            "callback",
+            None,
+            None,
+            "Called with each plan, bound and cut. It stops the search by returning True",
+        ),
+        ("without", (), None, "The names of techniques to switch off"),
         ("executor", None, None, "Runs the searches of separate lines"),
     ):
         config.declare(name, ConfigValue(default, domain, description))

@@ -232,5 +232,6 @@ def _decision(stored: Any, series: Series, scenario: Scenario) -> np.ndarray:
         if is_table and all(len(row) == steps for row in values.values()):
             return np.array([values.get(name, [0] * steps) for name in names or ()], float).reshape(-1, steps)
     raise InputError(
-        f"{series.name} does not have {steps} values" + " for each name in the plant" * bool(series.table)
+        f"{series.name} does not have {steps} values"
+        + (" for each name in the plant" if series.table else "")
     )

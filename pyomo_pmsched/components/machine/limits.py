@@ -133,7 +133,7 @@ class MachineLimits:
         name, machine, state = self.name, self.machine, self.context.state
 
         def so_far(hours: float) -> str:
-            return f", and has done so for {number(hours)} at the start" * bool(hours)
+            return f", and has done so for {number(hours)} at the start" if hours else ""
 
         sentences = {
             "min_up_time": lambda hours: (
@@ -206,7 +206,7 @@ class MachineLimits:
             rates = [f"{number(task.top_rate)} by {recipe}" for recipe, task in tasks.items()]
             return f"{self.name} runs one recipe at a time, and its units an hour are at most {listed(rates)}"
         as_new, now = self.machine.capacity, capacity_at(self.machine, self.context.state.health[self.name])
-        worn = f" at its present health ({number(as_new)} as new)" * (now < as_new)
+        worn = f" at its present health ({number(as_new)} as new)" if now < as_new else ""
         return f"{self.name} processes at most {counted(now, 'unit')} an hour{worn}"
 
     def _booked(self) -> str:

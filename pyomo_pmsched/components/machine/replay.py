@@ -227,7 +227,7 @@ def _running_excess(
         "capacity": Excess(rate - most * (1 - maintenance), size),
         "shifts": Excess(rate * (1 - rows(context.timetable.may_run, horizon.steps)), size),
         "least rate": Excess(np.minimum(rate, by_step(context, series, "min_rate") - rate), size),
-        "health floor": Excess((field_of(machines, "min_health") - health) * has_floor),
+        "health floor": Excess(np.where(has_floor, field_of(machines, "min_health") - health, 0)),
         "negative health": Excess(-health),
     }
 

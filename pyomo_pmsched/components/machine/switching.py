@@ -46,7 +46,11 @@ def add_starts(block: Any, machine: Machine, runs: Sequence[Any], before: Before
         }
     )
     block.min_down_time = constraints(
-        {k: sum(recent(k, down)) + held[k] * (not before.running) + ran(k - down) <= 1 for k in free if down}
+        {
+            k: sum(recent(k, down)) + (0 if before.running else held[k]) + ran(k - down) <= 1
+            for k in free
+            if down
+        }
     )
     declare(block, Label(start, "decision"), RunningTotal(start))
 

@@ -55,7 +55,7 @@ class DailyMeter(Component):
     def sentence(self, context: Context, steps: np.ndarray, allowed: float) -> str:
         """One day's cap, for the diagnosis."""
         horizon, verb = context.horizon, "is" if allowed == self.cap(context.plant) else "leaves"
-        day = f" on {horizon.edges[steps[0]]:%a %Y-%m-%d}" * bool(horizon.day[-2])
+        day = f" on {horizon.edges[steps[0]]:%a %Y-%m-%d}" if horizon.day[-2] else ""
         return f"the {self.name} cap {verb} {number(allowed)} {self.unit}{day}"
 
     def is_used(self, plant: Any) -> bool:

@@ -67,7 +67,7 @@ def replay(context: Context, series: Arrays, ports: Ports) -> Account:
     due, size = rows(context.due_units, horizon.steps), _size(context)
     late = overdue(context, shipped)
     shippable = rows(context.shippable_units, horizon.steps)
-    too_early = (shipped.cumsum(axis=1) - shippable) * (shippable < shippable[:, -1:])
+    too_early = np.where(shippable < shippable[:, -1:], shipped.cumsum(axis=1) - shippable, 0)
     # Orders are served oldest first, so what is overdue is what fell due last.
     missed = np.minimum(late, np.diff(due, prepend=0).clip(0)).sum(axis=1)
     limited = np.maximum(_largest_flow(context), due[:, -1:])

@@ -33,7 +33,7 @@ def solve_regions(
     if len(boxes) > FEW_REGIONS:
         lower, upper = zip(*boxes, strict=True)
         boxes, bounds = [Box(np.min(lower, axis=0), np.max(upper, axis=0))], [min(bounds)]
-    set_aside, size = tracker.good_enough, relaxation.formulation.size
+    set_aside, integer = tracker.good_enough, relaxation.original.integer
     is_exact = not (relaxation.settings.exact and len(relaxation.original.products))
 
     for number, box in enumerate(boxes):
@@ -48,7 +48,7 @@ def solve_regions(
 
         problem = relaxation.mixed_problem(box)
         # Totals are whole by their rows, and the solver's presolve does more with them as continuous columns.
-        problem = replace(problem, integer=problem.integer & (np.arange(len(problem.cost)) < size))
+        problem = replace(problem, integer=np.pad(integer, (0, len(problem.cost) - len(integer))))
         on_plan = partial(_take, adopt, problem)
         # Envelopes leave a gap of their own, so the solver is asked for a smaller one.
         limits = tracker.limits((0.9 if is_exact else 0.25) * tracker.gap, watch=watch)

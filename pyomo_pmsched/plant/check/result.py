@@ -72,7 +72,8 @@ class PlantCheck:
         ]
         due = [f"{name} ({figure(hours)} h)" for name, hours in self.due_hours.items()]
         lines.append(f"Due on the first day: {listed(due, 8) or 'none'}.")
-        lines += [""] * bool(self.warnings) + [f"Warning: {text}" for text in self.warnings[:_MOST_LISTED]]
+        if self.warnings:
+            lines += ["", *(f"Warning: {text}" for text in self.warnings[:_MOST_LISTED])]
         if len(self.warnings) > _MOST_LISTED:
             lines.append(f"and {len(self.warnings) - _MOST_LISTED} more warnings")
         return "\n".join(lines)

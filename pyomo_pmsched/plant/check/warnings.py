@@ -108,6 +108,6 @@ def _settings(plant: Plant, week: Week) -> Iterator[Fault]:
     own_kw = generation_by_hour(plant) + sum(store.power for store in plant.storage.values())
     limit_kw, base_kw = plant.site.power_limit, max(base_load_by_hour(plant) - own_kw)
     if limit_kw is not None and base_kw > limit_kw:
-        beyond = " more than the site can supply" * bool(own_kw.any())
+        beyond = " more than the site can supply" if own_kw.any() else ""
         cause = f"the base load alone reaches {base_kw:g} kW{beyond}, so no plan keeps to {limit_kw:g} kW"
         yield Fault("site", "", "power_limit", cause)

@@ -50,7 +50,7 @@ def ticks(horizon: Horizon, first: int, stop: int) -> list[Tick]:
         day = f"{time:%a} {time.day}" if apart <= _DAY else f"{time.day} {time:%b}"
         label = f"{time:%H:%M}" if apart < _DAY and not is_midnight else day
         is_crowded = share > 89 or any(share - _PHONE_ROOM < t.share for t in made if "minor" not in t.style)
-        styles = ["day"] * bool(is_midnight and apart < _DAY) + ["minor"] * is_crowded
+        styles = (["day"] if is_midnight and apart < _DAY else []) + (["minor"] if is_crowded else [])
         if share < 96:
             made.append(Tick(first + place, round(share, 3), label, " ".join(styles)))
     return made
