@@ -260,3 +260,13 @@ def test_lateness_is_chosen_where_it_saves_a_job():
     result = pms.plan(plant, PRICES, start=START)
     assert (result.status, len(result.jobs)) == ("optimal", 0)
     assert result.objective < 10
+
+
+def test_a_solver_gets_no_range_so_narrow_that_its_presolve_would_fix_it():
+    case = Path(__file__).parents[2] / "benchmarks" / "cases" / "heavy-wear"
+    model = pms.build_model(pms.read_plant(case / "plant.toml"), pms.read_prices(case / "prices.csv"))
+    relaxation = LinearRelaxation(compile_model(model).program, Settings())
+    problem = relaxation.mixed_problem(relaxation.box)
+    tightened, given = relaxation.box.upper - relaxation.box.lower, problem.upper - problem.lower
+    assert ((tightened > 0) & (tightened < 1e-6)).any()
+    assert not ((given > 0) & (given < 1e-6)).any()

@@ -23,6 +23,9 @@ MOST_PASSES = 40
 """Of propagation. A pass carries a bound on by one step, and far steps gain little from it."""
 RAY_MARGIN = 1e-9
 """By which a Farkas ray, scaled to 1, must show its contradiction."""
+SOLVER_ROOM = 1e-5
+"""Tightened bounds are widened by this for a solver. Its presolve fixes a column whose range is within its
+tolerance, and can then call a feasible problem infeasible."""
 
 
 class LinearOptimum(NamedTuple):
@@ -116,6 +119,8 @@ class LinearRelaxation:
 
     def mixed_problem(self, box: Box) -> Problem:
         """With its integers and its cuts; and with the squares themselves, for a solver that takes them."""
+        first, room = self.formulation.program, np.where(self.integer, 0, SOLVER_ROOM)
+        box = Box(np.maximum(box.lower - room, first.lower), np.minimum(box.upper + room, first.upper))
         problem, own = self.linear_problem(box), self._with_squares
         if not (self.original.has_squares and self.settings.solver.can("miqp")):
             return problem
